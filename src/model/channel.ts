@@ -1,0 +1,92 @@
+/** Every kind of channel, with the unit of its numbers and the decimals worth showing. */
+export const kinds = {
+  voltage: { unit: 'V', precision: 2 },
+  current: { unit: 'A', precision: 2 },
+  power: { unit: 'W', precision: 1 },
+  energy: { unit: 'kWh', precision: 3 },
+  temperature: { unit: '°C', precision: 1 },
+  humidity: { unit: '%', precision: 1 },
+  fan: { unit: 'rpm', precision: 0 },
+  duty: { unit: '%', precision: 0 },
+  frequency: { unit: 'MHz', precision: 0 },
+  duration: { unit: 's', precision: 0 },
+  alarm: { binary: true },
+  alert: { binary: true },
+  flag: { binary: true },
+  text: {},
+  setting: {},
+} as const;
+
+export type Kind = keyof typeof kinds;
+
+export function traitsOf(kind: Kind): { unit?: string; precision?: number; binary?: boolean } {
+  return kinds[kind];
+}
+
+/** A number in its kind's unit, a boolean for `ON` and `OFF`, text, or null while it cannot be read. */
+export type Value = number | boolean | string | null;
+
+export type LimitName =
+  'lcrit' | 'min' | 'max' | 'crit' | 'emergency' | 'cap' | 'cap_min' | 'cap_max' | 'rated_min' | 'rated_max';
+export type Limits = Partial<Record<LimitName, number>>;
+
+/** How prominent a channel is in Home Assistant. `hidden` is diagnostic and disabled until the user enables it. */
+export type Visibility = 'primary' | 'diagnostic' | 'hidden';
+
+export interface Channel {
+  kind: Kind;
+  /** `[a-z0-9_-]+`; the last level of the topic. */
+  name: string;
+  /** For people. It stands alone beside the device's name, so it says what is measured: `12 V current`. */
+  label: string;
+  /** Default `primary`. */
+  visibility?: Visibility;
+  /** Only limits that someone set. A temperature at its `crit` releases every held fan. */
+  limits?: Limits;
+  /** The chip's own record. */
+  recorded?: { lowest?: number; highest?: number };
+  /** The key of the reading that this alarm or setting belongs to. Excluding that reading excludes this too. */
+  of?: string;
+  /** Power: this is the device's total, at its input or its DC output. It gets a kWh total by default. */
+  total?: boolean;
+  /** Power and energy: which side of a supply is measured, where that is known. */
+  side?: 'input' | 'output';
+  /** Alarm: it means nothing, as when nobody set its limit. It stays out of `alarm/any` and fan safety. */
+  ignored?: boolean;
+  /** Alarm: a critical temperature, which releases every held fan. */
+  overheat?: boolean;
+}
+
+/** `voltage/12v`: a channel's key within its device, and its topic below the device's. */
+export function keyOf(channel: Pick<Channel, 'kind' | 'name'>): string {
+  return `${channel.kind}/${channel.name}`;
+}
+
+/** A plain decimal: no exponent, float noise or trailing zeros. */
+export function formatNumber(value: number, decimals = 3): string {
+  if (Math.abs(value) >= 1e21) return BigInt(value).toString();
+  if (Number.isInteger(value)) return String(value);
+  // Six decimals is the finest that String() writes without an exponent.
+  return String(Number(value.toFixed(decimals)));
+}
+
+/** The number that `formatNumber` writes, for JSON. */
+export function rounded(value: number, decimals = 3): number {
+  return Number(value.toFixed(decimals)) + 0;
+}
+
+const decimalsOf = (kind: Kind): number => (kind === 'energy' ? 6 : 3);
+
+/** A value as its topic carries it. */
+export function formatValue(kind: Kind, value: Value): string {
+  if (typeof value === 'number') return formatNumber(value, decimalsOf(kind));
+  if (typeof value === 'boolean') return value ? 'ON' : 'OFF';
+  // An empty payload would delete the retained topic.
+  return value || 'None';
+}
+
+/** A value as JSON carries it: numbers rounded as in topics, `ON` and `OFF` as words, null for `None`. */
+export function jsonValue(kind: Kind, value: Value): number | string | null {
+  if (typeof value === 'number') return rounded(value, decimalsOf(kind));
+  return value === null ? null : formatValue(kind, value);
+}

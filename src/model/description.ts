@@ -1,0 +1,23 @@
+import type { Channel } from './channel.js';
+import type { Setting } from './setting.js';
+
+/** What a device is and has. Topics, discovery and validation all follow from it. */
+export interface Description {
+  /** The device's name unless the config gives one. */
+  name: string;
+  manufacturer?: string;
+  model?: string;
+  serial?: string;
+  firmware?: string;
+  channels: readonly Channel[];
+  settings: readonly Setting[];
+  /** The `event_type` of each event that it may send. */
+  events?: readonly string[];
+  /** Further facts for the `info` topic. Keep serial numbers out: bug reports include these. */
+  details?: Readonly<Record<string, string | number | boolean>>;
+}
+
+export interface DeviceEvent {
+  event_type: string;
+  [detail: string]: string | number | boolean | readonly string[];
+}

@@ -1,0 +1,19 @@
+/** Bounds on what the bridge accepts, all far above real use. */
+export const limits = {
+  configBytes: 1024 * 1024,
+  configDepth: 16,
+  configValues: 100_000,
+  devices: 4096,
+  channelsPerDevice: 2048,
+  alertRules: 256,
+  idLength: 128,
+  textLength: 255,
+  commandBytes: 4096,
+  writesPerSecond: 10,
+  /** Beyond this, refusals are summed up once a second. */
+  refusalsPerSecond: 50,
+  eventsPerSecond: 20,
+  /** Of each: results and device events, and alert events, kept for a broker that is away. */
+  queuedMessages: 1000,
+  httpClients: 64,
+} as const;

@@ -1,0 +1,41 @@
+import { connect, createServer } from 'node:net';
+import { codeOf } from './errors.js';
+import { printable } from './text.js';
+import { within } from './time.js';
+
+export class LockedError extends Error {
+  constructor(readonly holder: string) {
+    super(`in use by ${holder}; stop that process first, or read the values that it publishes`);
+  }
+}
+
+function askHolder(path: string): Promise<string> {
+  const unknown = 'another hwmon2mqtt';
+  const socket = connect(path);
+  const answer = new Promise<string>((resolve) => {
+    socket.once('data', (data) => resolve(printable(data.toString().slice(0, 100))));
+    socket.once('error', () => resolve(unknown));
+  });
+  return within(1000, answer, unknown).finally(() => socket.destroy());
+}
+
+/**
+ * Takes a machine-wide lock and returns its release, or throws `LockedError`. The lock is an abstract socket:
+ * it needs no writable folder, holds across users, and ends with the process however that ends.
+ */
+export async function lock(name: string): Promise<() => void> {
+  if (process.platform !== 'linux') return () => {};
+  // Node versions pad a short name differently; a full one means the same to all.
+  const path = `\0hwmon2mqtt:${name.slice(-90)}`.padEnd(108, '.');
+  const server = createServer((socket) => {
+    socket.on('error', () => {});
+    socket.end(`hwmon2mqtt (process ${process.pid})`, () => socket.destroy());
+  });
+  try {
+    await new Promise<void>((resolve, reject) => server.on('error', reject).listen(path, resolve));
+  } catch (error) {
+    throw codeOf(error) === 'EADDRINUSE' ? new LockedError(await askHolder(path)) : error;
+  }
+  server.unref();
+  return () => void server.close();
+}

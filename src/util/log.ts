@@ -1,0 +1,58 @@
+import type { DestinationStream, Logger, pino as Pino } from 'pino';
+import { require } from './require.js';
+import { printable } from './text.js';
+
+const pino = require('pino') as typeof Pino & { destination(options: object): DestinationStream };
+
+export type Log = Logger;
+export const logLevels = ['error', 'warn', 'info', 'debug', 'silent'] as const;
+export type LogLevel = (typeof logLevels)[number];
+
+const colours: Record<string, number> = { error: 31, warn: 33, info: 32 };
+
+function terminalLine(json: string): string {
+  const { level, device, msg } = JSON.parse(json) as { level: string; device?: string; msg: string };
+  const word = level.padEnd(5);
+  const tag = process.env.NO_COLOR ? word : `\x1b[${colours[level] ?? 90}m${word}\x1b[0m`;
+  return `${new Date().toTimeString().slice(0, 8)} ${tag} ${device ? `${device}: ` : ''}${printable(msg)}\n`;
+}
+
+function standardError(): DestinationStream {
+  // A full disk or a closed pipe behind the log must not end the bridge.
+  process.stderr.on('error', () => {});
+  return { write: (json) => void process.stderr.write(process.stderr.isTTY ? terminalLine(json) : json) };
+}
+
+/** Logs to standard error: lines for a person on a terminal, JSON otherwise. */
+export function createLog(level: LogLevel, destination = standardError()): Log {
+  return pino(
+    { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (name) => ({ level: name }) } },
+    destination,
+  );
+}
+
+/** A fault that may last: each cause is logged once, and so is its end. */
+export class LastingFault {
+  readonly #causes = new Set<string>();
+
+  constructor(private readonly log: Log) {}
+
+  report(cause: string): void {
+    // Causes that differ only in a figure would otherwise fill the log and the memory.
+    if (this.#causes.has(cause) || this.#causes.size >= 20) return;
+    this.#causes.add(cause);
+    this.log.warn(cause);
+  }
+
+  /** Ends the fault without a word. */
+  forget(): void {
+    this.#causes.clear();
+  }
+
+  /** Logs `message` if there was a fault. */
+  end(message: string): void {
+    if (this.#causes.size === 0) return;
+    this.#causes.clear();
+    this.log.info(message);
+  }
+}

@@ -1,0 +1,51 @@
+export function sleep(ms: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, ms));
+}
+
+/** The promise's result, or `fallback` if it takes longer than `ms`. The work itself goes on. */
+export async function within<T, F>(ms: number, promise: Promise<T>, fallback: F): Promise<T | F> {
+  let timer: NodeJS.Timeout | undefined;
+  const late = new Promise<F>((resolve) => (timer = setTimeout(resolve, ms, fallback)));
+  try {
+    return await Promise.race([promise, late]);
+  } finally {
+    clearTimeout(timer);
+  }
+}
+
+/** Delays that double from `first` to `longest`. */
+export class Backoff {
+  #next: number;
+
+  constructor(
+    private readonly first: number,
+    private readonly longest: number,
+  ) {
+    this.#next = first;
+  }
+
+  next(): number {
+    const delay = this.#next;
+    this.#next = Math.min(delay * 2, this.longest);
+    return delay;
+  }
+
+  reset(): void {
+    this.#next = this.first;
+  }
+}
+
+/** Admits at most `limit` things in any one second. */
+export class RateLimit {
+  readonly #times: number[] = [];
+
+  constructor(private readonly limit: number) {}
+
+  admit(count = 1): boolean {
+    const now = performance.now();
+    while ((this.#times[0] ?? now) <= now - 1000) this.#times.shift();
+    if (this.#times.length + count > this.limit) return false;
+    for (let i = 0; i < count; i++) this.#times.push(now);
+    return true;
+  }
+}
