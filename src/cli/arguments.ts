@@ -1,0 +1,88 @@
+import { parseArgs } from 'node:util';
+import { messageOf } from '../util/errors.js';
+import { closest, quote } from '../util/text.js';
+
+export class UsageError extends Error {}
+
+export const help = `hwmon2mqtt: power supplies and hardware monitors on MQTT, with Home Assistant discovery
+
+Usage:
+  hwmon2mqtt [--config FILE] [--demo]                   run the bridge
+  hwmon2mqtt read [--config FILE] [--demo] [--json]     read every device once, with no broker
+  hwmon2mqtt check [--config FILE] [--demo] [--report]  check the config, the broker and each device
+  hwmon2mqtt forget [--config FILE] [--demo] <device>... | --all
+                                                        remove retained topics and entities
+  hwmon2mqtt restore [--config FILE]                    give back the fans that a killed bridge held
+
+Options:
+  -c, --config FILE  YAML or JSON; default $HWMON2MQTT_CONFIG. No config is a working config
+      --demo         simulated devices in place of hardware, as the host <host>-demo
+      --json         print {"<device>": {"<kind>/<channel>": value}}
+      --report       add what a bug report needs, without secrets or serial numbers
+  -h, --help         this text
+  -v, --version      the version
+
+Every plain config key is also an environment variable. For Home Assistant, name the broker that it uses:
+  HWMON2MQTT_MQTT_URL=mqtt://broker:1883 HWMON2MQTT_MQTT_USERNAME=me HWMON2MQTT_MQTT_PASSWORD=secret hwmon2mqtt
+
+Exit status: 0 done, 1 failed at run time, 2 bad usage or config.`;
+
+const options = {
+  config: { type: 'string', short: 'c' },
+  demo: { type: 'boolean' },
+  json: { type: 'boolean' },
+  report: { type: 'boolean' },
+  all: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
+
+/** The flags that each command takes, beside `--config`. */
+const commands = {
+  run: ['demo'],
+  read: ['demo', 'json'],
+  check: ['demo', 'report'],
+  forget: ['demo', 'all'],
+  restore: [],
+};
+
+const isCommand = (word: string): word is keyof typeof commands => Object.hasOwn(commands, word);
+
+function suggest(word: string, known: string[], prefix = ''): string {
+  const suggestion = closest(word, known);
+  return suggestion ? `; did you mean ${prefix}${suggestion}?` : '';
+}
+
+function parseFlags(args: string[]) {
+  try {
+    return parseArgs({ args, options, allowPositionals: true });
+  } catch (error) {
+    const unknown = /^Unknown option '(-+)([^']*)'/.exec(messageOf(error));
+    if (!unknown) throw new UsageError(messageOf(error));
+    throw new UsageError(
+      `unknown option ${unknown[1]}${unknown[2]}${suggest(unknown[2] ?? '', Object.keys(options), '--')}`,
+    );
+  }
+}
+
+export function parseArguments(args: string[]) {
+  const { values: flags, positionals } = parseFlags(args);
+  const [command = 'run', ...devices] = positionals;
+  if (flags.help || flags.version) return { command: flags.help ? 'help' : 'version', flags, devices } as const;
+  if (!isCommand(command)) {
+    const hint = /\.(ya?ml|json)$/.test(command)
+      ? '; give a config file with --config'
+      : suggest(command, Object.keys(commands));
+    throw new UsageError(`unknown command ${quote(command)}${hint}`);
+  }
+  const taken: string[] = ['config', ...commands[command]];
+  const stray = Object.keys(flags).find((flag) => !taken.includes(flag));
+  if (stray) throw new UsageError(`--${stray} does not go with ${command === 'run' ? 'running the bridge' : command}`);
+  if (flags.config === '') throw new UsageError('--config needs the name of a file');
+  if (command !== 'forget' && devices[0])
+    throw new UsageError(`${command} takes no argument, but got ${quote(devices[0])}`);
+  if (command === 'forget' && devices.length > 0 === Boolean(flags.all)) {
+    throw new UsageError('forget needs either device ids or --all');
+  }
+  return { command, flags, devices };
+}

@@ -1,0 +1,71 @@
+import { formatAddress, type Address } from '../config/values.js';
+import { Alerts, idleRules } from '../core/alerts.js';
+import { Energy } from '../core/energy.js';
+import { Registry } from '../core/registry.js';
+import { brokerDialer, type Dialer } from '../outputs/mqtt/dial.js';
+import { startEmbeddedBroker, type EmbeddedBroker } from '../outputs/mqtt/embedded-broker.js';
+import { MqttOutput } from '../outputs/mqtt/output.js';
+import { within } from '../util/time.js';
+import { assembleFleet, type World } from './world.js';
+
+/** Together these keep a stop under two seconds, whatever hangs. */
+const stopBudgetMs = { devices: 1100, rest: 600 };
+
+export interface Bridge {
+  /** The broker's URL, without anything secret. */
+  broker: string;
+  page: Address | undefined;
+  /** Resolves when every device present at the start has answered or failed. */
+  settled: Promise<void>;
+  stop(): Promise<void>;
+}
+
+async function embedBroker({ config, log, demo }: World): Promise<EmbeddedBroker> {
+  const broker = await startEmbeddedBroker(config.broker, demo);
+  log.info(
+    `the embedded broker listens on ${formatAddress(broker.address)}. It has no MQTT 5, which Home Assistant needs: ` +
+      'for that, set mqtt.url to the broker that Home Assistant uses',
+  );
+  return broker;
+}
+
+/** Starts the whole bridge. `dialer` stands in for the configured broker. */
+export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge> {
+  const { config, disk, log, demo } = world;
+  const embedded = config.mqtt.url || dialer ? undefined : await embedBroker(world);
+  dialer ??= brokerDialer({
+    ...config,
+    broker: { ...config.broker, listen: embedded?.address ?? config.broker.listen },
+  });
+
+  const registry = new Registry();
+  const energy = new Energy(disk, registry, log);
+  const alerts = new Alerts(config.alerts, disk, log);
+  const { fleet, fanSafety } = assembleFleet(world, 'run', registry, [energy, alerts]);
+  const execute = fleet.command.bind(fleet);
+  const mqtt = new MqttOutput(config, dialer, { registry, alerts, fanSafety, execute }, log);
+  await Promise.all([energy.start(), alerts.start(), fanSafety.load()]);
+
+  const scanned = fleet.start();
+  mqtt.start(scanned);
+
+  const settled = scanned.then(async () => {
+    await fleet.settled();
+    if (registry.devices.size === 0) log.warn('no device was found yet; "hwmon2mqtt check" says more');
+    for (const message of idleRules(config.alerts, [...registry.devices.values()])) log.warn(message);
+  });
+
+  return {
+    broker: dialer.shown,
+    page: undefined,
+    settled,
+    async stop() {
+      await within(stopBudgetMs.devices, fleet.stop(), undefined);
+      const saved = within(stopBudgetMs.rest / 2, energy.stop(), undefined);
+      const disconnected = saved.then(() => mqtt.stop(stopBudgetMs.rest / 2, demo));
+      const closed = disconnected.then(() => Promise.all([alerts.stop(), fanSafety.close(), embedded?.close()]));
+      await within(stopBudgetMs.rest + 100, closed, undefined);
+      for (const fan of fanSafety.unrestored) log.warn(`${fan} is not restored; that is done when it is next opened`);
+    },
+  };
+}

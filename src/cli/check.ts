@@ -1,0 +1,92 @@
+import { accessSync, constants, existsSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { formatAddress } from '../config/values.js';
+import { idleRules } from '../core/alerts.js';
+import type { Device } from '../core/device.js';
+import { energyChannels } from '../core/energy.js';
+import type { Fleet } from '../core/fleet.js';
+import { brokerDialer, clientIdOf, connectOnce } from '../outputs/mqtt/dial.js';
+import { startEmbeddedBroker } from '../outputs/mqtt/embedded-broker.js';
+import { codeOf, messageOf } from '../util/errors.js';
+import { print } from './print.js';
+import { bugReport } from './report.js';
+import { inspect, type World } from './world.js';
+
+type Finding = [verdict: 'ok' | 'note' | 'warn' | 'FAIL', text: string];
+
+async function checkBroker({ config }: World): Promise<Finding> {
+  const dialer = brokerDialer(config);
+  if (!config.mqtt.url) {
+    const embedded = `no mqtt.url, so the embedded broker runs on ${formatAddress(config.broker.listen)}`;
+    const free = await startEmbeddedBroker(config.broker, false).then((broker) => broker.close(), messageOf);
+    if (free) return ['warn', `broker: ${free}. If that program is this bridge, all is well`];
+    return [
+      'note',
+      `broker: ${embedded}. It has no MQTT 5; for Home Assistant set mqtt.url to the broker that it uses`,
+    ];
+  }
+  try {
+    await (await connectOnce(dialer, clientIdOf(config))).endAsync();
+    return ['ok', `broker: logged in to ${dialer.shown}`];
+  } catch (error) {
+    return ['FAIL', `broker: ${messageOf(error)}`];
+  }
+}
+
+function checkStateFolder({ config: { state_dir } }: World): Finding {
+  let nearest = state_dir;
+  while (!existsSync(nearest)) nearest = dirname(nearest);
+  try {
+    accessSync(`${nearest}/.`, constants.W_OK);
+    return ['ok', `state folder: ${state_dir}`];
+  } catch (error) {
+    const effect = 'energy totals will not advance and fan commands are refused; set state_dir to a writable folder';
+    return ['warn', `state folder: cannot write to ${nearest} (${codeOf(error)}), so ${effect}`];
+  }
+}
+
+function checkDevice(device: Device, fleet: Fleet): Finding[] {
+  const { id, identity } = device;
+  const findings: Finding[] = [
+    device.online
+      ? ['ok', `${id}: ${device.name}, ${device.points.length} channels, at ${device.address}`]
+      : ['FAIL', `${id}: ${device.cause}`],
+  ];
+  for (const warning of device.warnings) findings.push(['warn', `${id}: ${warning}`]);
+  const discoveredId = fleet.renamed.get(id);
+  if (discoveredId) {
+    const mend = `if Home Assistant already has its entities, list it as ${discoveredId} to keep them`;
+    findings.push(['warn', `${id}: this listing renames the discovered device ${discoveredId}; ${mend}`]);
+  }
+  const guarded = [...device.offers.values()].filter(({ setting, allowed }) => setting.guarded && !allowed);
+  if (guarded[0] && identity.options.allow.some((pattern) => pattern.includes('*'))) {
+    findings.push(['note', `${id}: a wildcard in allow does not reach settings such as ${guarded[0].setting.name}`]);
+  }
+  return findings;
+}
+
+export async function check(world: World, configFile: string | undefined, report: boolean): Promise<number> {
+  const findings: Finding[] = [
+    ['ok', `config: ${configFile ?? 'no file, so the defaults and the environment'}; the host is ${world.config.host}`],
+    await checkBroker(world),
+    checkStateFolder(world),
+  ];
+  // What the workers would log is printed as findings.
+  const quiet = world.log.isLevelEnabled('debug') ? world.log : world.log.child({}, { level: 'silent' });
+  return inspect(
+    { ...world, log: quiet },
+    (registry, fleet) => {
+      const devices = [...registry.devices.values()];
+      for (const device of devices) findings.push(...checkDevice(device, fleet));
+      for (const [id, reason] of fleet.skipped) findings.push(['note', `${id}: is not read: ${reason}`]);
+      if (devices.length === 0)
+        findings.push(['warn', 'no device was found; PMBus parts must be listed under devices']);
+      for (const message of idleRules(world.config.alerts, devices)) findings.push(['warn', message]);
+
+      const lines = findings.map(([verdict, text]) => `${verdict.padEnd(4)}  ${text}`);
+      for (const line of report ? bugReport(world.config, devices, fleet, lines) : lines) print(line);
+      return findings.some(([verdict]) => verdict === 'FAIL') ? 1 : 0;
+    },
+    [energyChannels],
+  );
+}

@@ -1,0 +1,56 @@
+import { arch, release, type } from 'node:os';
+import { configFields, type Config } from '../config/schema.js';
+import type { Device } from '../core/device.js';
+import type { Fleet } from '../core/fleet.js';
+import { brokerDialer } from '../outputs/mqtt/dial.js';
+import { version } from '../util/require.js';
+import { slug } from '../util/text.js';
+import { readingsTable } from './read.js';
+
+const privateKeys = new Set([
+  'username',
+  ...Object.values(configFields).flatMap((section) =>
+    Object.entries(section.fields ?? {}).flatMap(([key, field]) => (field.secret ? [key] : [])),
+  ),
+]);
+
+function shownConfig(config: Config): string {
+  const devices = Array.from(
+    config.devices,
+    ([id, listing]) => [id, { ...listing, driver: listing.driver.name, options: undefined }] as const,
+  );
+  const shown = { ...config, devices: Object.fromEntries(devices), broker_url: brokerDialer(config).shown };
+  return JSON.stringify(shown, (key, value: unknown) => {
+    if (privateKeys.has(key)) return '(removed)';
+    return value instanceof Map ? (Object.fromEntries(value) as object) : value;
+  });
+}
+
+/** What a bug report needs. Serial numbers are removed wherever they stand, in ids too. */
+export function bugReport(
+  config: Config,
+  devices: readonly Device[],
+  fleet: Fleet,
+  findings: readonly string[],
+): string[] {
+  const lines = [
+    `hwmon2mqtt ${version}, Node ${process.versions.node}, ${type()} ${release()} ${arch()}`,
+    '',
+    `config: ${shownConfig(config)}`,
+    '',
+    ...findings,
+    ...devices.flatMap((device) => {
+      const { manufacturer, model, firmware, details } = device.description ?? {};
+      const about = JSON.stringify({ driver: device.identity.driver, manufacturer, model, firmware, ...details });
+      return ['', ...readingsTable(device), `  ${about}`];
+    }),
+  ];
+  const serials = [
+    ...devices.map(({ description }) => description?.serial),
+    ...fleet.candidates.map(({ serial }) => serial),
+  ];
+  const spellings = serials.flatMap((serial = '') => [serial.trim(), slug(serial), slug(serial).slice(0, 64)]);
+  // Shorter ones identify nobody, and would blank out digits of readings.
+  const telling = [...new Set(spellings)].filter((serial) => serial.length >= 4).sort((a, b) => b.length - a.length);
+  return lines.map((line) => telling.reduce((text, serial, at) => text.replaceAll(serial, `(serial ${at + 1})`), line));
+}

@@ -1,0 +1,56 @@
+import { formatAddress, reachable } from '../config/values.js';
+import { Topics } from '../outputs/topics.js';
+import { lock, LockedError } from '../util/lock.js';
+import { version } from '../util/require.js';
+import { within } from '../util/time.js';
+import { startBridge, type Bridge } from './bridge.js';
+import { print } from './print.js';
+import type { World } from './world.js';
+
+/** Two bridges on one state folder would overwrite each other's totals and restore each other's fans. */
+export async function lockStateFolder({ disk }: World): Promise<void> {
+  try {
+    await lock(`state:${disk.folder}`);
+  } catch (error) {
+    if (!(error instanceof LockedError)) throw error;
+    const mend = 'stop it, or give this bridge its own host and state_dir';
+    throw new Error(`the state folder ${disk.folder} is in use by ${error.holder}; ${mend}`, { cause: error });
+  }
+}
+
+function printDemoHints({ config }: World, bridge: Bridge): void {
+  const { base } = new Topics(config);
+  const { hostname, port } = new URL(bridge.broker);
+  const login = (config.mqtt.url ? config.mqtt : config.broker).username ? ' -u USER -P PASSWORD' : '';
+  const where = `-h ${hostname} -p ${port || 80}${login}`;
+  print(
+    `Simulated devices are on ${bridge.broker}. Ctrl-C removes them again.`,
+    '',
+    `  Watch:    mosquitto_sub ${where} -v -t '${base}/#'`,
+    `  Command:  mosquitto_pub ${where} -t ${base}/psu/set/rail_mode -m dual`,
+    ...(bridge.page ? [`  Look:     http://${formatAddress(reachable(bridge.page))}/`] : []),
+    '',
+  );
+}
+
+/** Runs the bridge until a signal or a fault of its own ends it. */
+export async function run(world: World): Promise<number> {
+  const { log, config } = world;
+  const ended = new Promise<number>((resolve) => {
+    for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve(0));
+    // Even after a bug, fans are restored and totals saved.
+    process.on('uncaughtException', (error) => {
+      log.error(`stopping after an internal error; please report it: ${error.stack}`);
+      resolve(1);
+    });
+  });
+  await lockStateFolder(world);
+  log.info(`hwmon2mqtt ${version} starts as host ${config.host}`);
+  const starting = startBridge(world);
+  const bridge = await Promise.race([starting, ended.then(() => within(300, starting, undefined))]);
+  if (bridge && world.demo) printDemoHints(world, bridge);
+  const status = await ended;
+  await bridge?.stop();
+  log.info('stopped');
+  return status;
+}

@@ -1,0 +1,170 @@
+import type { Driver } from '../drivers/driver.js';
+import { drivers } from '../drivers/index.js';
+import { kinds } from '../model/channel.js';
+import { limits } from '../model/limits.js';
+import { parseSettingValue, type Setting } from '../model/setting.js';
+import {
+  checked,
+  entriesOf,
+  list,
+  required,
+  section,
+  table,
+  withDefault,
+  type Field,
+  type Node,
+  type Place,
+  type Values,
+} from '../schema/field.js';
+import { decimal, duration, flag, matching, oneOf, text } from '../schema/scalars.js';
+import { messageOf } from '../util/errors.js';
+import { closest, matchesWildcard } from '../util/text.js';
+import { id, reservedIds } from './values.js';
+
+/** What is wrong with the kind in a pattern, if anything. */
+export function unknownKind(pattern: string): string | undefined {
+  const known = Object.keys(kinds);
+  if (known.some((kind) => matchesWildcard(pattern, kind))) return undefined;
+  return `there is no kind "${pattern}"; the kinds are ${known.join(', ')}`;
+}
+
+const channelPattern = checked(
+  matching('', '<kind>/<channel> in lower case, with * for anything', /^([a-z*]+\/[a-z0-9_*-]+|\*)$/),
+  (pattern) => unknownKind(pattern.split('/')[0] ?? ''),
+);
+const settingName = matching('', "a setting's name in lower case", /^[a-z0-9_-]+$/);
+const settingPattern = matching('', "a setting's name in lower case, with * for anything", /^[a-z0-9_*-]+$/);
+
+const channelFields = {
+  name: text('The name that people see. The topic stays as it is.'),
+  scale: checked(decimal('Multiplies the reading and its limits.'), (scale) => (scale ? undefined : 'cannot be 0')),
+  offset: decimal('Is added after scaling.'),
+  deadband: decimal('A change smaller than this waits for `republish`. Alerts still see every reading.', 0),
+};
+export type ChannelOptions = Values<typeof channelFields>;
+
+export const deviceFields = {
+  driver: required(
+    oneOf(
+      'The family that the device belongs to.',
+      drivers.map((driver) => driver.name),
+    ),
+  ),
+  name: text('The name in Home Assistant.'),
+  enabled: withDefault('true', flag('False: never opened, never read, and removed from the broker.')),
+  interval: duration('Time between polls, if not the global one.', 100),
+  timeout: duration('How long the device may take to answer.', 1, 60_000),
+  include: withDefault('[]', list('If given, only these channels are read.', channelPattern)),
+  exclude: withDefault('[]', list('Channels that are not read, with their alarms and limits.', channelPattern)),
+  channels: table('Options per channel. Later matches win.', channelPattern, section('', channelFields)),
+  allow: withDefault('[]', list('The only settings that commands may write.', settingPattern)),
+  settings: table('Values that are written each time the device connects.', settingName, text('')),
+  energy: list(
+    "Power channels that get a kWh total. Default: the device's total power.",
+    matching('', "a power channel's name, such as pin", /^(power\/)?[a-z0-9_-]+$/),
+  ),
+  min_duty: withDefault('20', decimal('The floor for fan duty, in percent.', 0, 100)),
+  min_rpm: withDefault('600', decimal('The floor for a fan target.', 0, 100_000)),
+};
+
+/** What every device can be given, whatever its driver. */
+export type DeviceOptions = Omit<Values<typeof deviceFields>, 'driver'>;
+
+/** One entry under `devices`. */
+export interface Listing extends DeviceOptions {
+  driver: Driver;
+  /** The driver's own keys. */
+  options: unknown;
+}
+
+/** What is wrong with naming `name` in `allow` or `settings`, if anything. */
+export function unknownSetting(name: string, settings: readonly Setting[]): string | undefined {
+  const matches = settings.filter((setting) => matchesWildcard(name, setting.name));
+  if (matches.length > 0 || name.includes('*')) return undefined;
+  const names = settings.map((setting) => setting.name);
+  const suggestion = closest(name, names);
+  const known = names.length > 12 ? 'the info topic lists them' : `it has ${names.join(', ') || 'none'}`;
+  return `the device has no setting "${name}"; ${suggestion ? `did you mean "${suggestion}"?` : known}`;
+}
+
+function checkSettings(
+  listing: DeviceOptions,
+  known: readonly Setting[],
+  entries: Map<string, Node>,
+  place: Place,
+): void {
+  const [allow, settings] = [entries.get('allow'), entries.get('settings')];
+  for (const name of listing.allow ?? []) {
+    const problem = unknownSetting(name, known);
+    if (problem && allow) place.within('allow').fail(allow, problem);
+  }
+  for (const [name, node] of settings?.type === 'map' ? settings.entries : []) {
+    const setting = known.find((candidate) => candidate.name === name);
+    const here = place.within('settings').within(name);
+    try {
+      if (!setting) here.fail(node, unknownSetting(name, known) ?? 'expected a full name');
+      else if (node.type === 'text') parseSettingValue(setting, node.text);
+    } catch (error) {
+      here.fail(node, messageOf(error));
+    }
+  }
+}
+
+const sectionFor = (driver: Driver) => section('', { ...deviceFields, ...driver.options });
+const sections = new Map(drivers.map((driver) => [driver, sectionFor(driver)]));
+const anyDriversKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
+
+export const listing: Field<Listing> = {
+  doc: '',
+  expected: 'keys and values',
+  fields: deviceFields,
+  schema: {
+    type: 'object',
+    required: ['driver'],
+    properties: { driver: deviceFields.driver.schema },
+    allOf: Array.from(sections, ([driver, { schema }]) => ({
+      if: { properties: { driver: { const: driver.name } } },
+      then: schema,
+    })),
+  },
+  read(node, place) {
+    const entries = entriesOf(node, place);
+    if (!entries) return undefined;
+    const named = entries.get('driver');
+    const driver = drivers.find(({ name }) => named?.type === 'text' && name === named.text.trim().toLowerCase());
+    if (!driver) {
+      // Without a driver its own keys cannot be judged, but the faults in the others can still be listed.
+      const common = new Map([...entries].filter(([key]) => !anyDriversKeys.has(key)));
+      section('', deviceFields).read({ type: 'map', entries: common, line: node.line }, place);
+      return undefined;
+    }
+
+    const before = place.faults.length;
+    const values = sections.get(driver)?.read(node, place) as DeviceOptions & Record<string, unknown>;
+    const options = Object.fromEntries(Object.keys(driver.options).map((key) => [key, values[key]]));
+    const problem = place.faults.length === before ? driver.checkOptions?.(options) : undefined;
+    if (problem) place.fail(node, problem);
+    if (driver.settings) checkSettings(values, driver.settings, entries, place);
+    return { ...values, driver, options };
+  },
+};
+
+const deviceId = checked(id(''), (name) =>
+  reservedIds.includes(name) ? `${reservedIds.join(', ')} are topics of the bridge; choose another id` : undefined,
+);
+
+export const devices = checked(table("The key is the device's id in topics.", deviceId, listing), ({ size }) =>
+  size > limits.devices ? `lists ${size} devices; the limit is ${limits.devices}` : undefined,
+);
+
+/** The options of a device that is not listed. */
+export const unlisted: DeviceOptions = {
+  enabled: true,
+  include: [],
+  exclude: [],
+  channels: new Map(),
+  allow: [],
+  settings: new Map(),
+  min_duty: Number(deviceFields.min_duty.default),
+  min_rpm: Number(deviceFields.min_rpm.default),
+};

@@ -1,0 +1,68 @@
+import type Convict from 'convict';
+import { fromEnvironment, type Fields, type Node } from '../schema/field.js';
+import { require } from '../util/require.js';
+import { closest } from '../util/text.js';
+import { configFields } from './schema.js';
+
+const prefix = 'HWMON2MQTT_';
+export const configVariable = `${prefix}CONFIG`;
+
+export function variableFor(key: string): string {
+  return prefix + key.replaceAll('.', '_').toUpperCase();
+}
+
+function plainKeysOf(fields: Fields): string[] {
+  return Object.entries(fields).flatMap(([key, field]) => {
+    if (key === 'devices' || key === 'alerts') return [];
+    return field.fields ? plainKeysOf(field.fields).map((inner) => `${key}.${inner}`) : [key];
+  });
+}
+
+/** The keys that are also environment variables. */
+export const plainKeys = plainKeysOf(configFields);
+
+/** Two ways to say one thing: the environment's way beats the file's, whichever each uses. */
+const alternatives: Record<string, string> = { password: 'password_file', password_file: 'password' };
+
+function graft(node: Node, [name = '', ...rest]: string[], text: string): Node {
+  if (node.type === 'text' || node.type === 'list') return node; // A fault that the schema reports.
+  const entries = new Map(node.type === 'map' ? node.entries : []);
+  if (rest.length > 0) {
+    entries.set(name, graft(entries.get(name) ?? { type: 'empty', line: fromEnvironment }, rest, text));
+  } else {
+    const other = alternatives[name] ?? '';
+    if (entries.get(other)?.line !== fromEnvironment) entries.delete(other);
+    entries.set(name, { type: 'text', text, line: fromEnvironment });
+  }
+  return { type: 'map', entries, line: node.line };
+}
+
+/** The file's config with the environment laid over it. An empty variable counts as unset. */
+export function withEnvironment(file: Node, env: NodeJS.ProcessEnv): Node {
+  if (!Object.keys(env).some((name) => name.startsWith(prefix))) return file;
+  const convict = require('convict') as typeof Convict;
+  // Every key is taken as text: convict's own coercion reads "no" as true and "0x58" as 0.
+  const schema = plainKeys.map((key) => [variableFor(key), { format: String, default: '', env: variableFor(key) }]);
+  const variables = convict<Record<string, string>>(
+    Object.fromEntries(schema) as Convict.Schema<Record<string, string>>,
+    {
+      env,
+      args: [],
+    },
+  ).getProperties();
+  return plainKeys.reduce((node, key) => {
+    const text = variables[variableFor(key)];
+    return text ? graft(node, key.split('.'), text) : node;
+  }, file);
+}
+
+/** Warnings about variables that look like ours and are not. Other programs set such names too, so they are no fault. */
+export function unknownVariables(env: NodeJS.ProcessEnv): string[] {
+  const known = [configVariable, ...plainKeys.map(variableFor)].map((name) => name.toLowerCase());
+  return Object.keys(env)
+    .filter((name) => name.startsWith(prefix) && !known.includes(name.toLowerCase()))
+    .map((name) => {
+      const suggestion = closest(name, known)?.toUpperCase();
+      return `the environment variable ${name} is not a setting${suggestion ? `; did you mean ${suggestion}?` : ''}`;
+    });
+}

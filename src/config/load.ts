@@ -1,0 +1,65 @@
+import { closeSync, openSync, readSync } from 'node:fs';
+import { homedir, hostname } from 'node:os';
+import { dirname, join } from 'node:path';
+import { limits } from '../model/limits.js';
+import { fromEnvironment, Place, type Fault, type Node } from '../schema/field.js';
+import { codeOf } from '../util/errors.js';
+import { printable, slug } from '../util/text.js';
+import { decodeText } from './decode.js';
+import { plainKeys, variableFor, withEnvironment } from './environment.js';
+import { parseConfigText } from './parse.js';
+import { configSchema, type Config } from './schema.js';
+
+/** Its message lists every fault, one to a line. */
+export class ConfigError extends Error {}
+
+const mostFaultsShown = 200;
+
+function describe({ line, key, problem }: Fault, file: string): string {
+  if (line !== fromEnvironment) return `${file}:${line}: ${key ? `${key}: ` : ''}${problem}`;
+  return `environment: ${plainKeys.includes(key) ? variableFor(key) : key}: ${problem}`;
+}
+
+/** Reads no further than the limit, since the path may be a pipe or a device. */
+function readConfigFile(file: string): Buffer {
+  const buffer = Buffer.allocUnsafe(limits.configBytes + 1);
+  let length = 0;
+  try {
+    const descriptor = openSync(file, 'r');
+    try {
+      for (let count; (count = readSync(descriptor, buffer, length, buffer.length - length, null));) length += count;
+    } finally {
+      closeSync(descriptor);
+    }
+  } catch (error) {
+    throw new ConfigError(`${file}: cannot be read (${codeOf(error)}); check the path and its permissions`);
+  }
+  if (length > limits.configBytes) throw new ConfigError(`${file}: is larger than the limit of 1 MiB`);
+  return buffer.subarray(0, length);
+}
+
+function defaultStateFolder(env: NodeJS.ProcessEnv): string {
+  const fromSystemd = env.STATE_DIRECTORY?.split(':')[0];
+  return fromSystemd || join(env.XDG_STATE_HOME || join(env.HOME || homedir(), '.local/state'), 'hwmon2mqtt');
+}
+
+/** The config that `source`, the text of `file`, and the environment give together. */
+export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv): Config {
+  const place = new Place([], dirname(file));
+  const tree: Node | undefined = source ? parseConfigText(source, place) : { type: 'empty', line: 1 };
+  const values = tree && configSchema.read(withEnvironment(tree, env), place);
+  if (!values || place.faults.length > 0) {
+    const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(describe(fault, file)));
+    const more = lines.splice(mostFaultsShown).length;
+    throw new ConfigError([...lines, ...(more ? [`and ${more} more`] : [])].join('\n'));
+  }
+  return {
+    ...values,
+    host: values.host ?? (slug(hostname().split('.')[0] ?? '') || 'localhost'),
+    state_dir: values.state_dir ?? defaultStateFolder(env),
+  };
+}
+
+export function loadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
+  return parseConfig(file ? decodeText(readConfigFile(file)) : '', file ?? 'config', env);
+}

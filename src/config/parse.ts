@@ -1,0 +1,127 @@
+import type * as Yaml from 'yaml';
+import { limits } from '../model/limits.js';
+import type { Node, Place } from '../schema/field.js';
+import { require } from '../util/require.js';
+
+class TooBig extends Error {}
+
+const quoteIt = 'put the value in quotes';
+
+/** The parser's own messages can quote the file, which may hold a password. */
+const syntaxMends: Partial<Record<Yaml.ErrorCode, string>> = {
+  TAB_AS_INDENT: 'is indented with a tab; use spaces',
+  BAD_INDENT: 'is not indented like its neighbours, or a bracket above is not closed',
+  BLOCK_AS_IMPLICIT_KEY: `is indented wrongly, or has ": " inside a value; mend the indent or ${quoteIt}`,
+  MULTILINE_IMPLICIT_KEY: 'is not "key: value"; a colon or the space after it is missing',
+  MISSING_CHAR: 'lacks a colon, comma, closing quote or bracket',
+  BAD_ALIAS: `has a value that starts with * or &; ${quoteIt}`,
+  BAD_SCALAR_START: `has a value that starts with a reserved character; ${quoteIt}`,
+  BAD_DQ_ESCAPE: 'has a backslash inside double quotes; use single quotes',
+  MULTIPLE_DOCS: 'starts a second document; remove the ---',
+};
+
+function textProblem(text: string, plain: boolean): string | undefined {
+  if (text.includes('\ufffd')) return 'is not UTF-8; save the file as UTF-8';
+  return plain && /^[“”‘’„]/.test(text) ? 'has curly quotes; use straight ones' : undefined;
+}
+
+/** Finds runaway nesting before the parser spends time and memory on it. */
+function checkBrackets(yaml: typeof Yaml, source: string): void {
+  let depth = 0;
+  let tokens = 0;
+  for (const token of new yaml.Lexer().lex(source)) {
+    if (token === '[' || token === '{') depth++;
+    if (token === ']' || token === '}') depth--;
+    if (depth > limits.configDepth) throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+    if (++tokens > limits.configValues * 5) throw new TooBig(`has more than ${limits.configValues} values`);
+  }
+}
+
+function readDocument(source: string, root: Place): Node | undefined {
+  const yaml = require('yaml') as typeof Yaml;
+  checkBrackets(yaml, source);
+  const lineCounter = new yaml.LineCounter();
+  const document = yaml.parseDocument(source, {
+    schema: 'failsafe',
+    uniqueKeys: false,
+    prettyErrors: false,
+    lineCounter,
+  });
+  const lineAt = (offset = 0): number => lineCounter.linePos(offset).line;
+
+  const brokenLines = new Set<number>();
+  for (const { code, pos } of document.errors) {
+    if (code === 'RESOURCE_EXHAUSTION') throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+    const line = lineAt(pos[0]);
+    const problem = syntaxMends[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`;
+    if (!brokenLines.has(line)) root.fail({ type: 'empty', line }, `this line ${problem}`);
+    brokenLines.add(line);
+  }
+  if (brokenLines.size > 0) return undefined;
+
+  const anchors = new Map<string, unknown>();
+  let values = 0;
+
+  function convert(parsed: unknown, line: number, place: Place, depth: number): Node {
+    const empty: Node = { type: 'empty', line };
+    // Aliases are counted each time that they are used, so a small file cannot unfold into a huge one.
+    if (++values > limits.configValues) throw new TooBig(`has more than ${limits.configValues} values`);
+    if (depth > limits.configDepth) throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+    if (yaml.isAlias(parsed)) {
+      if (anchors.has(parsed.source)) return convert(anchors.get(parsed.source), line, place, depth + 1);
+      return place.fail(empty, `starts with *; ${quoteIt}`) ?? empty;
+    }
+    if (!yaml.isNode(parsed)) return empty;
+    if (parsed.anchor) anchors.set(parsed.anchor, parsed);
+    if (parsed.tag && !parsed.tag.startsWith('tag:yaml.org')) {
+      return place.fail(empty, `starts with !, and tags such as !secret are not supported; ${quoteIt}`) ?? empty;
+    }
+    if (yaml.isSeq(parsed)) {
+      const lineOf = (item: unknown): number => (yaml.isNode(item) ? lineAt(item.range?.[0]) : line);
+      return { type: 'list', line, items: parsed.items.map((item) => convert(item, lineOf(item), place, depth + 1)) };
+    }
+    if (yaml.isMap(parsed)) return { type: 'map', line, entries: convertEntries(parsed, line, place, depth) };
+
+    if (!yaml.isScalar(parsed)) return empty;
+    const [text, plain] = [String(parsed.value), parsed.type === 'PLAIN'];
+    const problem = textProblem(text, plain);
+    if (problem) place.fail(empty, problem);
+    return problem || (plain && /^(|~|null|Null|NULL)$/.test(text)) ? empty : { type: 'text', line, text };
+  }
+
+  function convertEntries(map: Yaml.YAMLMap, mapLine: number, place: Place, depth: number): Map<string, Node> {
+    const entries = new Map<string, Node>();
+    let merged = new Map<string, Node>();
+    for (const { key, value } of map.items) {
+      if (!yaml.isScalar(key)) {
+        place.fail({ type: 'empty', line: mapLine }, 'has a key that starts with * or a bracket; put it in quotes');
+        continue;
+      }
+      const name = String(key.value);
+      const here = place.within(name.slice(0, 60));
+      const child = convert(value, lineAt(key.range?.[0]), here, depth + 1);
+      const earlier = entries.get(name);
+      if (name.includes('\u00a0')) place.fail(child, 'has a non-breaking space, as from a web page; retype the spaces');
+      else if (earlier) here.fail(child, `is given twice, first on line ${earlier.line}`);
+      else if (name === '<<' && child.type === 'map') merged = child.entries;
+      else entries.set(name, child);
+    }
+    return new Map([...merged, ...entries]);
+  }
+
+  return convert(document.contents, 1, root, 0);
+}
+
+/** Reads YAML, and so JSON. Undefined, with the faults in `place`, if the text cannot be made sense of. */
+export function parseConfigText(source: string, place: Place): Node | undefined {
+  const start: Node = { type: 'empty', line: 1 };
+  if (source.includes('\0')) return place.fail(start, 'the file is not UTF-8 or UTF-16 text; save it as UTF-8');
+  try {
+    return readDocument(source, place);
+  } catch (error) {
+    if (error instanceof TooBig) return place.fail(start, `the file ${error.message}`);
+    if (error instanceof RangeError)
+      return place.fail(start, `the file is nested more than ${limits.configDepth} deep`);
+    throw error;
+  }
+}

@@ -1,0 +1,100 @@
+import { limits } from '../model/limits.js';
+import { checked, list, required, section, table, withDefault, type Values } from '../schema/field.js';
+import { decimal, duration, flag, matching, oneOf, secret, text } from '../schema/scalars.js';
+import { logLevels } from '../util/log.js';
+import { devices, unknownKind } from './devices.js';
+import { address, brokerUrl, id, isLoopback, path, readableFile, topic } from './values.js';
+
+const mqtt = checked(
+  section('The broker to publish to.', {
+    url: brokerUrl('`mqtt://`, `mqtts://`, `ws://` or `wss://`. Without it the embedded broker runs.'),
+    base_topic: withDefault('hwmon2mqtt', topic('The first part of every topic.')),
+    username: text('The login.'),
+    password: secret('Its password.'),
+    password_file: readableFile('A file that holds the password.'),
+    ca_file: readableFile("A private CA's certificate, in PEM."),
+    cert_file: readableFile('A client certificate, in PEM.'),
+    key_file: readableFile('Its key, in PEM.'),
+    client_id: text('Default: `hwmon2mqtt-<host>`.'),
+  }),
+  ({ url, username, password, password_file, ca_file, cert_file, key_file }) => {
+    if (password && password_file) return 'give password or password_file, not both';
+    if ((password || password_file || url?.password) && !username && !url?.username)
+      return 'a password needs a username';
+    if (!cert_file !== !key_file) return 'cert_file and key_file go together';
+    const encrypted = url?.protocol === 'mqtts:' || url?.protocol === 'wss:';
+    return (ca_file || cert_file) && !encrypted ? 'certificates need an mqtts:// or wss:// url' : undefined;
+  },
+);
+
+const broker = checked(
+  section('The embedded broker, which runs when there is no `mqtt.url`.', {
+    listen: withDefault('127.0.0.1:1883', address('Off loopback it needs a username and password.')),
+    username: text('The login that clients must give.'),
+    password: secret('Its password.'),
+  }),
+  ({ listen, username, password }) => {
+    if (!username !== !password) return 'username and password go together';
+    return username || isLoopback(listen) ? undefined : 'off loopback it needs broker.username and broker.password';
+  },
+);
+
+const ruleFields = {
+  match: required(
+    checked(
+      matching(
+        'The numeric channels to watch.',
+        '<device>/<kind>/<channel> in lower case, with * within any part',
+        /^[a-z0-9_*-]+\/[a-z*]+\/[a-z0-9_*-]+$/,
+      ),
+      (pattern) => unknownKind(pattern.split('/')[1] ?? ''),
+    ),
+  ),
+  above: decimal('Raise above this value.'),
+  below: decimal('Raise below this value.'),
+  hysteresis: withDefault('0', decimal('How far a reading must come back before the alert clears.', 0)),
+  for: withDefault('0s', duration('How long a reading must stay out to raise, and stay back to clear.')),
+  severity: withDefault('warning', oneOf('Is passed on in events.', ['warning', 'critical'])),
+};
+export type AlertRule = Values<typeof ruleFields>;
+
+const rule = checked(section('', ruleFields), ({ above, below, hysteresis }) => {
+  if (above === undefined && below === undefined) return 'needs above, below or both';
+  if (above === undefined || below === undefined || below + hysteresis < above - hysteresis) return undefined;
+  return 'could never clear: below plus hysteresis must be less than above minus hysteresis';
+});
+
+export const configFields = {
+  host: id("This bridge's name in topics. Default: the machine's short name."),
+  interval: withDefault('5s', duration('Time between polls.', 100)),
+  republish: withDefault('60s', duration('An unchanged value is sent again this often; 0 sends every reading.')),
+  state_dir: path(
+    'Where fans, energy and alerts are saved. Default: `$STATE_DIRECTORY`, else `~/.local/state/hwmon2mqtt`.',
+  ),
+  sysfs_root: withDefault('/sys', path('Where sysfs is mounted.')),
+  discover: withDefault('[usb, hwmon]', list('What is found without being listed.', oneOf('', ['usb', 'hwmon']))),
+  log: section('Logs go to standard error.', {
+    level: withDefault('info', oneOf('`debug` shows the frames on the wire.', logLevels)),
+  }),
+  mqtt,
+  broker,
+  homeassistant: section('Home Assistant discovery.', {
+    enabled: withDefault('true', flag('False also removes what was announced.')),
+    prefix: withDefault('homeassistant', topic('The discovery prefix.')),
+  }),
+  http: section('The status page and metrics.', {
+    listen: address('Off unless set.'),
+    hosts: withDefault(
+      '[]',
+      list("Names to answer to, beside addresses and this machine's name.", matching('', 'a host name', /^[\w.-]+$/)),
+    ),
+  }),
+  devices,
+  alerts: checked(table("The key is the rule's name.", id(''), rule), ({ size }) =>
+    size > limits.alertRules ? `has ${size} rules; the limit is ${limits.alertRules}` : undefined,
+  ),
+};
+
+export const configSchema = section('', configFields);
+
+export type Config = Values<typeof configFields> & { host: string; state_dir: string };

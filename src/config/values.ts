@@ -1,0 +1,95 @@
+import { readFileSync, statSync } from 'node:fs';
+import { isIP } from 'node:net';
+import { homedir } from 'node:os';
+import { resolve } from 'node:path';
+import { limits } from '../model/limits.js';
+import { checked, fromEnvironment, type Field } from '../schema/field.js';
+import { matching, scalar, text } from '../schema/scalars.js';
+import { codeOf } from '../util/errors.js';
+
+export const idPattern = new RegExp(`^[a-z0-9_-]{1,${limits.idLength}}$`);
+export const reservedIds = ['bridge', 'status', 'alerts'];
+
+export const id = (doc: string): Field<string> => matching(doc, 'lower-case letters, digits, _ and -', idPattern);
+
+export function topic(doc: string): Field<string> {
+  const expected = 'a topic of up to 128 characters, without +, #, an empty level or a leading $';
+  return scalar(doc, expected, { type: 'string' }, (value) => {
+    const name = value.replace(/\/$/, '');
+    return /^(?!\$)(?!.*\/\/)[^+#\p{C}]{1,128}$/u.test(name) ? name : undefined;
+  });
+}
+
+export function path(doc: string): Field<string> {
+  const field = text(doc);
+  return {
+    ...field,
+    expected: 'a path',
+    read(node, place) {
+      const value = field.read(node, place)?.replace(/^~(?=\/|$)/, homedir());
+      return value && resolve(node.line === fromEnvironment ? '.' : place.folder, value);
+    },
+  };
+}
+
+export function readableFile(doc: string): Field<string> {
+  return checked(path(doc), (file) => {
+    try {
+      if (!statSync(file).isFile()) return `${file} is not a file`;
+      return readFileSync(file).length === 0 ? `${file} is empty` : undefined;
+    } catch (error) {
+      return `cannot read ${file} (${codeOf(error)}); check the path and its permissions`;
+    }
+  });
+}
+
+export interface Address {
+  host: string;
+  port: number;
+}
+
+export function formatAddress({ host, port }: Address): string {
+  return `${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+}
+
+export function isLoopback({ host }: Address): boolean {
+  return host === 'localhost' || host === '::1' || (isIP(host) === 4 && host.startsWith('127.'));
+}
+
+/** Where a client on this machine reaches a server that listens on `address`. */
+export function reachable(address: Address): Address {
+  return address.host === '0.0.0.0' || address.host === '::' ? { ...address, host: '127.0.0.1' } : address;
+}
+
+export function address(doc: string): Field<Address> {
+  const expected = 'an address and port such as 127.0.0.1:9337 (a bare port is on 127.0.0.1)';
+  return scalar(doc, expected, { type: ['string', 'integer'] }, (value) => {
+    const [, ipv6, host, port] = /^(?:\[([0-9a-f:.]+)\]:|([\w.-]+):)?(\d{1,5})$/i.exec(value) ?? [];
+    return Number(port) <= 65535 ? { host: ipv6 ?? host ?? '127.0.0.1', port: Number(port) } : undefined;
+  });
+}
+
+function parseBrokerUrl(value: string): URL | undefined {
+  try {
+    const url = new URL(value);
+    decodeURIComponent(url.username + url.password);
+    // With a / or # in a password, the rest of it would pass for a path and be shown as one.
+    const strayLogin = `${url.pathname}${url.search}`.includes('@') || url.hash !== '';
+    return /^(mqtt|ws)s?:$/.test(url.protocol) && url.hostname && !strayLogin ? url : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+export function brokerUrl(doc: string): Field<URL> {
+  const expected = 'a URL such as mqtt://broker:1883 (or mqtts, ws, wss)';
+  return {
+    doc,
+    expected,
+    secret: true,
+    schema: { type: 'string', pattern: '^(mqtt|ws)s?://' },
+    read: (node, place) =>
+      (node.type === 'text' ? parseBrokerUrl(node.text.trim()) : undefined) ??
+      place.fail(node, `expected ${expected}; a login belongs in username and password`),
+  };
+}

@@ -1,0 +1,119 @@
+import type { DeviceOptions } from '../config/devices.js';
+import type { Fan, Readings } from '../drivers/driver.js';
+import { rounded, type Channel, type Value } from '../model/channel.js';
+import type { Description } from '../model/description.js';
+import { limits } from '../model/limits.js';
+import { inRange } from '../model/setting.js';
+import type { Log } from '../util/log.js';
+import { createPoint, layOut, type Offer, type Point } from './layout.js';
+import { isWanted, optionsOfChannel } from './selection.js';
+
+const mostWarnings = 50;
+
+/** Something that follows every device's readings, and may add channels of its own. */
+export interface Observer {
+  /** Called when a device's channels are laid out anew. `add` returns nothing for a channel that is excluded. */
+  attach(device: Device, add: (channel: Channel) => Point | undefined): Watch | undefined;
+}
+
+export interface Watch {
+  /** Awaited before the device goes online. */
+  ready?: Promise<unknown>;
+  /** Called after each poll, and with every reading null when the device goes offline. */
+  update(now: number): void;
+}
+
+export interface Identity {
+  id: string;
+  driver: string;
+  /** The word in `discover` that found it; undefined if it is listed. */
+  discovery: string | undefined;
+  options: DeviceOptions;
+  interval: number;
+  simulated: boolean;
+}
+
+/** A value as the user may see it: scaled, and `None` where it would mislead. */
+export function shownValue({ scale, offset, offer }: Point, value: Value | undefined): Value {
+  const control = offer?.setting.control;
+  if (typeof value === 'number') {
+    const scaled = value * scale + offset;
+    if (!Number.isFinite(scaled)) return null;
+    return offer?.allowed && control?.type === 'number' && !inRange(control, rounded(scaled)) ? null : scaled;
+  }
+  if (typeof value !== 'string') return value ?? null;
+  if (control?.type === 'choice' && !control.choices.includes(value)) return null;
+  return value.slice(0, limits.textLength) || null;
+}
+
+/** The present picture of one device. Its worker writes it, and the outputs read it. */
+export class Device {
+  online = false;
+  /** Why it is offline. */
+  cause: string | undefined = 'connecting';
+  /** Where it was last found. */
+  address: string | undefined;
+  /** Undefined until it has answered once. */
+  description: Description | undefined;
+  /** What the device reports, then what the bridge derives. Replaced whole when the description changes. */
+  points: readonly Point[] = [];
+  measured: readonly Point[] = [];
+  offers: ReadonlyMap<string, Offer> = new Map();
+  /** Lasting problems that leave it usable. */
+  readonly warnings = new Set<string>();
+  readonly stats = { polls: 0, errors: 0, pollSeconds: 0, lastPollSeconds: 0 };
+  #watches: Watch[] = [];
+
+  constructor(
+    public identity: Identity,
+    readonly log: Log,
+  ) {}
+
+  get id(): string {
+    return this.identity.id;
+  }
+
+  get name(): string {
+    const name = this.identity.options.name ?? this.description?.name ?? this.id;
+    return this.identity.simulated ? `${name} (simulated)` : name;
+  }
+
+  async describe(description: Description, fans: readonly Fan[], observers: readonly Observer[]): Promise<void> {
+    const { options } = this.identity;
+    const { measured, offers } = layOut(description, fans, options);
+    if (measured.length > limits.channelsPerDevice) {
+      throw new Error(`has ${measured.length} channels, over the limit of ${limits.channelsPerDevice}; exclude some`);
+    }
+    const points = [...measured];
+    Object.assign(this, { description, measured, offers, points });
+    const add = (channel: Channel): Point | undefined => {
+      if (!isWanted(options, channel)) return undefined;
+      const { name: label = channel.label } = optionsOfChannel(options, `${channel.kind}/${channel.name}`);
+      const point = createPoint({ ...channel, label });
+      points.push(point);
+      return point;
+    };
+    this.#watches = observers.flatMap((observer) => observer.attach(this, add) ?? []);
+    for (const watch of this.#watches) await watch.ready;
+  }
+
+  /** Logs a lasting problem once. */
+  warn(message: string): void {
+    if (this.warnings.has(message) || this.warnings.size >= mostWarnings) return;
+    this.warnings.add(message);
+    this.log.warn(message);
+  }
+
+  /** Takes a poll's readings, or none when the device goes offline. */
+  take(readings: Readings | undefined): void {
+    for (const point of this.measured) point.value = shownValue(point, readings?.get(point.key));
+    const now = performance.now();
+    for (const watch of this.#watches) watch.update(now);
+  }
+
+  /** Takes a setting's value between polls. */
+  confirm(name: string, value: Value): void {
+    const point = this.measured.find(({ offer }) => offer?.setting.name === name);
+    if (point) point.value = shownValue(point, value);
+  }
+}

@@ -1,0 +1,137 @@
+import { rounded, type Channel } from '../model/channel.js';
+import type { Disk } from '../state/disk.js';
+import { StateFile } from '../state/file.js';
+import { isRecord } from '../util/json.js';
+import type { Log } from '../util/log.js';
+import { within } from '../util/time.js';
+import type { Device, Observer, Watch } from './device.js';
+import type { Point } from './layout.js';
+import { CounterMeter, PowerMeter, type Meter } from './meters.js';
+import type { Registry } from './registry.js';
+
+const saveEveryMs = 60_000;
+/** A hung disk keeps a new device waiting no longer than this. */
+const firstSaveTimeoutMs = 2000;
+
+/** kWh by `<device>/<channel>`. */
+type SavedTotals = Record<string, number>;
+
+function isSavedTotals(data: unknown): data is SavedTotals {
+  return (
+    isRecord(data) && Object.values(data).every((total) => typeof total === 'number' && total >= 0 && total < 1e15)
+  );
+}
+
+interface Total {
+  device: Device;
+  meter: Meter;
+  source: Point;
+  shown: Point;
+}
+
+function energyChannel({ name, label, side, total }: Channel): Channel {
+  const sideWord = side && { input: 'Input', output: 'DC output' }[side];
+  const subject = label.replace(/\s*\bpower$/i, '');
+  const named = `${subject} energy${sideWord ? ` (${side === 'input' ? 'input' : sideWord})` : ''}`.trim();
+  return { kind: 'energy', name, side, label: total && sideWord ? `${sideWord} energy` : named, of: `power/${name}` };
+}
+
+/** Adds an energy channel for each power channel that gets one, and returns the pairs. */
+function addIntegrals(device: Device, add: (channel: Channel) => Point | undefined): [power: Point, energy: Point][] {
+  const has = (key: string): boolean => device.measured.some((point) => point.key === key);
+  const chosen = device.identity.options.energy?.map((name) => name.replace('power/', ''));
+  for (const name of chosen ?? []) if (!has(`power/${name}`)) device.warn(`energy: there is no channel power/${name}`);
+  return device.measured.flatMap((power): [Point, Point][] => {
+    const { kind, name, total } = power.channel;
+    const wanted = kind === 'power' && (chosen ? chosen.includes(name) : total) && !has(`energy/${name}`);
+    const energy = wanted && add(energyChannel(power.channel));
+    return energy ? [[power, energy]] : [];
+  });
+}
+
+/** Lays out the energy channels without counting or saving, for `check`. */
+export const energyChannels: Observer = { attach: (device, add) => void addIntegrals(device, add) };
+
+/** kWh totals. What is shown is always what is on disk, so no crash can make a total fall. */
+export class Energy implements Observer {
+  readonly #file: StateFile<SavedTotals>;
+  readonly #totals = new Map<string, Total>();
+  #counted = new Map<string, number>();
+  #saved = new Map<string, number>();
+  /** False if earlier totals may exist and cannot be had. */
+  #usable = true;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    disk: Disk,
+    private readonly registry: Registry,
+    private readonly log: Log,
+  ) {
+    this.#file = new StateFile(disk, 'energy.json', isSavedTotals, log);
+  }
+
+  async start(): Promise<void> {
+    const loaded = await this.#file.load();
+    this.#usable = loaded.status === 'found' || loaded.status === 'new';
+    if (loaded.status === 'found') this.#saved = new Map(Object.entries(loaded.data));
+    if (loaded.status === 'lost') {
+      const { path } = this.#file;
+      this.log.error(
+        `energy totals are None: no good copy of ${path} is left. Put one back from a backup, ` +
+          `or delete ${path}*.damaged-* to restart them at 0; then restart the bridge`,
+      );
+    }
+    this.#counted = new Map(this.#saved);
+    this.#timer = setInterval(() => void this.#save(), saveEveryMs);
+  }
+
+  attach(device: Device, add: (channel: Channel) => Point | undefined): Watch | undefined {
+    const counters = device.measured.filter(({ channel }) => channel.kind === 'energy');
+    const totals = counters.map((point) => this.#track(device, point, point, () => new CounterMeter()));
+    for (const [power, shown] of addIntegrals(device, add)) {
+      totals.push(this.#track(device, power, shown, () => new PowerMeter(device.identity.interval)));
+    }
+    if (totals.length === 0) return undefined;
+
+    const anyNew = this.#usable && totals.some(([key]) => !this.#saved.has(key));
+    return {
+      ready: anyNew ? within(firstSaveTimeoutMs, this.#save(), undefined) : undefined,
+      update: (now) => {
+        for (const [key, { meter, source, shown }] of totals) {
+          const gained = meter.take(typeof source.value === 'number' ? source.value : null, now);
+          if (this.#usable) this.#counted.set(key, (this.#counted.get(key) ?? 0) + gained);
+          shown.value = this.#saved.get(key) ?? null;
+        }
+      },
+    };
+  }
+
+  async stop(): Promise<void> {
+    clearInterval(this.#timer);
+    await this.#save();
+  }
+
+  #track(device: Device, source: Point, shown: Point, createMeter: () => Meter): [string, Total] {
+    const key = `${device.id}/${shown.channel.name}`;
+    const total = { device, source, shown, meter: this.#totals.get(key)?.meter ?? createMeter() };
+    this.#totals.set(key, total);
+    if (this.#usable && !this.#counted.has(key)) {
+      this.#counted.set(key, 0);
+      device.log.info(`${shown.key} is a new total, and starts at 0`);
+    }
+    shown.value = this.#saved.get(key) ?? null;
+    return [key, total];
+  }
+
+  async #save(): Promise<void> {
+    const snapshot = (): SavedTotals =>
+      Object.fromEntries(Array.from(this.#counted, ([key, kWh]) => [key, rounded(kWh, 9)]));
+    if (Object.entries(snapshot()).every(([key, kWh]) => kWh === this.#saved.get(key))) return;
+    const saved = await this.#file.save(snapshot);
+    if (!saved) return;
+    this.#saved = new Map(Object.entries(saved));
+    for (const [key, { shown }] of this.#totals) shown.value = this.#saved.get(key) ?? null;
+    for (const device of new Set(Array.from(this.#totals.values(), (total) => total.device)))
+      this.registry.changed(device);
+  }
+}

@@ -1,0 +1,197 @@
+import { unlisted, type DeviceOptions } from '../config/devices.js';
+import type { Config } from '../config/schema.js';
+import type { Candidate, Driver } from '../drivers/driver.js';
+import { limits } from '../model/limits.js';
+import type { Hardware } from '../transport/hardware.js';
+import { messageOf } from '../util/errors.js';
+import { LastingFault } from '../util/log.js';
+import { within } from '../util/time.js';
+import { refuseAll, type Command, type Result } from './command.js';
+import { Device, type Identity } from './device.js';
+import { matchListings } from './matching.js';
+import { Worker, type Services } from './worker.js';
+
+const scanEveryMs = 2000;
+
+interface Scanner {
+  driver: Driver;
+  scan: () => Promise<readonly Candidate[]>;
+  running: Promise<void> | undefined;
+  fault: LastingFault;
+}
+
+/** Finds devices, matches them with the config's listings, and keeps a worker on each. */
+export class Fleet {
+  /** Listings whose device would be discovered under another id, with that id. */
+  readonly renamed = new Map<string, string>();
+  /** The discovered id of the device that each listing means. */
+  readonly #boundTo = new Map<string, string>();
+  /** Devices that are present and left alone, each with the reason. */
+  readonly skipped = new Map<string, string>();
+  readonly #workers = new Map<string, Worker>();
+  readonly #scanners: Scanner[];
+  readonly #present = new Map<Driver, readonly Candidate[]>();
+  #changed = true;
+  #stopped = false;
+  #due = 0;
+
+  constructor(
+    private readonly config: Config,
+    drivers: readonly Driver[],
+    private readonly hardware: Hardware,
+    private readonly services: Services,
+  ) {
+    const listings = [...config.devices.values()];
+    this.#scanners = drivers.flatMap((driver) => {
+      const listed = listings.filter((listing) => listing.driver === driver);
+      if (listed.length === 0 && !this.#discovers(driver)) return [];
+      const options = listed.filter(({ enabled }) => enabled).map((listing) => listing.options);
+      return {
+        driver,
+        scan: driver.scanner(hardware, options),
+        running: undefined,
+        fault: new LastingFault(services.log),
+      };
+    });
+    services.fanSafety.on('danger', () => this.#workers.forEach((worker) => worker.settleFans()));
+  }
+
+  get candidates(): Candidate[] {
+    return [...this.#present.values()].flat();
+  }
+
+  /** Resolves when every device that is present has a worker. */
+  async start(): Promise<void> {
+    for (const [id, listing] of this.config.devices) {
+      if (listing.enabled) this.#workerFor(this.#identity(id, listing.driver, listing));
+      else this.services.registry.retire(id);
+    }
+    await this.#scan();
+  }
+
+  /** Resolves when every device found so far has answered or failed. */
+  async settled(): Promise<void> {
+    for (const worker of this.#workers.values()) await worker.firstAttempt;
+  }
+
+  command(id: string, command: Command): Promise<Result[]> {
+    const absent = `the device is offline or unknown: this bridge has not seen "${id}" since it started`;
+    return this.#workers.get(id)?.command(command) ?? Promise.resolve(refuseAll(command, absent));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    this.services.ticker.remove(this.#due, this.#tick);
+    await Promise.all(Array.from(this.#workers.values(), (worker) => worker.stop()));
+  }
+
+  readonly #tick = (): void => void this.#scan();
+
+  async #scan(): Promise<void> {
+    // All drivers report before any device is opened, since two of them may see the same hardware.
+    const scans = this.#scanners.map((scanner) => (scanner.running ??= this.#run(scanner)));
+    await within(this.services.mode === 'run' ? scanEveryMs : 10_000, Promise.all(scans), undefined);
+    if (this.#stopped) return;
+    if (this.#changed) this.#assign();
+    this.#changed = false;
+    this.#due = (Math.floor((performance.now() + 5) / scanEveryMs) + 1) * scanEveryMs;
+    if (this.services.mode === 'run') this.services.ticker.add(this.#due, this.#tick);
+  }
+
+  async #run(scanner: Scanner): Promise<void> {
+    const { driver, fault } = scanner;
+    try {
+      const found = await Promise.resolve().then(scanner.scan);
+      const known = this.#present.get(driver) ?? [];
+      const same = (a: Candidate, b?: Candidate): boolean =>
+        a.id === b?.id && a.address === b.address && a.listedOnly === b.listedOnly;
+      if (found.length !== known.length || !found.every((candidate, index) => same(candidate, known[index]))) {
+        this.#present.set(driver, found);
+        this.#changed = true;
+      }
+      fault.end(`${driver.name} devices can be listed again`);
+    } catch (error) {
+      fault.report(`cannot list ${driver.name} devices: ${messageOf(error)}`);
+    } finally {
+      scanner.running = undefined;
+    }
+  }
+
+  #assign(): void {
+    const { devices: listings } = this.config;
+    const runningUnlisted = new Set([...this.#workers.keys()].filter((id) => !listings.has(id)));
+    const { listed, claimed, contested } = matchListings(listings, this.#present, this.#boundTo, runningUnlisted);
+
+    for (const [id, match] of listed) {
+      const listing = listings.get(id);
+      if (!listing) continue;
+      const identity = this.#identity(id, listing.driver, listing);
+      if (typeof match !== 'string') {
+        this.#boundTo.set(id, match.id);
+        if (match.id !== id && this.#discovers(listing.driver)) this.renamed.set(id, match.id);
+      }
+      const target =
+        typeof match === 'string' ? { cause: match } : { candidate: match, options: listing.options, identity };
+      this.#workerFor(identity).aim(target);
+    }
+    for (const id of claimed) if (!listings.has(id)) this.services.registry.retire(id);
+
+    const spokenFor = new Set([...listings.keys(), ...claimed, ...contested, ...this.#boundTo.values()]);
+    const found = this.#assignUnlisted((id) => !spokenFor.has(id));
+    for (const id of runningUnlisted) {
+      if (!found.has(id)) this.#workers.get(id)?.aim({ cause: 'the device is no longer present' });
+    }
+  }
+
+  /** Aims a worker at each discovered device that is free, and returns their ids. */
+  #assignUnlisted(isFree: (id: string) => boolean): Set<string> {
+    const found = new Set<string>();
+    const leftAlone = new Map<string, string>();
+    for (const [driver, candidates] of this.#present) {
+      for (const candidate of this.#discovers(driver) ? candidates : []) {
+        const { id, listedOnly } = candidate;
+        if (!isFree(id) || found.has(id)) continue;
+        const full = !this.#workers.has(id) && this.#workers.size >= limits.devices;
+        const reason = full ? `the bridge is at its limit of ${limits.devices} devices` : listedOnly;
+        if (reason) {
+          leftAlone.set(id, reason);
+          continue;
+        }
+        found.add(id);
+        const identity = this.#identity(id, driver, unlisted);
+        this.#workerFor(identity).aim({ candidate, options: undefined, identity });
+      }
+    }
+    for (const [id, reason] of leftAlone) {
+      if (found.has(id) || this.skipped.has(id)) continue;
+      this.skipped.set(id, reason);
+      this.services.log.info({ device: id }, `is not read: ${reason}`);
+    }
+    return found;
+  }
+
+  #discovers({ discovery }: Driver): boolean {
+    return discovery !== undefined && this.config.discover.includes(discovery);
+  }
+
+  #identity(id: string, driver: Driver, options: DeviceOptions): Identity {
+    return {
+      id,
+      driver: driver.name,
+      discovery: options === unlisted ? driver.discovery : undefined,
+      options,
+      interval: options.interval ?? this.config.interval,
+      simulated: this.hardware.simulated,
+    };
+  }
+
+  #workerFor(identity: Identity): Worker {
+    let worker = this.#workers.get(identity.id);
+    if (!worker) {
+      worker = new Worker(new Device(identity, this.services.log.child({ device: identity.id })), this.services);
+      this.#workers.set(identity.id, worker);
+      this.services.registry.add(worker.device);
+    }
+    return worker;
+  }
+}

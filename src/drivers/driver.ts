@@ -1,0 +1,120 @@
+import type { Channel, Value } from '../model/channel.js';
+import type { Description, DeviceEvent } from '../model/description.js';
+import type { Setting, SettingValue } from '../model/setting.js';
+import type { Fields } from '../schema/field.js';
+import type { Hardware } from '../transport/hardware.js';
+import type { Log } from '../util/log.js';
+
+/** A family of devices. `Options` is what its own config keys read as. */
+export interface Driver<Options = unknown> {
+  /** The word after `driver:` in the config. */
+  readonly name: string;
+  /** The word in `discover` that finds its devices unlisted. */
+  readonly discovery?: 'usb' | 'hwmon';
+  /** Its keys in a listing, beside those that every device has. */
+  readonly options: Fields;
+  /** Its settings, if every device has the same. The config is then checked against them at start. */
+  readonly settings?: readonly Setting[];
+  /** What is wrong with a listing's keys taken together, if anything. */
+  checkOptions?(options: Options): string | undefined;
+  /**
+   * Returns a function that lists the devices present. That is called every two seconds for months,
+   * so it is cheap, and it sends nothing to any device. `listed` holds the options of the enabled listings.
+   */
+  scanner(hardware: Hardware, listed: readonly Options[]): () => Promise<readonly Candidate<Options>[]>;
+}
+
+/** A device that is present, not yet opened. */
+export interface Candidate<Options = unknown> {
+  /** `<chip>_<serial, else location>`. Two drivers that reach the same hardware give the same id. */
+  readonly id: string;
+  /** Where it is now, for people. A change means that it was replugged, and its session is opened anew. */
+  readonly address: string;
+  /** Known without opening it. Bug reports leave it out, in ids too. */
+  readonly serial?: string;
+  /** The config line that would pick it among its like: `usb_port: 1-4.2`. */
+  readonly selector: string;
+  /** Why it is opened only when listed. Logged once, unless another driver reads it. */
+  readonly listedOnly?: string;
+  /** Whether a listing could mean this device. One whose id is plainly another device's discovered id does not. */
+  matches(options: Options, listingId: string): boolean;
+  /** `options` is undefined for an unlisted device. On failure it leaves nothing open, and names cause and mend. */
+  open(context: Context, options: Options | undefined): Promise<Session>;
+}
+
+/** What the worker lends a session. */
+export interface Context {
+  readonly log: Log;
+  /** Milliseconds between polls. */
+  readonly interval: number;
+  /** The listing's `timeout` in milliseconds. */
+  readonly timeout: number | undefined;
+  /** True for `read`, `check` and `restore`: clear no fault. */
+  readonly passive: boolean;
+  /** Aborted when the bridge stops. A long `open` or `poll` then gives up, so that fans are restored in time. */
+  readonly stopping: AbortSignal;
+  /** False for what the config excludes, which should not be read at all. A setting's kind is `setting`. */
+  wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;
+  /** Logs a lasting problem once, however often it is called. `check` shows it too. */
+  warn(message: string): void;
+  /** Publishes an event. Its type is one of the description's `events`. */
+  emit(event: DeviceEvent): void;
+  /** Whether the broker has received everything published so far. Promptly false while it is away. */
+  delivered(): Promise<boolean>;
+  /** Takes the device offline between polls, as on an unplug. */
+  lost(cause: string): void;
+}
+
+/** Values by key (`voltage/12v`, `setting/pwm1`). A key that is missing is `None`. */
+export type Readings = ReadonlyMap<string, Value>;
+
+/**
+ * An open device. The worker calls one method at a time, and every call settles in bounded time.
+ * An error from `open`, `identify` or `poll` takes the device offline, with the message as its cause.
+ */
+export interface Session {
+  /** Replace the object when anything in it changes, and only then: the worker compares by identity. */
+  readonly description: Description;
+  readonly fans?: readonly Fan[];
+  /** The end of start-up, for a device that must get the configured settings first. */
+  identify?(): Promise<void>;
+  /** Reads the device. It may return the same map every time, but never with a stale reading in it. */
+  poll(): Promise<Readings>;
+  /** Called once a poll's values are handed to the outputs, and never when passive: the time to clear latches. */
+  afterPublish?(): Promise<void>;
+  /** Throws a `Refusal` if the device's present state forbids this in-range value. Writes nothing. */
+  check?(setting: Setting, value: SettingValue): Promise<void>;
+  /**
+   * Writes a checked value and returns it as the device confirmed it, which later polls report too.
+   * Throws if the device did not confirm it. For a fan's setting, `found` is its state before the bridge took it.
+   */
+  write?(setting: Setting, value: SettingValue, found?: FanState): Promise<Value>;
+  close(): Promise<void>;
+}
+
+export type FanMode = 'full' | 'manual' | 'rpm' | 'auto';
+
+/** A fan's state, which is saved as JSON. What the device cannot tell is null. */
+export interface FanState {
+  mode: FanMode | null;
+  /** Percent. */
+  duty: number | null;
+  /** The rpm target. */
+  target: number | null;
+  /** The device's own numbers, which `restore` puts back. */
+  raw: Record<string, number>;
+}
+
+/** The hooks that fan safety needs. Floors, saving and when to restore are the worker's job. */
+export interface Fan {
+  readonly name: string;
+  /** The names of its settings. */
+  readonly settings: { mode?: string; duty?: string; target?: string };
+  /** Asks the device afresh. Throws if what it learns would not be enough to restore the fan. */
+  read(): Promise<FanState>;
+  restore(found: FanState): Promise<void>;
+  /** Hands the fan to automatic control, else to full speed. */
+  makeSafe(found: FanState): Promise<void>;
+  /** Feeds a watchdog. Called every three seconds while the bridge holds the fan at a duty or target. */
+  keepAlive?(): Promise<void>;
+}

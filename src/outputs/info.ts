@@ -1,0 +1,47 @@
+import type { Device } from '../core/device.js';
+import type { Offer, Point } from '../core/layout.js';
+import { traitsOf } from '../model/channel.js';
+
+function channelInfo({ channel }: Point) {
+  const { kind, label, limits, recorded, side } = channel;
+  return { label, unit: traitsOf(kind).unit, limits, ...recorded, side, ignored: channel.ignored || undefined };
+}
+
+function settingInfo({ setting: { label, control }, allowed }: Offer) {
+  const range = control.type === 'number' && {
+    min: control.min,
+    max: control.max,
+    step: control.step,
+    unit: control.unit,
+  };
+  return {
+    label,
+    type: control.type,
+    ...range,
+    zero_clears: (control.type === 'number' && control.zeroClears) || undefined,
+    choices: control.type === 'choice' ? control.choices : undefined,
+    allowed,
+  };
+}
+
+/** The payload of a device's `info` topic. */
+export function deviceInfo(device: Device) {
+  const { manufacturer, model, serial, firmware, details } = device.description ?? {};
+  const { driver, discovery, simulated } = device.identity;
+  const readings = device.points.filter(({ offer }) => !offer);
+  return {
+    driver,
+    name: device.name,
+    manufacturer,
+    model,
+    serial,
+    firmware,
+    address: device.address,
+    source: discovery ?? 'config',
+    simulated: simulated || undefined,
+    cause: device.cause,
+    details,
+    channels: Object.fromEntries(readings.map((point) => [point.key, channelInfo(point)])),
+    settings: Object.fromEntries(Array.from(device.offers, ([name, offer]) => [name, settingInfo(offer)])),
+  };
+}

@@ -1,0 +1,140 @@
+import { createHash } from 'node:crypto';
+import type { Config } from '../../config/schema.js';
+import type { Device } from '../../core/device.js';
+import type { Point } from '../../core/layout.js';
+import { formatValue, type Value } from '../../model/channel.js';
+import { Announcer, platformsIn } from '../homeassistant/announcer.js';
+import { deviceDiscovery } from '../homeassistant/discovery.js';
+import { deviceInfo } from '../info.js';
+import type { Topics } from '../topics.js';
+import { publishAbsent } from './absent.js';
+import { encodeTopic } from './batch.js';
+import type { Leftover } from './leftovers.js';
+import type { Link } from './link.js';
+
+/** A point's topic, and what was last sent to it. */
+interface Slot {
+  point: Point;
+  topic: Buffer;
+  value: Value;
+  /** Undefined if nothing was sent on this connection. */
+  text: string | undefined;
+  sentAt: number;
+}
+
+/**
+ * Brings the broker up to date with one device. It compares and does not queue, so any
+ * number of calls may be skipped while the broker is away or slow.
+ */
+export class DevicePublisher {
+  #link: Link | undefined;
+  #slots: Slot[] = [];
+  #points: readonly Point[] | undefined;
+  #status: string | undefined;
+  #cause: string | undefined;
+  #polls = 0;
+  /** What an earlier run left, until the device says what it has now. */
+  #leftover: Leftover | undefined;
+  /** Fingerprints, since the messages themselves are large and seldom needed. */
+  #sent = { info: '', discovery: '' };
+  readonly #announcer: Announcer | undefined;
+
+  constructor(
+    private readonly device: Device,
+    private readonly topics: Topics,
+    private readonly config: Config,
+  ) {
+    const publish = (payload: string): void => this.#link?.publish(topics.discovery(device.id), payload);
+    if (config.homeassistant.enabled) this.#announcer = new Announcer(() => deviceDiscovery(device, topics), publish);
+  }
+
+  /** Makes the next `sync` send everything. */
+  reset(leftover?: Leftover): void {
+    this.#leftover = leftover ?? this.#leftover;
+    this.#points = this.#status = undefined;
+    this.#sent = { info: '', discovery: '' };
+    for (const slot of this.#slots) slot.text = undefined;
+  }
+
+  disconnect(): void {
+    this.#announcer?.cancel();
+  }
+
+  sync(link: Link): void {
+    const { device, topics } = this;
+    this.#link = link;
+    const status = device.online ? 'online' : 'offline';
+    const statusChanged = status !== this.#status;
+    const causeChanged = statusChanged || device.cause !== this.#cause;
+    this.#status = status;
+    this.#cause = device.cause;
+
+    // Until its first poll a device may not have said all that it is, so what an earlier run left stands.
+    if (device.stats.polls === 0) {
+      const { driver, source, cause } = deviceInfo(device);
+      const info = this.#leftover ? { driver, source, cause } : deviceInfo(device);
+      if (causeChanged) publishAbsent(link, topics, device.id, this.#leftover ?? { topics: new Map() }, info);
+      return;
+    }
+
+    if (statusChanged && !device.online) link.publish(topics.of(device.id, 'status'), status);
+    const laidOutAnew = device.points !== this.#points;
+    if (laidOutAnew) this.#layOut(link);
+    if (laidOutAnew || causeChanged) {
+      const info = JSON.stringify(deviceInfo(device));
+      if (this.#isNews('info', info)) link.publish(topics.of(device.id, 'info'), info);
+    }
+    this.#sendValues(link);
+    if (statusChanged && device.online) link.publish(topics.of(device.id, 'status'), status);
+  }
+
+  #layOut(link: Link): void {
+    const { device, topics } = this;
+    const old = new Map(this.#slots.map((slot) => [slot.point.key, slot]));
+    const stale = new Set([...old.keys(), ...(this.#leftover?.topics.keys() ?? [])]);
+    this.#points = device.points;
+    this.#slots = device.points.map((point) => {
+      stale.delete(point.key);
+      const fresh = { topic: encodeTopic(topics.of(device.id, point.key)), value: null, text: undefined, sentAt: 0 };
+      return { ...(old.get(point.key) ?? fresh), point };
+    });
+
+    if (this.#leftover?.discovery) this.#announcer?.inherit(platformsIn(this.#leftover.discovery));
+    this.#leftover = undefined;
+    if (this.#announcer && this.#isNews('discovery', JSON.stringify(deviceDiscovery(device, topics))))
+      this.#announcer.announce();
+    for (const below of stale) if (below.includes('/')) link.publish(topics.of(device.id, below), '');
+  }
+
+  #sendValues(link: Link): void {
+    const { stats, identity } = this.device;
+    const now = performance.now();
+    // Only a new poll is repeated. Half an interval of slack keeps jitter from adding a whole one.
+    const repeatBefore = stats.polls === this.#polls ? -Infinity : now - this.config.republish + identity.interval / 2;
+    this.#polls = stats.polls;
+
+    for (const slot of this.#slots) {
+      const { value, deadband, channel } = slot.point;
+      const due = slot.text === undefined || slot.sentAt <= repeatBefore;
+      if (!due && (value === slot.value || withinDeadband(value, slot.value, deadband))) continue;
+      const text = formatValue(channel.kind, value);
+      if (!due && text === slot.text) continue;
+      link.publish(slot.topic, text);
+      slot.value = value;
+      slot.text = text;
+      slot.sentAt = now;
+    }
+  }
+
+  #isNews(message: 'info' | 'discovery', payload: string): boolean {
+    const fingerprint = createHash('sha256').update(payload).digest('base64');
+    const news = fingerprint !== this.#sent[message];
+    this.#sent[message] = fingerprint;
+    return news;
+  }
+}
+
+function withinDeadband(value: Value, sent: Value, deadband: number): boolean {
+  // The margin keeps 12.1 - 12.0 from falling short of 0.1.
+  return typeof value === 'number' && typeof sent === 'number' && Math.abs(value - sent) < deadband - 1e-9;
+}

@@ -1,0 +1,99 @@
+import type { Config } from '../../config/schema.js';
+import type { Device } from '../../core/device.js';
+import type { Registry } from '../../core/registry.js';
+import type { Log } from '../../util/log.js';
+import { bridgeDiscovery } from '../homeassistant/discovery.js';
+import { bridgeId, type Topics } from '../topics.js';
+import { infoIn, publishAbsent } from './absent.js';
+import { DevicePublisher } from './device-publisher.js';
+import { erase, type Leftover } from './leftovers.js';
+import type { Link } from './link.js';
+
+/** Keeps the broker's retained topics equal to the devices: present, absent and removed. */
+export class Mirror {
+  /** Devices whose topics may be out of date. */
+  readonly stale = new Set<Device>();
+  readonly #publishers = new Map<Device, DevicePublisher>();
+  /** Discovered in an earlier run, and not yet in this one. */
+  readonly #absent = new Map<string, Leftover>();
+
+  constructor(
+    private readonly config: Config,
+    private readonly topics: Topics,
+    private readonly registry: Registry,
+    private readonly log: Log,
+  ) {}
+
+  get announces(): boolean {
+    return this.config.homeassistant.enabled;
+  }
+
+  /** Starts a new connection, on which the broker holds `leftovers`. */
+  connect(link: Link, leftovers: ReadonlyMap<string, Leftover>): void {
+    for (const [id, leftover] of leftovers) {
+      if (!this.announces && leftover.discovery) {
+        link.publish(this.topics.discovery(id), '');
+        leftover.discovery = undefined;
+      }
+      const device = this.registry.devices.get(id);
+      if (device) this.#publisherOf(device).reset(leftover);
+      else if (id !== bridgeId) this.#absent.set(id, leftover);
+    }
+    for (const [id, leftover] of this.#absent) {
+      if (!this.registry.devices.has(id) && this.#wasRemoved(id, leftover)) this.retire(link, id);
+    }
+    this.resend(link);
+  }
+
+  /** Makes everything be sent again. */
+  resend(link: Link): void {
+    const { topics } = this;
+    // The bridge goes first: the others name it as their parent.
+    if (this.announces) link.publish(topics.discovery(bridgeId), JSON.stringify(bridgeDiscovery(topics)));
+    for (const device of this.registry.devices.values()) {
+      this.#publisherOf(device).reset();
+      this.stale.add(device);
+    }
+    const cause = 'not found since the bridge started';
+    for (const [id, leftover] of this.#absent) publishAbsent(link, topics, id, leftover, { cause });
+  }
+
+  /** False if the link filled up before every device was up to date. */
+  sync(link: Link): boolean {
+    for (const device of this.stale) {
+      if (link.congested) return false;
+      this.#publisherOf(device).sync(link);
+      this.stale.delete(device);
+    }
+    return true;
+  }
+
+  retire(link: Link, id: string): void {
+    const leftover = this.#absent.get(id);
+    if (!leftover) return;
+    this.#absent.delete(id);
+    erase(link, this.topics, id, leftover);
+    this.log.info({ device: id }, 'is no longer in the config under this id; its topics and entities are removed');
+  }
+
+  disconnect(): void {
+    for (const publisher of this.#publishers.values()) publisher.disconnect();
+  }
+
+  #wasRemoved(id: string, leftover: Leftover): boolean {
+    const { source } = infoIn(leftover);
+    const stillLookedFor = source === undefined || this.config.discover.some((word) => word === source);
+    return this.registry.retired.has(id) || !stillLookedFor;
+  }
+
+  #publisherOf(device: Device): DevicePublisher {
+    let publisher = this.#publishers.get(device);
+    if (!publisher) {
+      publisher = new DevicePublisher(device, this.topics, this.config);
+      publisher.reset(this.#absent.get(device.id));
+      this.#absent.delete(device.id);
+      this.#publishers.set(device, publisher);
+    }
+    return publisher;
+  }
+}

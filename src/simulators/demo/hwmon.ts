@@ -1,0 +1,3 @@
+import type { SceneBuilder } from './scene.js';
+
+export const hwmonScenes: readonly SceneBuilder[] = [];

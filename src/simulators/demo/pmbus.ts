@@ -1,0 +1,3 @@
+import type { SceneBuilder } from './scene.js';
+
+export const pmbusScenes: readonly SceneBuilder[] = [];

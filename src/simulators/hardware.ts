@@ -1,0 +1,12 @@
+import type { Hardware } from '../transport/hardware.js';
+import { SimulatedHid } from './hid.js';
+import { SimulatedI2c } from './i2c.js';
+import { SimulatedSysfs } from './sysfs.js';
+
+/** Empty buses, for simulators to be plugged into. */
+export class SimulatedHardware implements Hardware {
+  readonly hid = new SimulatedHid();
+  readonly i2c = new SimulatedI2c();
+  readonly sysfs = new SimulatedSysfs();
+  readonly simulated = true;
+}

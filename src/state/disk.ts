@@ -1,0 +1,43 @@
+import { mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
+import { join } from 'node:path';
+import { codeOf } from '../util/errors.js';
+
+/** The state folder. */
+export interface Disk {
+  readonly folder: string;
+  list(): Promise<string[]>;
+  read(name: string): Promise<string>;
+  /** After a power cut the file holds the old text or the new, never a part. */
+  replace(name: string, text: string): Promise<void>;
+  rename(from: string, to: string): Promise<void>;
+}
+
+async function synced(path: string, text?: string): Promise<void> {
+  const file = await open(path, text === undefined ? 'r' : 'w');
+  try {
+    if (text !== undefined) await file.writeFile(text);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+export function systemDisk(folder: string): Disk {
+  return {
+    folder,
+    list: () =>
+      readdir(folder).catch((error) => {
+        if (codeOf(error) === 'ENOENT') return [];
+        throw error;
+      }),
+    read: (name) => readFile(join(folder, name), 'utf8'),
+    async replace(name, text) {
+      const path = join(folder, name);
+      await mkdir(folder, { recursive: true });
+      await synced(`${path}.tmp`, text);
+      await rename(`${path}.tmp`, path);
+      await synced(folder);
+    },
+    rename: (from, to) => rename(join(folder, from), join(folder, to)),
+  };
+}

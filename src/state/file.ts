@@ -1,0 +1,110 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import { messageOf } from '../util/errors.js';
+import { isRecord, parseJson } from '../util/json.js';
+import { LastingFault, type Log } from '../util/log.js';
+import type { Disk } from './disk.js';
+
+const formatVersion = 1;
+
+const checksumOf = (data: unknown): string => createHash('sha256').update(JSON.stringify(data)).digest('hex');
+
+export type Loaded<T> =
+  | { status: 'found'; data: T }
+  /** Nothing was ever saved. */
+  | { status: 'new' }
+  /** Every copy is damaged, and has been set aside. */
+  | { status: 'lost' }
+  /** It may be good, but cannot be read. It is never overwritten. */
+  | { status: 'unreadable' };
+
+/** One JSON file in the state folder, kept twice so that either copy can be damaged. */
+export class StateFile<T> {
+  readonly path: string;
+  readonly #copies: string[];
+  readonly #fault: LastingFault;
+  #unreadable: string | undefined;
+  #running: Promise<unknown> = Promise.resolve();
+  #waiting: Promise<T | undefined> | undefined;
+
+  constructor(
+    private readonly disk: Disk,
+    private readonly name: string,
+    private readonly isValid: (data: unknown) => data is T,
+    private readonly log: Log,
+  ) {
+    this.path = join(disk.folder, name);
+    this.#copies = [name, `${name}.bak`];
+    this.#fault = new LastingFault(log);
+  }
+
+  async load(): Promise<Loaded<T>> {
+    try {
+      const present = await this.disk.list();
+      let damaged = present.some((file) => file.startsWith(this.name) && file.includes('.damaged-'));
+      let data: T | undefined;
+      for (const copy of this.#copies.filter((file) => present.includes(file))) {
+        const read = this.#decode(await this.disk.read(copy));
+        data ??= read;
+        if (read !== undefined) continue;
+        damaged = true;
+        await this.#setAside(copy);
+      }
+      return data === undefined ? { status: damaged ? 'lost' : 'new' } : { status: 'found', data };
+    } catch (error) {
+      this.#unreadable = `cannot use ${this.path} (${messageOf(error)}); mend that or set state_dir, and restart`;
+      this.#fault.report(this.#unreadable);
+      return { status: 'unreadable' };
+    }
+  }
+
+  /**
+   * Saves what `snapshot` gives when its turn comes, and returns that once both copies hold it.
+   * Undefined if it failed, which is logged. Calls that wait together share one write.
+   */
+  save(snapshot: () => T): Promise<T | undefined> {
+    if (this.#unreadable) return Promise.resolve(undefined);
+    this.#waiting ??= this.#running.then(() => {
+      this.#waiting = undefined;
+      return this.#write(snapshot());
+    });
+    this.#running = this.#waiting;
+    return this.#waiting;
+  }
+
+  /** Resolves when the saves asked for so far have ended. */
+  async idle(): Promise<void> {
+    await this.#running;
+  }
+
+  async #write(data: T): Promise<T | undefined> {
+    const text = `${JSON.stringify({ version: formatVersion, sha256: checksumOf(data), data }, null, 2)}\n`;
+    try {
+      for (const copy of this.#copies) await this.disk.replace(copy, text);
+      this.#fault.end(`${this.path} can be saved again`);
+      return data;
+    } catch (error) {
+      this.#fault.report(
+        `cannot save ${this.path} (${messageOf(error)}); make room, or set state_dir to a writable folder`,
+      );
+      return undefined;
+    }
+  }
+
+  #decode(text: string): T | undefined {
+    const file = parseJson(text.replace(/^\ufeff/, ''));
+    if (!isRecord(file)) return undefined;
+    if (typeof file.version === 'number' && file.version > formatVersion) {
+      throw new Error(`a newer hwmon2mqtt wrote it, in format ${file.version}`);
+    }
+    if (file.version !== formatVersion || !this.isValid(file.data)) return undefined;
+    // Without a checksum the file was edited on purpose.
+    return file.sha256 === undefined || file.sha256 === checksumOf(file.data) ? file.data : undefined;
+  }
+
+  async #setAside(copy: string): Promise<void> {
+    const aside = `${copy}.damaged-${Date.now()}`;
+    await this.disk.rename(copy, aside);
+    this.log.warn(`${join(this.disk.folder, copy)} is damaged, and was set aside as ${aside}`);
+  }
+}

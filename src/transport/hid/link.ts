@@ -1,0 +1,100 @@
+import { messageOf } from '../../util/errors.js';
+import type { Log } from '../../util/log.js';
+import { hex } from '../../util/text.js';
+import type { HidBackend, HidInfo, HidPort } from './backend.js';
+
+const reportLength = 64;
+
+/** The device is still there, but did not answer in time. */
+export class NoReply extends Error {}
+
+/** A report without its zero padding. */
+export function reportHex(report: Buffer): string {
+  return hex(report.subarray(0, Math.max(1, report.findLastIndex((byte) => byte !== 0) + 1)));
+}
+
+export interface LinkOptions {
+  /** Milliseconds to wait for a reply. */
+  timeout: number;
+  log: Log;
+  lost: (cause: string) => void;
+}
+
+interface Waiting {
+  offer(report: Buffer): boolean;
+  fail(error: Error): void;
+}
+
+/** Requests and replies over 64-byte reports, one request at a time. */
+export class HidLink {
+  /** Receives each report that answers no waiting request. */
+  onStray: (report: Buffer) => void = () => {};
+  #port: HidPort | undefined;
+  #waiting: Waiting | undefined;
+  #endedBecause: string | undefined;
+
+  private constructor(private readonly options: LinkOptions) {}
+
+  static async open(backend: HidBackend, info: HidInfo, options: LinkOptions): Promise<HidLink> {
+    const link = new HidLink(options);
+    link.#port = await backend.open(info, {
+      report: (bytes) => link.#receive(bytes),
+      gone: (cause) => link.#end(cause) && options.lost(cause),
+    });
+    return link;
+  }
+
+  /** Sends `request`, padded, and waits for the first report from which `answer` makes something. */
+  exchange<T>(request: readonly number[], answer: (report: Buffer) => T | undefined): Promise<T> {
+    const { timeout, log } = this.options;
+    const port = this.#port;
+    if (!port || this.#endedBecause) return Promise.reject(new Error(this.#endedBecause));
+    const report = Buffer.alloc(reportLength);
+    report.set(request);
+    if (log.isLevelEnabled('debug')) log.debug(`usb > ${hex(request)}`);
+
+    return new Promise((resolve, reject) => {
+      const stopWaiting = (): void => {
+        clearTimeout(timer);
+        if (this.#waiting === waiting) this.#waiting = undefined;
+      };
+      const waiting: Waiting = {
+        offer(reply) {
+          const result = answer(reply);
+          if (result === undefined) return false;
+          stopWaiting();
+          resolve(result);
+          return true;
+        },
+        fail(error) {
+          stopWaiting();
+          reject(error);
+        },
+      };
+      const timer = setTimeout(() => waiting.fail(new NoReply(`no reply within ${timeout} ms`)), timeout);
+      this.#waiting = waiting;
+      port.write(report).catch((error) => waiting.fail(new Error(`cannot write to the supply: ${messageOf(error)}`)));
+    });
+  }
+
+  async close(): Promise<void> {
+    const port = this.#port;
+    this.#port = undefined;
+    this.#end('the supply was closed');
+    await port?.close();
+  }
+
+  #receive(report: Buffer): void {
+    if (this.#endedBecause) return;
+    if (this.options.log.isLevelEnabled('debug')) this.options.log.debug(`usb < ${reportHex(report)}`);
+    if (!this.#waiting?.offer(report)) this.onStray(report);
+  }
+
+  /** False if it had ended already. */
+  #end(cause: string): boolean {
+    if (this.#endedBecause) return false;
+    this.#endedBecause = cause;
+    this.#waiting?.fail(new Error(cause));
+    return true;
+  }
+}

@@ -1,0 +1,53 @@
+import { accessSync, constants } from 'node:fs';
+import type * as NodeHid from 'node-hid';
+import { codeOf, messageOf } from '../../util/errors.js';
+import { lock } from '../../util/lock.js';
+import { require } from '../../util/require.js';
+import type { HidBackend, HidHandlers, HidInfo, HidPort } from './backend.js';
+import { listHidraw } from './list.js';
+
+/** hidapi takes the report id first, and drops it before the wire. */
+const noReportId = Buffer.of(0);
+
+function explainOpenFailure(path: string, error: unknown): string {
+  const library = /(lib[\w.-]+\.so[\d.]*): cannot open/.exec(messageOf(error))?.[1];
+  if (library) return `the system library ${library} is missing; install it with "apt install libusb-1.0-0 libudev1"`;
+  try {
+    // node-hid's errors carry no code, so the system is asked why.
+    accessSync(path, constants.R_OK | constants.W_OK);
+  } catch (reason) {
+    if (codeOf(reason) === 'ENOENT') return `${path} does not exist; in a container, mount the host's /dev`;
+    return (
+      `no permission to open ${path}; copy config/60-hwmon2mqtt.rules to /etc/udev/rules.d, ` +
+      'run as a member of the group hwmon2mqtt, and replug the supply'
+    );
+  }
+  return `cannot open ${path}: ${messageOf(error).split('\n')[0]}`;
+}
+
+async function openHidraw({ path, location }: HidInfo, handlers: HidHandlers): Promise<HidPort> {
+  const unlock = await lock(`hid:${location}`);
+  let device: NodeHid.HIDAsync;
+  try {
+    device = await (require('node-hid') as typeof NodeHid).HIDAsync.open(path);
+  } catch (error) {
+    unlock();
+    throw new Error(explainOpenFailure(path, error), { cause: error });
+  }
+  device.on('error', () => handlers.gone('the supply was unplugged'));
+  // A listener reads on a thread of its own; a pending read() would hold one of the few that files need.
+  device.on('data', (bytes: Buffer) => handlers.report(bytes));
+  // Closing in the tick that added the listener would end the process.
+  await new Promise(setImmediate);
+  return {
+    write: async (report) => void (await device.write(Buffer.concat([noReportId, report]))),
+    close: () => device.close().finally(unlock),
+  };
+}
+
+export function systemHid(sysfsRoot: string): HidBackend {
+  return {
+    list: (wanted) => Promise.resolve(listHidraw(sysfsRoot).filter((info) => wanted(info.vendorId, info.productId))),
+    open: openHidraw,
+  };
+}

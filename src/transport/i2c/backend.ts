@@ -1,0 +1,1 @@
+export type I2cBackend = object;

@@ -1,0 +1,5 @@
+import type { I2cBackend } from './backend.js';
+
+export function systemI2c(): I2cBackend {
+  return {};
+}
