@@ -1,0 +1,23 @@
+# Sourced by the scripts that prepare a suite on Debian.
+set -euo pipefail
+export PATH="$PATH:/usr/sbin:/sbin"
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/hwmon2mqtt-tests"
+mkdir -p "$cache"
+
+as_root() { if [ "$(id -u)" = 0 ]; then "$@"; else sudo "$@"; fi; }
+
+update_package_lists() {
+  [ -n "${lists_updated:-}" ] || as_root apt-get update -qq
+  lists_updated=1
+}
+
+need_packages() {
+  local missing=()
+  for package in "$@"; do
+    [ "$(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null)" = installed ] || missing+=("$package")
+  done
+  [ ${#missing[@]} -gt 0 ] || return 0
+  echo "installing ${missing[*]}"
+  update_package_lists
+  as_root env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+}
