@@ -111,3 +111,27 @@ export class Patience {
     }
   }
 }
+
+/**
+ * What repeated answers to one question say, if up to `impostors` of them may be replies to another.
+ * Undefined while that takes more answers. A reading that moves never repeats, so its median will do:
+ * that is a true answer, or lies between two.
+ */
+export function consensus<T extends number | null>(answers: readonly T[], impostors: number): T | undefined {
+  const repeated = answers.find((answer) => answers.filter((other) => other === answer).length > impostors);
+  if (repeated !== undefined) return repeated;
+  const numbers = answers.filter((answer) => answer !== null).sort((a, b) => a - b);
+  return numbers.length > 2 * impostors ? numbers[numbers.length >> 1] : undefined;
+}
+
+/** Asks until there is a consensus. Null as soon as `ask` gives that. */
+export async function askUntilSure(ask: () => Promise<number | null>, impostors: number): Promise<number | null> {
+  const answers: number[] = [];
+  for (;;) {
+    const answer = await ask();
+    if (answer === null) return null;
+    answers.push(answer);
+    const agreed = consensus(answers, impostors);
+    if (agreed !== undefined) return agreed;
+  }
+}
