@@ -20,7 +20,13 @@ async function start(rule, listing = {}) {
 test('an alert holds until the reading leaves the hysteresis band', async () => {
   const { rig, reports, events } = await start({ above: 70, hysteresis: 5, severity: 'critical' });
   await reports(70, 71, 69, 71, 66);
-  const raised = { event_type: 'raised', rule: 'hot', severity: 'critical', device: 'psu', channel: 'temperature/internal' };
+  const raised = {
+    event_type: 'raised',
+    rule: 'hot',
+    severity: 'critical',
+    device: 'psu',
+    channel: 'temperature/internal',
+  };
   expect(rig.json('alerts')).toEqual([{ ...raised, value: 71, threshold: 70, time: expect.stringMatching(/^20.*Z$/) }]);
   await reports(64);
   expect(events()).toEqual(['raised', 'cleared']);
@@ -89,7 +95,11 @@ test('the queue keeps the newest thousand events', async () => {
 
 test('each channel has its own events, and the state is on while any is raised', async () => {
   const { rig, supply } = await start({ match: '*/current/12v*', above: 10 });
-  for (const [register, amperes] of [[0x2c, 11], [0x2f, 12], [0x2c, 1]]) {
+  for (const [register, amperes] of [
+    [0x2c, 11],
+    [0x2f, 12],
+    [0x2c, 1],
+  ]) {
     supply.set(register, amperes);
     await rig.advance(1000);
   }

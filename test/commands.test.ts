@@ -12,15 +12,18 @@ async function start(listing = { allow: ['rail_mode'] }) {
   return { rig, ...psu };
 }
 
-test.each(['dual', 'DUAL', '  Dual\r\n', '"dual"', ' "Dual"\n', '\ufeffdual'])('%j sets the rail mode', async (payload) => {
-  const { rig, railWrites } = await start();
-  expect(await rig.set('psu', 'rail_mode', payload)).toEqual({ ok: true, setting: 'rail_mode', value: 'dual' });
-  expect(railWrites()).toEqual(['82 03 40 26 02']);
-  expect(rig.broker.messages.all.slice(-2).map(({ topic, retain }) => [topic, retain])).toEqual([
-    ['hwmon2mqtt/test/psu/setting/rail_mode', true],
-    ['hwmon2mqtt/test/psu/result', false],
-  ]);
-});
+test.each(['dual', 'DUAL', '  Dual\r\n', '"dual"', ' "Dual"\n', '\ufeffdual'])(
+  '%j sets the rail mode',
+  async (payload) => {
+    const { rig, railWrites } = await start();
+    expect(await rig.set('psu', 'rail_mode', payload)).toEqual({ ok: true, setting: 'rail_mode', value: 'dual' });
+    expect(railWrites()).toEqual(['82 03 40 26 02']);
+    expect(rig.broker.messages.all.slice(-2).map(({ topic, retain }) => [topic, retain])).toEqual([
+      ['hwmon2mqtt/test/psu/setting/rail_mode', true],
+      ['hwmon2mqtt/test/psu/result', false],
+    ]);
+  },
+);
 
 test.each([
   ['nothing is allowed', {}, 'rail_mode', 'dual', /not allowed; add it by its full name to "allow"/],
@@ -33,7 +36,11 @@ test.each([
   ['the setting is excluded', { allow: ['rail_mode'], exclude: ['setting/*'] }, 'rail_mode', 'dual', /no setting/],
 ])('nothing is written when %s', async (_, listing, setting, payload, error) => {
   const { rig, railWrites } = await start(listing);
-  expect(await rig.set('psu', setting, payload)).toMatchObject({ ok: false, setting, error: expect.stringMatching(error) });
+  expect(await rig.set('psu', setting, payload)).toMatchObject({
+    ok: false,
+    setting,
+    error: expect.stringMatching(error),
+  });
   expect(railWrites()).toEqual([]);
 });
 
@@ -105,10 +112,16 @@ test('under 50,000 commands in 5 s readings keep their pace, and every command i
 
 describe('values', () => {
   const duty = { name: 'pwm1', control: { type: 'number', min: 20, max: 100, step: 1, unit: '%' } };
-  const accept = (setting, payload) => parseSettingValue(setting, parseCommand('x', Buffer.from(payload)).requests[0].text);
+  const accept = (setting, payload) =>
+    parseSettingValue(setting, parseCommand('x', Buffer.from(payload)).requests[0].text);
 
   test('a number in range is taken however it is dressed, and any other is refused, not clamped', () => {
-    const dress = fc.constantFrom(String, (n) => ` ${n.toFixed(1)}\n`, (n) => `"${n}"`, (n) => n.toExponential());
+    const dress = fc.constantFrom(
+      String,
+      (n) => ` ${n.toFixed(1)}\n`,
+      (n) => `"${n}"`,
+      (n) => n.toExponential(),
+    );
     fc.assert(
       fc.property(fc.integer({ min: -50, max: 200 }), dress, (number, written) => {
         if (number >= 20 && number <= 100) expect(accept(duty, written(number))).toBe(number);
@@ -118,9 +131,12 @@ describe('values', () => {
     );
   });
 
-  test.each(['0x28', '40,5', '40%', '4 0', 'NaN', 'Infinity', 'true', 'null', '[40]', '1e999'])('%s is no number', (text) => {
-    expect(() => accept(duty, text)).toThrow(Refusal);
-  });
+  test.each(['0x28', '40,5', '40%', '4 0', 'NaN', 'Infinity', 'true', 'null', '[40]', '1e999'])(
+    '%s is no number',
+    (text) => {
+      expect(() => accept(duty, text)).toThrow(Refusal);
+    },
+  );
 
   test('no payload crashes the parser or yields a value out of range', () => {
     const payload = fc.oneof(fc.uint8Array(), fc.json(), fc.stringMatching(/^[ "+\-.e\d]{0,8}$/));

@@ -68,9 +68,15 @@ alerts:
 });
 
 describe('a file as people save it', () => {
-  const clean = 'host: nas\ninterval: 2\nhomeassistant:\n  enabled: false\ndevices:\n  psu:\n    driver: zdpms\n    name: Büro\n';
+  const clean =
+    'host: nas\ninterval: 2\nhomeassistant:\n  enabled: false\ndevices:\n  psu:\n    driver: zdpms\n    name: Büro\n';
   const utf16 = (text) => Buffer.from(text, 'utf16le');
-  const json = { host: 'nas', interval: 2, homeassistant: { enabled: false }, devices: { psu: { driver: 'zdpms', name: 'Büro' } } };
+  const json = {
+    host: 'nas',
+    interval: 2,
+    homeassistant: { enabled: false },
+    devices: { psu: { driver: 'zdpms', name: 'Büro' } },
+  };
 
   test.each([
     ['a byte-order mark', `\ufeff${clean}`],
@@ -140,7 +146,9 @@ describe('the environment', () => {
   });
 
   test('is named in a fault', () => {
-    expect(faults('', { HWMON2MQTT_INTERVAL: '10abc' })).toEqual([expect.stringMatching(/^environment: HWMON2MQTT_INTERVAL: expected/)]);
+    expect(faults('', { HWMON2MQTT_INTERVAL: '10abc' })).toEqual([
+      expect.stringMatching(/^environment: HWMON2MQTT_INTERVAL: expected/),
+    ]);
   });
 });
 
@@ -149,8 +157,16 @@ test.each([
   ['brackets', `a: ${'['.repeat(500_000)}`, /nested more than 16 deep/],
   ['dashes', '- '.repeat(100_000), /nested more than 16 deep/],
   ['a loop of aliases', 'a: &a [*a]', /nested more than 16 deep/],
-  ['aliases that multiply', `a0: &a0 [x]\n${[1, 2, 3, 4, 5].map((n) => `a${n}: &a${n} [${`*a${n - 1},`.repeat(30)}]`).join('\n')}`, /more than 100000 values/],
-  ['devices', `devices:\n${Array.from({ length: 4097 }, (_, n) => `  d${n}: { driver: zdpms }`).join('\n')}`, /the limit is 4096/],
+  [
+    'aliases that multiply',
+    `a0: &a0 [x]\n${[1, 2, 3, 4, 5].map((n) => `a${n}: &a${n} [${`*a${n - 1},`.repeat(30)}]`).join('\n')}`,
+    /more than 100000 values/,
+  ],
+  [
+    'devices',
+    `devices:\n${Array.from({ length: 4097 }, (_, n) => `  d${n}: { driver: zdpms }`).join('\n')}`,
+    /the limit is 4096/,
+  ],
 ])('a config past the limit on %s is refused', (_, text, message) => expect(() => load(text)).toThrow(message));
 
 describe('properties', () => {
@@ -158,7 +174,10 @@ describe('properties', () => {
     fc.assert(
       fc.property(fc.integer({ min: 100, max: 3_600_000 }), (ms) => {
         for (const text of [`${ms}ms`, `${ms / 1000}`, `${ms / 1000} S`]) {
-          expect([parse(`interval: ${text}`).interval, parse('', { HWMON2MQTT_INTERVAL: text }).interval]).toEqual([ms, ms]);
+          expect([parse(`interval: ${text}`).interval, parse('', { HWMON2MQTT_INTERVAL: text }).interval]).toEqual([
+            ms,
+            ms,
+          ]);
         }
       }),
       { seed: 6, numRuns: 100 },
@@ -166,9 +185,45 @@ describe('properties', () => {
   });
 
   test('any text is a config or a ConfigError', () => {
-    const words = ['mqtt', 'url', 'devices', 'alerts', 'driver', 'zdpms', 'pmbus', 'hwmon', 'allow', 'settings', '__proto__', '<<'];
-    const marks = [': ', ':\n  ', '\n', '\n    ', '- ', '[', ']', '{', '}', ', ', '*', '&a ', '*a', '"', '? ', '!', '|', '1', '~'];
-    const text = fc.array(fc.oneof(fc.constantFrom(...words, ...marks), fc.constantFrom(...marks), fc.string({ maxLength: 3 })), { maxLength: 30 });
+    const words = [
+      'mqtt',
+      'url',
+      'devices',
+      'alerts',
+      'driver',
+      'zdpms',
+      'pmbus',
+      'hwmon',
+      'allow',
+      'settings',
+      '__proto__',
+      '<<',
+    ];
+    const marks = [
+      ': ',
+      ':\n  ',
+      '\n',
+      '\n    ',
+      '- ',
+      '[',
+      ']',
+      '{',
+      '}',
+      ', ',
+      '*',
+      '&a ',
+      '*a',
+      '"',
+      '? ',
+      '!',
+      '|',
+      '1',
+      '~',
+    ];
+    const text = fc.array(
+      fc.oneof(fc.constantFrom(...words, ...marks), fc.constantFrom(...marks), fc.string({ maxLength: 3 })),
+      { maxLength: 30 },
+    );
     fc.assert(
       fc.property(text, (parts) => {
         for (const line of faults(parts.join(''))) expect(line).toMatch(/^c\.yaml:\d+: \S/);
@@ -178,12 +233,37 @@ describe('properties', () => {
   });
 
   test('any value under any key is taken or refused with that key', () => {
-    const places = ['host', 'interval', 'discover', 'mqtt', 'mqtt.url', 'broker.listen', 'http.hosts', 'devices', 'alerts.a.above'];
-    const inListing = ['timeout', 'include', 'channels', 'allow', 'settings', 'settings.rail_mode', 'energy', 'min_duty'];
+    const places = [
+      'host',
+      'interval',
+      'discover',
+      'mqtt',
+      'mqtt.url',
+      'broker.listen',
+      'http.hosts',
+      'devices',
+      'alerts.a.above',
+    ];
+    const inListing = [
+      'timeout',
+      'include',
+      'channels',
+      'allow',
+      'settings',
+      'settings.rail_mode',
+      'energy',
+      'min_duty',
+    ];
     const key = fc.constantFrom(...places, ...inListing.map((name) => `devices.psu.${name}`));
     fc.assert(
       fc.property(key, fc.jsonValue({ maxDepth: 2 }), (path, value) => {
-        const config = path.split('.').reduceRight((inner, name) => ({ ...(name !== 'psu' && path.includes(`psu.${name}`) && { driver: 'zdpms' }), [name]: inner }), value);
+        const config = path.split('.').reduceRight(
+          (inner, name) => ({
+            ...(name !== 'psu' && path.includes(`psu.${name}`) && { driver: 'zdpms' }),
+            [name]: inner,
+          }),
+          value,
+        );
         for (const line of faults(JSON.stringify(config))) expect(line).toContain(`: ${path.split('.')[0]}`);
       }),
       { seed: 8, numRuns: 2000 },

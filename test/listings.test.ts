@@ -3,7 +3,9 @@ import { Rig } from './support/rig.js';
 import { plugZdpms, psuConfig } from './support/zdpms.js';
 
 const online = (rig) =>
-  [...rig.broker.retained].flatMap(([topic, payload]) => (payload === 'online' && /test\/(.+)\/status/.exec(topic)?.[1]) || []).sort();
+  [...rig.broker.retained]
+    .flatMap(([topic, payload]) => (payload === 'online' && /test\/(.+)\/status/.exec(topic)?.[1]) || [])
+    .sort();
 
 test('supplies are found with no config, whenever they are plugged in, and told apart by port', async () => {
   const rig = new Rig();

@@ -12,15 +12,21 @@ async function start(listing, rest) {
 }
 
 const since = (rig, mark) =>
-  rig.broker.messages.all.slice(mark).map(({ topic, payload }) => `${topic.replace('hwmon2mqtt/test/', '')} ${payload}`);
+  rig.broker.messages.all
+    .slice(mark)
+    .map(({ topic, payload }) => `${topic.replace('hwmon2mqtt/test/', '')} ${payload}`);
 
 test('numbers are plain decimals', () => {
   fc.assert(
-    fc.property(fc.double({ noNaN: true, noDefaultInfinity: true }), fc.constantFrom(['power', 3], ['energy', 6]), (value, [kind, decimals]) => {
-      const text = formatValue(kind, value);
-      expect(text).toMatch(new RegExp(`^(?!-0$)-?\\d+(\\.\\d{0,${decimals - 1}}[1-9])?$`));
-      expect(Math.abs(Number(text) - value)).toBeLessThanOrEqual(0.5001 * 10 ** -decimals + Math.abs(value) * 1e-15);
-    }),
+    fc.property(
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      fc.constantFrom(['power', 3], ['energy', 6]),
+      (value, [kind, decimals]) => {
+        const text = formatValue(kind, value);
+        expect(text).toMatch(new RegExp(`^(?!-0$)-?\\d+(\\.\\d{0,${decimals - 1}}[1-9])?$`));
+        expect(Math.abs(Number(text) - value)).toBeLessThanOrEqual(0.5001 * 10 ** -decimals + Math.abs(value) * 1e-15);
+      },
+    ),
     { seed: 5, numRuns: 5000 },
   );
 });
@@ -85,7 +91,11 @@ test('offline comes before None, and values before online', async () => {
 test('a clean stop leaves everything offline and no stale reading', async () => {
   const { rig } = await start();
   await rig.stop();
-  expect(['status', 'psu/status', 'psu/voltage/5v'].map((topic) => rig.value(topic))).toEqual(['offline', 'offline', 'None']);
+  expect(['status', 'psu/status', 'psu/voltage/5v'].map((topic) => rig.value(topic))).toEqual([
+    'offline',
+    'offline',
+    'None',
+  ]);
   expect(rig.history('status')).toEqual(['online', 'offline']);
 });
 
@@ -153,7 +163,11 @@ describe('discovery', () => {
   test('describes a reading, a total and the bridge as the interface says', async () => {
     const { rig } = await start({ name: 'Desk PSU' });
     const { device, availability, availability_mode, components } = rig.discovery('psu');
-    expect(device).toMatchObject({ name: 'Desk PSU', model: 'EDF550AWN', via_device: rig.discovery('bridge').device.identifiers[0] });
+    expect(device).toMatchObject({
+      name: 'Desk PSU',
+      model: 'EDF550AWN',
+      via_device: rig.discovery('bridge').device.identifiers[0],
+    });
     expect(availability).toEqual([{ topic: 'hwmon2mqtt/test/status' }, { topic: 'hwmon2mqtt/test/psu/status' }]);
     expect(availability_mode).toBe('all');
     expect(components.sensor_temperature_internal).toEqual({
@@ -166,7 +180,10 @@ describe('discovery', () => {
       unit_of_measurement: '°C',
       suggested_display_precision: 1,
     });
-    expect(components.sensor_energy_output).toMatchObject({ name: 'DC output energy', state_class: 'total_increasing' });
+    expect(components.sensor_energy_output).toMatchObject({
+      name: 'DC output energy',
+      state_class: 'total_increasing',
+    });
   });
 
   test('has a control only for an allowed setting', async () => {
@@ -216,24 +233,31 @@ describe('after a restart', () => {
   test.each([
     ['listed', psuConfig(), 'psu'],
     ['discovered', {}, found],
-  ])('a %s device that is absent keeps its entities, and loses the numbers that a crash left', async (_, config, id) => {
-    const rig = new Rig();
-    plugZdpms(rig);
-    await rig.start(config);
-    const atCrash = new Map(rig.broker.retained);
-    const entities = rig.discovery(id);
-    await rig.stop();
-    rig.broker.retained = atCrash;
-    rig.hardware.hid.unplug('1-1');
+  ])(
+    'a %s device that is absent keeps its entities, and loses the numbers that a crash left',
+    async (_, config, id) => {
+      const rig = new Rig();
+      plugZdpms(rig);
+      await rig.start(config);
+      const atCrash = new Map(rig.broker.retained);
+      const entities = rig.discovery(id);
+      await rig.stop();
+      rig.broker.retained = atCrash;
+      rig.hardware.hid.unplug('1-1');
 
-    for (const step of [() => rig.start(config), () => rig.restart(), () => rig.broker.stop({ keepRetained: false })]) {
-      await step();
-      rig.broker.start();
-      await rig.advance(2000);
-      expect(rig.discovery(id)).toEqual(entities);
-      expect(rig.value(`${id}/status`)).toBe('offline');
-      expect(rig.values(id)).toMatchObject({ 'voltage/5v': 'None', 'energy/output': '0' });
-      expect(rig.info(id)).toMatchObject({ model: 'EDF550AWN', cause: expect.stringMatching(/not found/) });
-    }
-  });
+      for (const step of [
+        () => rig.start(config),
+        () => rig.restart(),
+        () => rig.broker.stop({ keepRetained: false }),
+      ]) {
+        await step();
+        rig.broker.start();
+        await rig.advance(2000);
+        expect(rig.discovery(id)).toEqual(entities);
+        expect(rig.value(`${id}/status`)).toBe('offline');
+        expect(rig.values(id)).toMatchObject({ 'voltage/5v': 'None', 'energy/output': '0' });
+        expect(rig.info(id)).toMatchObject({ model: 'EDF550AWN', cause: expect.stringMatching(/not found/) });
+      }
+    },
+  );
 });

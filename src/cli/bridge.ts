@@ -29,6 +29,16 @@ async function embedBroker({ config, log, demo }: World): Promise<EmbeddedBroker
   return broker;
 }
 
+async function servePage({ config, log, demo }: World, registry: Registry, mqtt: MqttOutput) {
+  const { listen, hosts } = config.http;
+  if (!listen) return undefined;
+  const { startHttp } = await import('../outputs/http/server.js');
+  const broker = () => ({ url: mqtt.dialer.shown, connected: mqtt.connected, problem: mqtt.problem });
+  const page = await startHttp({ address: listen, orAnyPort: demo, hosts, registry, topics: mqtt.topics, broker });
+  log.info(`the status page is at http://${formatAddress(page.address)}/`);
+  return page;
+}
+
 /** Starts the whole bridge. `dialer` stands in for the configured broker. */
 export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge> {
   const { config, disk, log, demo } = world;
@@ -44,6 +54,7 @@ export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge
   const { fleet, fanSafety } = assembleFleet(world, 'run', registry, [energy, alerts]);
   const execute = fleet.command.bind(fleet);
   const mqtt = new MqttOutput(config, dialer, { registry, alerts, fanSafety, execute }, log);
+  const page = await servePage(world, registry, mqtt);
   await Promise.all([energy.start(), alerts.start(), fanSafety.load()]);
 
   const scanned = fleet.start();
@@ -57,9 +68,10 @@ export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge
 
   return {
     broker: dialer.shown,
-    page: undefined,
+    page: page?.address,
     settled,
     async stop() {
+      page?.close();
       await within(stopBudgetMs.devices, fleet.stop(), undefined);
       const saved = within(stopBudgetMs.rest / 2, energy.stop(), undefined);
       const disconnected = saved.then(() => mqtt.stop(stopBudgetMs.rest / 2, demo));

@@ -21,3 +21,17 @@ need_packages() {
   update_package_lists
   as_root env DEBIAN_FRONTEND=noninteractive apt-get -o DPkg::Lock::Timeout=300 install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
+
+# debian_root SUITE FOLDER [PACKAGES]: a minimal Debian from the package source that this machine uses.
+debian_root() {
+  need_packages debootstrap debian-archive-keyring
+  update_package_lists
+  local mirror
+  mirror="$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian' | head -n 1)"
+  as_root rm -rf --one-file-system "$2"
+  # Debian 12's debootstrap does not know newer suites by name; they all use sid's script.
+  as_root debootstrap --variant=minbase ${3:+--include="$3"} "$1" "$2" "$mirror" sid >"$2.log" 2>&1 || {
+    tail "$2.log"
+    return 1
+  }
+}

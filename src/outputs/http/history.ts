@@ -1,0 +1,47 @@
+import type { Device } from '../../core/device.js';
+import type { Registry } from '../../core/registry.js';
+import { rounded, traitsOf } from '../../model/channel.js';
+
+const length = 60;
+
+/** A ring of readings for each channel. All of a device's rings turn together. */
+interface Rings {
+  polls: number;
+  written: number;
+  byKey: Map<string, Float32Array>;
+}
+
+/** The last readings of every numeric channel, for sparklines. */
+export class History {
+  readonly #devices = new Map<Device, Rings>();
+
+  constructor(registry: Registry) {
+    registry.on('changed', (device) => this.#record(device));
+  }
+
+  /** Oldest first; null where there was no reading. */
+  of(device: Device, key: string): (number | null)[] {
+    const { written = 0, byKey } = this.#devices.get(device) ?? {};
+    const ring = byKey?.get(key);
+    const count = ring ? Math.min(written, length) : 0;
+    return Array.from({ length: count }, (_, at) => {
+      const value = ring?.[(written - count + at) % length] ?? NaN;
+      return Number.isNaN(value) ? null : rounded(value);
+    });
+  }
+
+  #record(device: Device): void {
+    const rings = this.#devices.get(device) ?? { polls: 0, written: 0, byKey: new Map<string, Float32Array>() };
+    this.#devices.set(device, rings);
+    // Going offline leaves one gap.
+    if (device.online && rings.polls === device.stats.polls) return;
+    rings.polls = device.stats.polls;
+    for (const { key, channel, value } of device.points) {
+      if (!traitsOf(channel.kind).unit || channel.kind === 'energy') continue;
+      const ring = rings.byKey.get(key) ?? new Float32Array(length).fill(NaN);
+      rings.byKey.set(key, ring);
+      ring[rings.written % length] = typeof value === 'number' ? value : NaN;
+    }
+    rings.written++;
+  }
+}

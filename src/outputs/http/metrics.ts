@@ -1,0 +1,87 @@
+import type { Device } from '../../core/device.js';
+import { unitOf, type Point } from '../../core/layout.js';
+import { formatValue, traitsOf } from '../../model/channel.js';
+import { version } from '../../util/require.js';
+
+/** Prometheus wants base units, named at the end of the metric. */
+const baseUnits: Record<string, { name: string; factor: number }> = {
+  V: { name: 'volts', factor: 1 },
+  A: { name: 'amperes', factor: 1 },
+  W: { name: 'watts', factor: 1 },
+  kWh: { name: 'joules_total', factor: 3.6e6 },
+  '°C': { name: 'celsius', factor: 1 },
+  '%': { name: 'ratio', factor: 0.01 },
+  rpm: { name: 'rpm', factor: 1 },
+  MHz: { name: 'hertz', factor: 1e6 },
+  s: { name: 'seconds', factor: 1 },
+};
+
+type Labels = Record<string, string | undefined>;
+
+const escaped = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
+
+/** Collects samples, which the format wants grouped by metric. */
+class Exposition {
+  readonly #families = new Map<string, string[]>();
+
+  add(name: string, help: string, labels: Labels, value: number | boolean): void {
+    const metric = `hwmon2mqtt_${name}`;
+    const type = name.endsWith('_total') ? 'counter' : 'gauge';
+    const lines = this.#families.get(metric) ?? [`# HELP ${metric} ${help}`, `# TYPE ${metric} ${type}`];
+    this.#families.set(metric, lines);
+    const pairs = Object.entries(labels).flatMap(([key, text]) => (text ? `${key}="${escaped(text)}"` : []));
+    // Twelve digits hide the noise that converting a unit leaves.
+    lines.push(`${metric}${pairs.length > 0 ? `{${pairs.join(',')}}` : ''} ${Number(Number(value).toPrecision(12))}`);
+  }
+
+  toString(): string {
+    return `${[...this.#families.values()].flat().join('\n')}\n`;
+  }
+}
+
+function addPoint(metrics: Exposition, device: Device, point: Point): void {
+  const { value, channel } = point;
+  const { kind, limits = {} } = channel;
+  const labels = { device: device.id, channel: channel.name };
+  const unit = baseUnits[unitOf(point) ?? ''];
+  if (unit) {
+    for (const [limit, bound] of kind === 'energy' ? [] : Object.entries(limits)) {
+      metrics.add(
+        `${kind}_limit_${unit.name}`,
+        `A limit of a ${kind} channel.`,
+        { ...labels, limit },
+        bound * unit.factor,
+      );
+    }
+    if (typeof value === 'number')
+      metrics.add(`${kind}_${unit.name}`, `The ${kind} value.`, labels, value * unit.factor);
+  } else if (traitsOf(kind).binary && value !== null) {
+    metrics.add(kind, `1 while the ${kind} is on.`, labels, value === true);
+  } else if (kind === 'setting' && value !== null) {
+    metrics.add('setting_info', 'A setting that has no unit.', { ...labels, value: formatValue(kind, value) }, 1);
+  }
+}
+
+/** The text of `/metrics`. A channel that cannot be read has no sample. */
+export function metricsOf(devices: Iterable<Device>, brokerConnected: boolean): string {
+  const metrics = new Exposition();
+  metrics.add('build_info', 'The version that runs.', { version }, 1);
+  metrics.add('broker_connected', '1 while the broker is connected.', {}, brokerConnected);
+  for (const device of devices) {
+    const { stats, name, identity, description } = device;
+    const labels = { device: device.id };
+    metrics.add(
+      'device_info',
+      'What the device is.',
+      { ...labels, name, driver: identity.driver, model: description?.model },
+      1,
+    );
+    metrics.add('device_up', '1 while the device is online.', labels, device.online);
+    metrics.add('polls_total', 'Polls that succeeded.', labels, stats.polls);
+    metrics.add('poll_errors_total', 'Polls and attempts to connect that failed.', labels, stats.errors);
+    metrics.add('poll_seconds_total', 'Time spent in polls that succeeded.', labels, stats.pollSeconds);
+    metrics.add('last_poll_seconds', 'How long the last good poll took.', labels, stats.lastPollSeconds);
+    for (const point of device.points) addPoint(metrics, device, point);
+  }
+  return metrics.toString();
+}

@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import { createServer, type IncomingMessage } from 'node:http';
+import { isIP } from 'node:net';
+import { hostname } from 'node:os';
+import type { Address } from '../../config/values.js';
+import type { Registry } from '../../core/registry.js';
+import { limits } from '../../model/limits.js';
+import { listen } from '../listen.js';
+import type { Topics } from '../topics.js';
+import { History } from './history.js';
+import { metricsOf } from './metrics.js';
+import { statusOf, type BrokerState } from './status.js';
+
+export interface HttpOptions {
+  address: Address;
+  orAnyPort: boolean;
+  /** Names to answer to, beside addresses and this machine's. */
+  hosts: readonly string[];
+  registry: Registry;
+  topics: Topics;
+  broker: () => BrokerState;
+}
+
+interface Reply {
+  status?: number;
+  type: string;
+  body: Buffer | string;
+}
+
+const headers = {
+  'cache-control': 'no-store',
+  'content-security-policy':
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self'; base-uri 'none'",
+  'x-content-type-options': 'nosniff',
+  'referrer-policy': 'no-referrer',
+};
+
+const plain = (status: number, text: string): Reply => ({ status, type: 'text/plain', body: `${text}\n` });
+
+function asset(name: string, type: string): () => Reply {
+  const reply = { type, body: readFileSync(new URL(`../../../src/web/${name}`, import.meta.url)) };
+  return () => reply;
+}
+
+/** However many clients ask, a large reply is made at most four times a second and shared. */
+function shared(type: string, make: () => string): () => Reply {
+  let reply: Reply | undefined;
+  return () => {
+    if (!reply) setTimeout(() => (reply = undefined), 250).unref();
+    return (reply ??= { type, body: Buffer.from(make()) });
+  };
+}
+
+/** A page on another site can point its own name at this address. It cannot choose the `Host` header. */
+function hostCheck(names: readonly string[]): (header: string | undefined) => boolean {
+  const short = hostname().split('.')[0];
+  const known = new Set(
+    [...names, 'localhost', hostname(), `${short}`, `${short}.local`].map((name) => name.toLowerCase()),
+  );
+  return (header = '') => {
+    const [, ipv6, name = ''] = /^(?:\[([^\]]+)\]|([^:]+?)\.?)(?::\d+)?$/.exec(header.toLowerCase()) ?? [];
+    return isIP(ipv6 ?? name) !== 0 || known.has(name);
+  };
+}
+
+/** The status page, metrics and health check. Nothing here can write. */
+export async function startHttp(options: HttpOptions): Promise<{ address: Address; close(): void }> {
+  const { address, orAnyPort, registry, topics, broker } = options;
+  const history = new History(registry);
+  const devices = () => registry.devices.values();
+  const routes = new Map<string, () => Reply>([
+    ['/', asset('index.html', 'text/html')],
+    ['/app.js', asset('app.js', 'text/javascript')],
+    ['/style.css', asset('style.css', 'text/css')],
+    ['/icon.svg', asset('icon.svg', 'image/svg+xml')],
+    ['/api/status', shared('application/json', () => JSON.stringify(statusOf(devices(), broker(), topics, history)))],
+    ['/metrics', shared('text/plain; version=0.0.4', () => metricsOf(devices(), broker().connected))],
+    [
+      '/healthz',
+      () => (broker().connected ? plain(200, 'ok') : plain(503, `no broker: ${broker().problem ?? 'connecting'}`)),
+    ],
+  ]);
+  const isOurHost = hostCheck([...options.hosts, address.host]);
+
+  function answer({ method, url = '', headers }: IncomingMessage): Reply {
+    if (!isOurHost(headers.host))
+      return plain(403, 'This host name is not known here. Add it to http.hosts in the config.');
+    if (method !== 'GET' && method !== 'HEAD') return plain(405, 'Nothing here can be written. Commands go over MQTT.');
+    return routes.get(url.split('?')[0] ?? '')?.() ?? plain(404, 'Not found. Try /, /metrics or /healthz.');
+  }
+
+  const timeouts = { headersTimeout: 5000, requestTimeout: 5000, connectionsCheckingInterval: 5000 };
+  const server = createServer(timeouts, (request, response) => {
+    const { status = 200, type, body } = answer(request);
+    response.writeHead(status, {
+      ...headers,
+      allow: 'GET, HEAD',
+      'content-type': `${type}; charset=utf-8`,
+      'content-length': Buffer.byteLength(body),
+    });
+    response.end(body);
+  });
+  server.maxConnections = limits.httpClients;
+  server.setTimeout(10_000);
+  return {
+    address: await listen(server, { address, orAnyPort, mend: 'change http.listen' }),
+    close: () => server.close().closeAllConnections(),
+  };
+}

@@ -1,0 +1,178 @@
+// Text from devices only ever goes into textContent and attributes, never into markup.
+
+/** @typedef {import('../outputs/http/status.js').Status} Status */
+/** @typedef {Status['devices'][number]} Device */
+/** @typedef {Device['channels'][number]} Channel */
+
+const refreshMs = 1000;
+
+/** @param {string} selector @param {ParentNode} [root] */
+const find = (selector, root = document) => /** @type {HTMLElement} */ (root.querySelector(selector));
+
+const filter = /** @type {HTMLInputElement} */ (find('#filter'));
+/** @type {Status | undefined} */
+let status;
+
+/** Unchanged text is left alone, so that a selection survives and a screen reader stays quiet.
+ * @param {Element} element @param {string} text */
+function setText(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+/** Makes a list hold one element per item, and keeps the elements that it has, since one may have the focus.
+ * @template T
+ * @param {Element} list @param {T[]} items @param {(item: T) => string} keyOf
+ * @param {() => HTMLElement} create @param {(element: HTMLElement, item: T) => void} update */
+function reconcile(list, items, keyOf, create, update) {
+  const keys = new Set(items.map(keyOf));
+  const existing = new Map(Array.from(list.children, (child) => [child.getAttribute('data-key') ?? '', child]));
+  for (const [key, child] of existing) if (!keys.has(key)) child.remove();
+  items.forEach((item, at) => {
+    const element = /** @type {HTMLElement | undefined} */ (existing.get(keyOf(item))) ?? create();
+    element.dataset.key = keyOf(item);
+    if (list.children[at] !== element) list.insertBefore(element, list.children[at] ?? null);
+    update(element, item);
+  });
+}
+
+/** @param {string} id */
+const fromTemplate = (id) => () =>
+  /** @type {HTMLElement} */ (/** @type {HTMLTemplateElement} */ (find(id)).content.firstElementChild?.cloneNode(true));
+
+/** @param {(number | null)[]} history */
+function sparkline(history) {
+  const known = history.filter((value) => value !== null);
+  const [low, high] = [Math.min(...known), Math.max(...known)];
+  // A steady rail should look steady, not have its last digit blown up.
+  const span = Math.max(high - low, Math.abs(high) * 0.02, 1e-6);
+  const steps = history.map((value, at) => {
+    if (value === null) return '';
+    const [x, y] = [(100 * at) / Math.max(1, history.length - 1), 12 - (20 * (value - (low + high) / 2)) / span];
+    return `${typeof history[at - 1] === 'number' ? 'L' : 'M'}${x.toFixed(1)} ${y.toFixed(1)}`;
+  });
+  return steps.join('');
+}
+
+/** @param {HTMLElement} row @param {Channel} channel */
+function showChannel(row, { key, kind, label, topic, value, unit, precision, limits, trouble, history }) {
+  row.dataset.kind = kind;
+  row.classList.toggle('trouble', trouble);
+  row.classList.toggle('unknown', value === null);
+  setText(find('.label', row), label);
+  setText(
+    find('b', row),
+    typeof value === 'number' && precision !== undefined ? value.toFixed(precision) : `${value ?? 'None'}`,
+  );
+  setText(find('.unit', row), value === null || !unit ? '' : ` ${unit}`);
+  const bounds = Object.entries(limits ?? {}).map(([name, bound]) => `${name.replace('_', '\u00a0')}\u00a0${bound}`);
+  setText(find('.limits', row), bounds.join(' · '));
+  find('path', row).setAttribute('d', sparkline(history));
+  const button = find('.topic', row);
+  setText(button, key);
+  button.dataset.topic = topic;
+  button.title = `Copy ${topic}`;
+  button.setAttribute('aria-label', button.title);
+}
+
+/** @param {Device} device */
+function channelsShown({ id, name, channels }) {
+  const wanted = filter.value.trim().toLowerCase();
+  return channels.filter(({ key, label }) => `${name} ${id}/${key} ${label}`.toLowerCase().includes(wanted));
+}
+
+/** @param {HTMLElement} card @param {Device} device */
+function showDevice(card, device) {
+  const { id, name, model, driver, online, cause, warnings, channels } = device;
+  const troubled = channels.some(({ trouble }) => trouble);
+  setText(find('h2', card), name);
+  setText(find('.about', card), [id, model ?? driver].join(' · '));
+  const state = online ? (troubled ? 'attention' : 'online') : 'offline';
+  setText(find('.pill', card), state);
+  card.dataset.state = find('.pill', card).dataset.state = state;
+  const notes = [...(cause ? [cause] : []), ...warnings];
+  reconcile(find('.notes', card), notes, String, () => document.createElement('li'), setText);
+
+  const shown = channelsShown(device);
+  /** @param {Channel} channel */
+  const upFront = (channel) => channel.trouble || filter.value !== '' || (channel.primary && online);
+  const front = shown.filter(upFront).sort((a, b) => Number(b.trouble) - Number(a.trouble));
+  const rest = shown.filter((channel) => !upFront(channel));
+  const details = /** @type {HTMLDetailsElement} */ (find('details', card));
+  details.hidden = rest.length === 0;
+  setText(find('summary', card), `${rest.length} more ${rest.length === 1 ? 'channel' : 'channels'}`);
+  reconcile(find('.primary', card), front, ({ key }) => key, fromTemplate('#channel'), showChannel);
+  reconcile(find('.more', card), details.open ? rest : [], ({ key }) => key, fromTemplate('#channel'), showChannel);
+}
+
+/** @param {string | undefined} text */
+function showProblem(text) {
+  find('#problem').hidden = !text;
+  setText(find('#problem'), text ?? '');
+}
+
+function render() {
+  if (!status) return;
+  const { host, version, broker, devices } = status;
+  document.title = `${host} · hwmon2mqtt`;
+  setText(find('#host'), host);
+  setText(find('#version'), `hwmon2mqtt ${version}`);
+  const online = devices.filter((device) => device.online).length;
+  setText(
+    find('#summary'),
+    devices.length > 0 ? `${online} of ${devices.length} devices online` : 'No device found yet',
+  );
+  setText(find('#broker'), `${broker.connected ? 'connected to' : 'no connection to'} ${broker.url}`);
+  find('#broker').dataset.state = broker.connected ? 'online' : 'offline';
+  showProblem(broker.problem);
+  const matching = devices.filter((device) => filter.value === '' || channelsShown(device).length > 0);
+  reconcile(find('#devices'), matching, ({ id }) => id, fromTemplate('#device'), showDevice);
+}
+
+/** Old numbers must not pass for live ones. */
+function showUnreachable() {
+  status = undefined;
+  find('#devices').replaceChildren();
+  setText(find('#summary'), '');
+  setText(find('#broker'), 'bridge unreachable');
+  find('#broker').dataset.state = 'offline';
+  showProblem('The bridge does not answer. This page keeps trying.');
+}
+
+async function refresh() {
+  try {
+    if (document.hidden) return;
+    const response = await fetch('api/status', { signal: AbortSignal.timeout(10_000) });
+    status = await response.json();
+    render();
+  } catch {
+    showUnreachable();
+  } finally {
+    setTimeout(refresh, refreshMs);
+  }
+}
+
+/** The clipboard API needs HTTPS or localhost, which a page on the home network has not.
+ * @param {string} text */
+function copy(text) {
+  /** @param {ClipboardEvent} event */
+  const provide = (event) => {
+    event.clipboardData?.setData('text/plain', text);
+    event.preventDefault();
+  };
+  document.addEventListener('copy', provide);
+  const copied = document.execCommand('copy');
+  document.removeEventListener('copy', provide);
+  return copied;
+}
+
+let toastTimer = 0;
+document.addEventListener('click', ({ target }) => {
+  const topic = target instanceof HTMLElement ? target.dataset.topic : undefined;
+  if (!topic) return;
+  setText(find('#toast'), copy(topic) ? `Copied ${topic}` : topic);
+  clearTimeout(toastTimer);
+  toastTimer = window.setTimeout(() => setText(find('#toast'), ''), 4000);
+});
+document.addEventListener('toggle', render, true);
+filter.addEventListener('input', render);
+void refresh();
