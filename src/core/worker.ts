@@ -147,6 +147,7 @@ export class Worker {
       this.#context(() => connection),
       options,
     );
+    device.identity = { ...identity, interval: Math.max(identity.interval, session.leastInterval ?? 0) };
     const held = mode === 'inspect' ? [] : (session.fans ?? []);
     const fans = new FanKeeper(held, `${identity.driver}/${candidate.id}`, fanSafety, this.#log);
     connection = this.#connection = { session, fans, writer: new Writer(device, session, fans) };

@@ -76,6 +76,8 @@ export interface Session {
   /** Replace the object when anything in it changes, and only then: the worker compares by identity. */
   readonly description: Description;
   readonly fans?: readonly Fan[];
+  /** Milliseconds that polls must be apart, whatever the config says. */
+  readonly leastInterval?: number;
   /** The end of start-up, for a device that must get the configured settings first. */
   identify?(): Promise<void>;
   /** Reads the device. It may return the same map every time, but never with a stale reading in it. */
