@@ -1,6 +1,83 @@
-import type { SysfsBackend } from '../transport/sysfs/backend.js';
+import { join } from 'node:path/posix';
+import { chipHangs, chipIsGone, type ChipFiles, type Failure, type SysfsBackend } from '../transport/sysfs/backend.js';
+import { integerOf } from '../transport/sysfs/integer.js';
+import { sleep, within } from '../util/time.js';
+import { SimulatedChip, type ChipPlan } from './sysfs-chip.js';
+import { SimulatedFile, Tree } from './sysfs-tree.js';
 
+/** Sysfs in memory, for simulated chips to be added to. */
 export class SimulatedSysfs implements SysfsBackend {
+  /** No thread is ever held up here. */
   readonly stuck = false;
+  readonly tree = new Tree();
+  /** Set to `EACCES` or `EROFS` for a process that may not write. */
+  barrier: string | undefined;
+  /** The inodes of the folders whose last call has not returned. */
+  readonly #busy = new Set<number>();
+
+  /** Plugs in a chip, under the lowest free `hwmonN`. */
+  add(plan: ChipPlan): SimulatedChip {
+    return new SimulatedChip(this.tree, plan).plug();
+  }
+
+  list(folder: string): string[] {
+    return this.tree.list(folder);
+  }
+
+  resolve(path: string): string | undefined {
+    return this.tree.resolve(path);
+  }
+
+  stat(path: string): { inode: number; mode: number } | undefined {
+    const node = this.tree.find(path);
+    return node && { inode: node.inode, mode: node.mode };
+  }
+
+  peek(path: string): string | undefined {
+    const content = this.#file(path)?.show();
+    return typeof content === 'string' ? content : undefined;
+  }
+
+  writeBarrier(path: string): Failure | undefined {
+    const code = this.#file(path) ? this.barrier : 'ENOENT';
+    return code ? { code } : undefined;
+  }
+
+  chip(folder: string, inode: number, timeoutMs: number): ChipFiles {
+    const call = async <T>(names: readonly string[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> => {
+      if (this.#busy.has(inode)) throw chipHangs(timeoutMs);
+      if (this.stat(folder)?.inode !== inode) throw chipIsGone();
+      this.#busy.add(inode);
+      const files = names.map((name) => this.#file(join(folder, name)));
+      const done = this.#visit(files, use).finally(() => this.#busy.delete(inode));
+      const results = await within(timeoutMs, done, undefined);
+      if (!results) throw chipHangs(timeoutMs);
+      return results;
+    };
+    const read: ChipFiles['read'] = (names) => call(names, (file) => file.show());
+    return {
+      read,
+      write: async (name, text) =>
+        (await call([name], (file) => (this.barrier ? { code: this.barrier } : file.store(text))))[0],
+      integers: (names) => ({ read: async () => (await read(names)).map(integerOf), close() {} }),
+    };
+  }
+
   close(): void {}
+
+  #file(path: string): SimulatedFile | undefined {
+    const node = this.tree.find(path);
+    return node instanceof SimulatedFile ? node : undefined;
+  }
+
+  async #visit<T>(files: (SimulatedFile | undefined)[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> {
+    const results: (T | Failure)[] = [];
+    for (const file of files) {
+      file?.onAccess?.();
+      if (file?.blocked) await file.blocked;
+      if (file?.delayMs) await sleep(file.delayMs);
+      results.push(file ? use(file) : { code: 'ENOENT' });
+    }
+    return results;
+  }
 }

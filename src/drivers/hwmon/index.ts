@@ -1,3 +1,66 @@
-import type { Driver } from '../driver.js';
+import { required, type Values } from '../../schema/field.js';
+import { text } from '../../schema/scalars.js';
+import type { SysfsBackend } from '../../transport/sysfs/backend.js';
+import { slug } from '../../util/text.js';
+import type { Candidate, Driver } from '../driver.js';
+import { ChipMemory } from './memory.js';
+import { Scanner, type Sighting } from './scanner.js';
+import { HwmonSession } from './session.js';
 
-export const hwmonDrivers: readonly Driver[] = [];
+const options = { chip: required(text("The chip's name, or the id that `read` shows.")) };
+type HwmonOptions = Values<typeof options>;
+
+function titleOf({ chip: { name, model, profile }, id, hasTwin }: Sighting): string {
+  const detail = hasTwin ? id : profile.title && !model ? name : undefined;
+  return `${model ?? profile.title ?? name}${detail ? ` (${detail})` : ''}`;
+}
+
+function candidateOf(sysfs: SysfsBackend, sighting: Sighting): Candidate<HwmonOptions> {
+  const { chip, id, address, obstacle } = sighting;
+  const memory = new ChipMemory();
+  const idPrefix = `${slug(chip.name)}_`;
+  return {
+    id,
+    address,
+    serial: chip.serial,
+    selector: `chip: ${id}`,
+    listedOnly: sighting.unidentified ? obstacle : chip.profile.listedOnly,
+    matches: (listing, listingId) =>
+      listing.chip === id || (listing.chip === chip.name && (listingId === id || !isLike(listingId, id, idPrefix))),
+    async open(context) {
+      if (obstacle) throw new Error(obstacle);
+      if (sighting.ambiguous) {
+        context.warn('nothing but their order tells this chip from its twin, so their ids may swap at a reboot');
+      }
+      return HwmonSession.open({ sysfs, chip, title: titleOf(sighting), memory, context });
+    },
+  };
+}
+
+/** Whether a listing's id reads like a twin's discovered id, and not like a name that someone chose, such as `nvme_boot`. */
+function isLike(listingId: string, id: string, prefix: string): boolean {
+  const shape = (text: string): string => text.replace(/\d+/g, '0');
+  const hasSerialOrPlace = listingId.startsWith(prefix) && /^(?=.*\d.*\d).{8}/.test(listingId.slice(prefix.length));
+  return hasSerialOrPlace || shape(listingId) === shape(id);
+}
+
+const hwmon: Driver<HwmonOptions> = {
+  name: 'hwmon',
+  discovery: 'hwmon',
+  options,
+  scanner({ sysfs }) {
+    const scanner = new Scanner(sysfs);
+    let candidates = new Map<Sighting, Candidate<HwmonOptions>>();
+    let last: { sightings?: readonly Sighting[]; found: Candidate<HwmonOptions>[] } = { found: [] };
+    return async () => {
+      const sightings = await scanner.scan();
+      if (sightings !== last.sightings) {
+        candidates = new Map(sightings.map((each) => [each, candidates.get(each) ?? candidateOf(sysfs, each)]));
+        last = { sightings, found: [...candidates.values()] };
+      }
+      return last.found;
+    };
+  },
+};
+
+export const hwmonDrivers: readonly Driver[] = [hwmon];
