@@ -1,3 +1,4 @@
+import type { Channel } from '../model/channel.js';
 import type { Setting } from '../model/setting.js';
 import type { Values } from '../schema/field.js';
 import { matching } from '../schema/scalars.js';
@@ -20,6 +21,15 @@ export interface UsbProduct {
   productId: number;
   model: string;
 }
+
+/** Every supply's total DC power. */
+export const outputPower: Channel = {
+  kind: 'power',
+  name: 'output',
+  label: 'Output power',
+  side: 'output',
+  total: true,
+};
 
 /** A family of USB HID supplies. */
 export interface UsbFamily {

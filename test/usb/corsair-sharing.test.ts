@@ -61,6 +61,15 @@ test('a program that selects another rail and then ours again, around every read
   expect(rig.values('psu')).toMatchObject(corsairValues);
 });
 
+test('a selection that nobody sees, made in every round, shows in the voltage', async () => {
+  const { rig, supply, wire, start } = corsairRig();
+  wire.onRequest = ([, command]) => command === 0x8c && supply.answer(report('02 00 01'));
+  await start();
+  expect(wrongValues(rig, corsairValues)).toEqual([]);
+  expect(rig.values('psu')).toMatchObject({ 'current/12v': 'None', 'current/5v': '2.5', 'current/3v3': 'None' });
+  expect(rig.logged(/3.3 V rail is None whenever its voltage is far from 3.3 V/)).toHaveLength(1);
+});
+
 test("a copy of one rail's reply that takes the place of the next rail's is outvoted", async () => {
   const { rig, supply, wire, start } = corsairRig();
   let copy;

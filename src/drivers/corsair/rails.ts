@@ -56,12 +56,12 @@ export class RailReader {
   async #round(rail: Rail, registers: readonly Register[]): Promise<RegisterValues | string> {
     const { supply, patience } = this;
     const silent = 'the supply does not answer in time; check its cable, or raise "timeout"';
-    const disturbances = supply.disturbances;
+    const strays = supply.strays;
     const values: RegisterValues = new Map();
     if (!(await patience.try(() => supply.write(railSelector, rail.page)))) return silent;
     for (const register of registers) {
       if (!(await patience.try(async () => values.set(register, await supply.read(register))))) return silent;
-      if (supply.disturbances !== disturbances) {
+      if (supply.strays !== strays) {
         return 'replies that are not ours arrive; stop other programs that read the supply, such as liquidctl or sensors';
       }
     }

@@ -16,12 +16,12 @@ const overdueForMs = 10_000;
 
 /** Reads and writes registers, shaking hands whenever the supply asks. A lost reply throws `NoReply`. */
 export class Supply {
-  /** Counts what may have changed the selected rail: reports that were not ours, and restarts of the controller. */
-  disturbances = 0;
+  /** Counts the reports that nobody here waited for: each may mean that another program selected a rail. */
+  strays = 0;
   #overdue: { command: number; until: number }[] = [];
 
   constructor(private readonly link: HidLink) {
-    link.onStray = () => this.disturbances++;
+    link.onStray = () => this.strays++;
   }
 
   /** Returns the model, as the supply words it. */
@@ -60,7 +60,6 @@ export class Supply {
       if (reply !== 'asleep') return reply;
       // The refusal may have been meant for another program, so our own reply may still come.
       this.#expectLate(register);
-      this.disturbances++;
       await this.shakeHands();
       const again = await this.link.exchange(request, decode);
       if (again !== 'asleep') return again;

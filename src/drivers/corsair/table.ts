@@ -1,6 +1,6 @@
 import type { Channel, LimitName } from '../../model/channel.js';
 import type { Setting } from '../../model/setting.js';
-import type { UsbProduct } from '../usb.js';
+import { outputPower, type UsbProduct } from '../usb.js';
 import type { Register } from './codec.js';
 
 export const products: readonly UsbProduct[] = (
@@ -73,7 +73,7 @@ export const sensors: readonly Sensor[] = [
     perRail.map((row) => ({ ...row, rail, name: rail.name, label: `${rail.label} ${row.kind}` })),
   ),
   { register: word(0x88), kind: 'voltage', name: 'ac_input', label: 'AC input voltage' },
-  { register: word(0xee), kind: 'power', name: 'output', label: 'Output power', side: 'output', total: true },
+  { register: word(0xee), ...outputPower },
   { register: word(0x8d), ...temperature, name: 'vrm', label: 'VRM temperature' },
   { register: word(0x8e), ...temperature, name: 'case', label: 'Case temperature' },
   { register: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed' },

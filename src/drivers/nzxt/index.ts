@@ -5,9 +5,9 @@ import type { HidLink } from '../../transport/hid/link.js';
 import { hex } from '../../util/text.js';
 import { sleep } from '../../util/time.js';
 import type { Context, Readings, Session } from '../driver.js';
-import { askUntilSure, Patience, usbDriver, type UsbProduct } from '../usb.js';
+import { askUntilSure, outputPower, Patience, usbDriver, type UsbProduct } from '../usb.js';
 import { decodeFirmware, decodeReply, encodeRequest, voltsPerCount, type Query } from './codec.js';
-import { firmware, products, sensors, totalPower, type Sensor } from './table.js';
+import { firmware, products, sensors, type Sensor } from './table.js';
 
 /** The supply needs 2.5 ms between requests, and a timer may fire a millisecond early. */
 const paceMs = 4;
@@ -15,6 +15,7 @@ const attemptsWhileBusy = 3;
 /** A reply to another question passes the 8-bit PEC once in 256 times, so one answer is not enough. */
 const impostors = 1;
 
+/** The supply reports no total, so these are added up. */
 const railPowers = sensors.filter(({ kind }) => kind === 'power');
 
 /** Gives undefined for data that cannot be the answer. */
@@ -32,9 +33,9 @@ class NzxtSession implements Session {
     { model: name }: UsbProduct,
   ) {
     const model = name.replace('NZXT ', '');
-    this.description = { name, manufacturer: 'NZXT', model, channels: [...sensors, totalPower], settings: [] };
+    this.description = { name, manufacturer: 'NZXT', model, channels: [...sensors, outputPower], settings: [] };
     this.#patience = new Patience(context.stopping);
-    const feedsTotal = (sensor: Sensor): boolean => railPowers.includes(sensor) && context.wants(totalPower);
+    const feedsTotal = (sensor: Sensor): boolean => railPowers.includes(sensor) && context.wants(outputPower);
     this.#wanted = sensors.filter((sensor) => context.wants(sensor) || feedsTotal(sensor));
   }
 
@@ -47,7 +48,7 @@ class NzxtSession implements Session {
     for (const sensor of this.#wanted) readings.set(keyOf(sensor), await this.#measure(sensor));
     const watts = railPowers.map((sensor) => readings.get(keyOf(sensor)) ?? null);
     const complete = watts.every((rail) => rail !== null);
-    return readings.set(keyOf(totalPower), complete ? watts.reduce((sum, rail) => sum + rail) : null);
+    return readings.set(keyOf(outputPower), complete ? watts.reduce((sum, rail) => sum + rail) : null);
   }
 
   close(): Promise<void> {

@@ -42,13 +42,4 @@ export const sensors: readonly Sensor[] = [
   { query: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed' },
 ];
 
-/** The supply reports no total: this is the sum of the rails. */
-export const totalPower: Channel = {
-  kind: 'power',
-  name: 'output',
-  label: 'Output power',
-  side: 'output',
-  total: true,
-};
-
 export const firmware = word(0xfc);
