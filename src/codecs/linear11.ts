@@ -1,3 +1,5 @@
+import { roundHalfAway, type NumberFormat } from './number-format.js';
+
 /** PMBus LINEAR11: a signed 5-bit exponent above a signed 11-bit mantissa. */
 export function decodeLinear11(word: number): number {
   const exponent = (word << 16) >> 27;
@@ -9,3 +11,43 @@ export function decodeLinear11(word: number): number {
 export function voutExponent(mode: number): number {
   return (mode << 27) >> 27;
 }
+
+const largest = 1023 * 2 ** 15;
+
+function pack(mantissa: number, exponent: number): number {
+  return ((exponent & 0x1f) << 11) | (mantissa & 0x7ff);
+}
+
+/** The finest encoding, which is also the word that Linux would write. */
+export function encodeLinear11(value: number): number | null {
+  if (!(Math.abs(value) <= largest)) return null;
+  if (value === 0) return 0;
+  let exponent = 0;
+  while (Math.abs(value) / 2 ** exponent >= 1023 && exponent < 15) exponent++;
+  while (Math.abs(value) / 2 ** exponent < 511 && exponent > -16) exponent--;
+  return pack(roundHalfAway(value / 2 ** exponent), exponent);
+}
+
+/** `value` with the exponent of the word `like`, if that loses nothing. */
+export function encodeLinear11Like(value: number, like: number): number | null {
+  const exponent = (like << 16) >> 27;
+  const mantissa = value / 2 ** exponent;
+  return Number.isInteger(mantissa) && Math.abs(mantissa) <= 1023 ? pack(mantissa, exponent) : null;
+}
+
+export const linear11: NumberFormat = {
+  name: 'linear11',
+  min: -largest,
+  max: largest,
+  decode: decodeLinear11,
+  encode: encodeLinear11,
+};
+
+/** LINEAR11 as some supplies misread it, with a mantissa that has no sign. */
+export const ulinear11: NumberFormat = {
+  name: 'ulinear11',
+  min: 0,
+  max: largest,
+  decode: (word) => (word & 0x7ff) * 2 ** ((word << 16) >> 27),
+  encode: (value) => (value < 0 ? null : encodeLinear11(value)),
+};

@@ -1,3 +1,28 @@
-import type { Driver } from '../driver.js';
+import { hexCode } from '../../transport/i2c/backend.js';
+import type { Candidate, Driver } from '../driver.js';
+import { checkOptions, options, type Options } from './options.js';
 
-export const pmbusDrivers: readonly Driver[] = [];
+const pmbus: Driver<Options> = {
+  name: 'pmbus',
+  options,
+  checkOptions,
+  // Nothing safely identifies a PMBus chip, so the bus is never searched: what is listed counts as present.
+  scanner({ i2c }, listed) {
+    const candidates = new Map<string, Candidate<Options>>();
+    for (const listing of listed) {
+      const { bus, address } = listing;
+      const id = `pmbus_i2c-${bus}-${address.toString(16)}`;
+      candidates.set(id, {
+        id,
+        address: `/dev/i2c-${bus} address ${hexCode(address)}`,
+        selector: `address: ${hexCode(address)}`,
+        matches: (other) => other.bus === bus && other.address === address,
+        open: async (context, own) => (await import('./open.js')).open(i2c, own ?? listing, context),
+      });
+    }
+    const present = Promise.resolve([...candidates.values()]);
+    return () => present;
+  },
+};
+
+export const pmbusDrivers: readonly Driver[] = [pmbus];

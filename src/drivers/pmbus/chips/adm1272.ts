@@ -1,0 +1,59 @@
+import { direct } from '../../../codecs/direct.js';
+import { orNull } from '../../../transport/i2c/link.js';
+import { quote } from '../../../util/text.js';
+import { blockText, wrongChip, type Chip } from '../chip.js';
+import { Command } from '../commands.js';
+import { quantities, withLimits, type Quantity } from '../quantities.js';
+import { statusRegisters } from '../status.js';
+
+const monitorConfig = 0xd4;
+
+/** The slope m and the power of ten R, by the two range bits of the monitor's configuration. */
+const ranges = {
+  '60 V, 15 mV': { volts: 6770, amperes: 1326, watts: [3512, -2] },
+  '100 V, 15 mV': { volts: 4062, amperes: 1326, watts: [21071, -3] },
+  '60 V, 30 mV': { volts: 6770, amperes: 663, watts: [17561, -3] },
+  '100 V, 30 mV': { volts: 4062, amperes: 663, watts: [10535, -3] },
+} as const;
+
+export const adm1272: Chip = {
+  manufacturer: 'Analog Devices',
+  skipStatusCheck: true,
+  async survey({ bus: { link }, options: { shunt } }) {
+    if (shunt === undefined) throw new Error('an adm1272 needs "shunt"');
+    const model = blockText(await orNull(link.readBlock(Command.mfrModel)));
+    if (!model?.startsWith('ADM1272'))
+      throw wrongChip('ADM1272', `its model is ${model ? quote(model) : 'unreadable'}`);
+
+    const read = (): Promise<number> => link.readWord(monitorConfig);
+    const config = await read();
+    const range = `${config & 0x20 ? 100 : 60} V, ${config & 0x01 ? 30 : 15} mV` as const;
+    const { volts, amperes, watts } = ranges[range];
+    const ifSampled = (bit: number, quantity: Quantity): Quantity => ({
+      ...quantity,
+      unavailable: config & (1 << bit) ? undefined : `the chip is not set to sample it (PMON_CONFIG bit ${bit})`,
+    });
+
+    const { vin, vout, iout, pin, temp1 } = quantities;
+    const { vout: ofVout, iout: ofIout, input, temperature, maker } = statusRegisters;
+    const readings = [
+      ifSampled(2, { ...withLimits(vin, 'min', 'max'), peak: 0xd1 }),
+      ifSampled(1, { ...withLimits(vout, 'min', 'max'), peak: 0xd2 }),
+      { ...withLimits(iout, 'max'), peak: 0xd0 },
+      ifSampled(2, { ...withLimits(pin, 'max'), peak: 0xda }),
+      ifSampled(3, { ...withLimits(temp1, 'max', 'crit'), peak: 0xd7 }),
+    ];
+    return {
+      pages: [{ page: 0, readings, status: [ofVout, ofIout, input, temperature, maker] }],
+      formats: {
+        vin: direct(volts, 0, -2),
+        vout: direct(volts, 0, -2),
+        iout: direct(amperes * shunt, 20480, -1),
+        pin: direct(watts[0] * shunt, 0, watts[1]),
+        temperature: direct(42, 31871, -1),
+      },
+      identity: { model, details: { range } },
+      anchors: [{ page: 0, name: 'PMON_CONFIG', read, value: config }],
+    };
+  },
+};

@@ -1,0 +1,59 @@
+import { direct } from '../../../codecs/direct.js';
+import { hexCode } from '../../../transport/i2c/backend.js';
+import type { Anchor, Chip, PagePlan } from '../chip.js';
+import { bits, Command } from '../commands.js';
+import { quantities, withLimits, type Quantity } from '../quantities.js';
+import { expectMaxim, span } from './maxim.js';
+
+const channelConfig = 0xe4;
+
+const voltage = withLimits(quantities.vout, 'lcrit', 'min', 'max', 'crit');
+const temperature = withLimits(quantities.temp1, 'max', 'crit');
+
+/** Most revisions have the two overcurrent limits at each other's codes. */
+function current(revision: number): Quantity {
+  const [warning, fault] = revision >= 0x12 && revision <= 0xff ? [0x4a, 0x46] : [0x46, 0x4a];
+  return {
+    ...withLimits(quantities.iout),
+    limits: [
+      { name: 'max', code: warning, mask: bits(5) },
+      { name: 'crit', code: fault, mask: bits(7) },
+    ],
+  };
+}
+
+export const max34451: Chip = {
+  manufacturer: 'Maxim',
+  skipStatusCheck: true,
+  pageGap: 0.05,
+  async survey({ bus }) {
+    await expectMaxim(bus, 'MAX34451', 0x59);
+    bus.paged = true;
+    const revision = await bus.link.readWord(Command.mfrRevision);
+    const unwatched = (quantity: Quantity): Quantity => ({ ...quantity, status: undefined });
+    const inputs: Partial<Record<number, Quantity>> = {
+      0x10: voltage,
+      0x20: voltage,
+      0x21: unwatched(voltage),
+      0x22: current(revision),
+      0x23: unwatched(current(revision)),
+    };
+
+    const pages: PagePlan[] = [];
+    const anchors: Anchor[] = [];
+    const read = async (): Promise<number> => (await bus.link.readWord(channelConfig)) & 0x3f;
+    for (const page of span(0, 15)) {
+      const value = await bus.read(page, read);
+      const quantity = inputs[value];
+      if (!quantity) continue;
+      pages.push({ page, readings: [quantity] });
+      anchors.push({ page, name: 'channel configuration', read, value });
+    }
+    pages.push(...span(16, 20).map((page) => ({ page, readings: [temperature] })));
+
+    const [vout, iout] =
+      revision === 0x14 ? [direct(125, 0, 0), direct(250, 0, -1)] : [direct(1, 0, 3), direct(1, 0, 2)];
+    const identity = { model: 'MAX34451', firmware: hexCode(revision, 4) };
+    return { pages, anchors, identity, formats: { vout, iout, temperature: direct(1, 0, 2) } };
+  },
+};

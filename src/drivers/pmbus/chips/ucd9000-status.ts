@@ -1,0 +1,105 @@
+// The meaning of the low bits is from IBM's phosphor-power, and the way to clear the log from Arista's SONiC code.
+import type { Channel } from '../../../model/channel.js';
+import { hexCode, I2cError } from '../../../transport/i2c/backend.js';
+import { orNull } from '../../../transport/i2c/link.js';
+import { hex } from '../../../util/text.js';
+import type { Parts } from '../chip.js';
+import { bits } from '../commands.js';
+import type { AllowedWrite } from '../guard.js';
+import { anyProtection, type Model } from '../model.js';
+import { readIfPresent } from '../prober.js';
+import type { StatusRegister } from '../status.js';
+
+const [mfrStatus, loggedFaults] = [0xf3, 0xea];
+
+/** By bit. A `fault` is latched, and cleared once published; a `state` is an alarm that clearing does not end. */
+const namedBits: readonly (readonly [name: string, label: string, is: 'fault' | 'state' | 'flag'])[] = [
+  ['slaved_rail', 'Slaved rail fault', 'fault'],
+  ['sequence_on_timeout', 'Sequence-on timeout', 'fault'],
+  ['sequence_off_timeout', 'Sequence-off timeout', 'fault'],
+  ['default_configuration', 'Built-in defaults in use', 'state'],
+  ['package_mismatch', 'Package id mismatch', 'state'],
+  ['resequence_error', 'Resequence error', 'fault'],
+  ['log_full', 'Fault log full', 'flag'],
+  ['invalid_logs', 'Invalid logs', 'state'],
+  ['watchdog', 'Watchdog timeout', 'fault'],
+  ['store_done', 'Store done', 'flag'],
+  ['store_failed', 'Store failed', 'fault'],
+  ['system_watchdog', 'System watchdog timeout', 'fault'],
+  ['new_log_entry', 'New log entry', 'flag'],
+];
+
+/** The fault bits of the general-purpose inputs, from GPI 1. */
+const inputBits = (inputs: number): number[] => Array.from({ length: inputs }, (_, index) => 16 + index);
+
+export const logWrite: AllowedWrite = { code: loggedFaults, shape: 'writeBlock', effect: 'change' };
+
+export function makerStatus(inputs: number): StatusRegister {
+  const edges = bits(...inputBits(inputs));
+  return {
+    name: 'MFR_STATUS',
+    code: mfrStatus,
+    pointer: bits(12),
+    latched: edges | bits(...namedBits.flatMap(([, , is], bit) => (is === 'fault' ? bit : []))),
+    edges,
+    async read({ link }) {
+      const block = await link.readBlock(mfrStatus);
+      if (block.length < 2 || block.every((byte) => byte === 0xff)) throw new I2cError('count');
+      return BigInt(`0x${block.toString('hex')}`);
+    },
+  };
+}
+
+export function addMakerStatus({ model, alarms }: Parts, inputs: number): void {
+  const first = alarms.get(0);
+  for (const [bit, [name, label, is]] of namedBits.entries()) {
+    first?.add({ kind: is === 'flag' ? 'flag' : 'alarm', name, label }, mfrStatus, bits(bit));
+  }
+  for (const [index, bit] of inputBits(inputs).entries()) {
+    first?.add({ kind: 'alarm', name: `gpi${index + 1}_fault`, label: `GPI ${index + 1} fault` }, mfrStatus, bits(bit));
+  }
+  const word: Channel = { kind: 'text', name: 'mfr_status', label: 'Sequencer status', visibility: 'diagnostic' };
+  model.fromStatus(0, word, (status) => {
+    const value = status.get(mfrStatus) ?? null;
+    return value === null ? null : hexCode(value, inputs > 8 ? 12 : 8);
+  });
+}
+
+/** Shows the log that the chip keeps in flash. It is evidence, so only a command clears it. */
+export async function addLog(model: Model): Promise<void> {
+  const { bus, values, context } = model;
+  const read = (): Promise<Buffer> => bus.link.readBlock(loggedFaults);
+  const channels: Channel[] = [
+    { kind: 'text', name: 'logged_faults', label: 'Logged faults', visibility: 'hidden' },
+    { kind: 'flag', name: 'faults_logged', label: 'Faults in the log', visibility: 'diagnostic' },
+  ];
+  const setting = { name: 'clear_logged_faults', label: 'Clear the fault log', control: { type: 'button' } } as const;
+  if (!channels.some((channel) => context.wants(channel)) && !model.wantsSetting(setting)) return;
+  if (!(await readIfPresent(bus, read))) {
+    const why = bus.link.can('plain') ? '' : '; an SMBus-only adapter reads no more than 32 bytes';
+    return context.warn(`its fault log cannot be read${why}`);
+  }
+
+  model.channels.push(...channels);
+  model.source(0, 'status', read, (log) => {
+    values.set('text/logged_faults', log && hex(log));
+    values.set('flag/faults_logged', log && log.some((byte) => byte !== 0));
+  });
+  model.controls.push({
+    setting: { ...setting, guarded: true },
+    page: 0,
+    lockedBy: anyProtection,
+    async write() {
+      const before = await read();
+      context.log.info(`the fault log held ${hex(before)}`);
+      await bus.link.writeBlock(loggedFaults, Array<number>(before.length).fill(0));
+      // Erasing flash takes a time that TI does not state.
+      for (let waited = 0; waited < 1000; waited += 100) {
+        bus.link.rest(100);
+        if ((await orNull(read()))?.every((byte) => byte === 0)) return true;
+        context.stopping.throwIfAborted();
+      }
+      throw new Error('the log is not empty after clearing; a fault that lasts is logged again at once');
+    },
+  });
+}

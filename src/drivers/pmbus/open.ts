@@ -1,0 +1,87 @@
+import { I2cError, type I2cBackend } from '../../transport/i2c/backend.js';
+import { SmbusLink } from '../../transport/i2c/link.js';
+import type { Context, Session } from '../driver.js';
+import { assemble } from './assemble.js';
+import { Bus } from './bus.js';
+import type { Chip, Kit, PagePlan } from './chip.js';
+import { loadChip } from './chips/index.js';
+import { Command } from './commands.js';
+import { Detection } from './detect.js';
+import { Formats } from './formats.js';
+import { findPages, greet, readIdentity, steadyByte } from './greet.js';
+import { writeGuard } from './guard.js';
+import { Latches } from './latches.js';
+import { anyProtection, Model } from './model.js';
+import type { Options } from './options.js';
+import { Prober, readIfPresent } from './prober.js';
+import { PmbusSession } from './session.js';
+import { statusRegisters } from './status.js';
+
+const revisions: Partial<Record<number, string>> = { 0x00: '1.0', 0x11: '1.1', 0x22: '1.2', 0x33: '1.3', 0x44: '1.4' };
+
+async function start(kit: Kit, chip: Chip): Promise<Session> {
+  const { bus, options, context } = kit;
+  const capability = await greet(kit, chip);
+  const survey = (await chip.survey?.(kit)) ?? {};
+  const optional = (code: number): Promise<number | null> => steadyByte(() => readIfPresent(bus, () => bus.byte(code)));
+  const protection = chip.noWriteProtect ? null : await optional(Command.writeProtect);
+  const revision = revisions[(await optional(Command.revision)) ?? -1];
+  const isProtected = ((protection ?? 0) & anyProtection) !== 0;
+  const mayClear = options.auto_clear && !context.passive && !isProtected;
+
+  const overridden = options.pages ?? options.page_list;
+  const plans: readonly PagePlan[] =
+    (overridden ? undefined : survey.pages) ?? (await findPages(kit)).map((page) => ({ page }));
+  bus.paged ||= plans.some(({ page }) => page !== 0);
+
+  const latches = new Latches(bus, context, mayClear);
+  latches.clearsSingleBits = revision !== undefined && revision >= '1.2';
+  for (const { page, status } of plans) latches.registers.set(page, status ?? Object.values(statusRegisters));
+  const prober = new Prober(bus, latches, context, options.status_check ?? !chip.skipStatusCheck);
+  const formats = new Formats(bus, prober, options, chip, survey.formats);
+  if (chip.useCoefficients) formats.general = 'direct';
+  else if (capability & 0x08 && revision !== undefined && revision >= '1.3') formats.general = 'ieee_half';
+
+  const identity = survey.identity ?? (await prober.on(plans[0]?.page ?? 0, () => readIdentity(bus, prober)));
+  if (options.chip === 'generic' && identity.model?.startsWith('ADM1272')) {
+    throw new Error('this is an ADM1272, whose numbers are not standard; set "chip: adm1272" and "shunt"');
+  }
+  const findings = await new Detection(kit, chip, prober, formats).run(plans);
+  for (const [page, registers] of findings.status) latches.registers.set(page, registers);
+  const model = new Model(bus, context, plans.length > 1);
+  await assemble(model, findings, latches, chip, survey);
+  await prober.tidy();
+
+  const details = { ...identity.details, pages: plans.length, pec: bus.link.pec, write_protected: isProtected };
+  return new PmbusSession(model, latches, {
+    identity: {
+      ...identity,
+      manufacturer: identity.manufacturer ?? chip.manufacturer,
+      model: identity.model ?? (options.chip === 'generic' ? undefined : options.chip.toUpperCase()),
+      details: { ...details, ...(revision && { pmbus_revision: revision }) },
+    },
+
+    hasWriteProtect: protection !== null,
+    provisional: prober.cutShort,
+  });
+}
+
+export async function open(i2c: I2cBackend, options: Options, context: Context): Promise<Session> {
+  const chip = await loadChip(options.chip);
+  const link = new SmbusLink(await i2c.open(options.bus, options.address), {
+    address: options.address,
+    timeout: context.timeout ?? 5000,
+    gap: Math.max(options.delay ?? 0, chip.gap ?? 0),
+    writeGap: chip.writeGap ?? 0,
+    guard: writeGuard(chip.writes ?? [], context.passive),
+    log: context.log,
+  });
+  try {
+    const bus = new Bus(link, Math.max(options.page_delay ?? 0, chip.pageGap ?? 0));
+    return await start({ bus, options, context }, chip);
+  } catch (error) {
+    link.close();
+    if (!(error instanceof I2cError)) throw error;
+    throw new Error(`detection failed (${error.message}); check "chip", "pages" and the wiring`, { cause: error });
+  }
+}

@@ -1,0 +1,128 @@
+import type { Kind } from '../../model/channel.js';
+import type { Bus } from './bus.js';
+import { bits, Status } from './commands.js';
+import type { NumberClass, ReadingName } from './options.js';
+
+export type LimitKind = 'lcrit' | 'min' | 'max' | 'crit' | 'cap';
+
+export interface Limit {
+  name: LimitKind;
+  code: number;
+  /** The bits that it sets in its reading's status register. */
+  mask: bigint;
+}
+
+/** Where a fan's configuration nibble, command and status bits are. */
+export interface FanRegisters {
+  config: number;
+  shift: 0 | 4;
+  command: number;
+}
+
+/** Something that a page can measure, with all that belongs to it. */
+export interface Quantity {
+  kind: Kind;
+  /** Its channel's name, before any number. */
+  stem: string;
+  label: string;
+  code: number;
+  /** Without a class it is in the chip's general format. */
+  class?: NumberClass;
+  /** `page`: by its page. `count`: in order across pages. Otherwise by page only if several pages have it. */
+  numbered?: 'page' | 'count';
+  /** Its place when counted. Default: its code. */
+  rank?: number;
+  /** Probed on every page, and not on the first alone. */
+  everyPage?: boolean;
+  /** Multiplies the decoded number into the kind's unit. */
+  scale?: number;
+  side?: 'input' | 'output';
+  status?: number;
+  /** Its bit in STATUS_WORD, for a chip that has none of its limits. */
+  fallback?: bigint;
+  limits?: readonly Limit[];
+  ratings?: { rated_min?: number; rated_max?: number };
+  /** The register of its highest value. */
+  peak?: number;
+  fan?: FanRegisters;
+  /** Words that mean "no reading", besides all ones. */
+  blanks?: readonly number[];
+  /** Why it cannot be read, although the chip has it. */
+  unavailable?: string;
+  /** In place of a word read. */
+  read?: (bus: Bus) => Promise<number>;
+}
+
+const limit = (name: LimitKind, code: number, ...status: number[]): Limit => ({ name, code, mask: bits(...status) });
+const input = { status: Status.input, side: 'input' } as const;
+const output = { numbered: 'page', everyPage: true, side: 'output' } as const;
+
+const temperature = (index: number): Quantity => ({
+  ...{ kind: 'temperature', stem: 'temp', label: 'Temperature', code: 0x8d + index, class: 'temperature' },
+  ...{ numbered: 'count', status: Status.temperature, fallback: bits(2), ratings: { rated_max: 0xc0 + index } },
+  limits: [limit('lcrit', 0x53, 4), limit('min', 0x52, 5), limit('max', 0x51, 6), limit('crit', 0x4f, 7)],
+});
+
+const fan = (index: number, config: number, command: number, status: number): Quantity => ({
+  ...{ kind: 'fan', stem: 'fan', label: 'Fan', code: 0x90 + index, class: 'fan', numbered: 'count', status },
+  fan: { config, shift: index % 2 ? 0 : 4, command },
+});
+
+export const quantities: Readonly<Record<ReadingName, Quantity>> = {
+  vin: {
+    ...{ kind: 'voltage', stem: 'vin', label: 'Input voltage', code: 0x88, class: 'vin', ...input },
+    limits: [limit('lcrit', 0x59, 4, 3), limit('min', 0x58, 5), limit('max', 0x57, 6), limit('crit', 0x55, 7)],
+    ratings: { rated_min: 0xa0, rated_max: 0xa1 },
+    fallback: bits(3),
+  },
+  vcap: { kind: 'voltage', stem: 'vcap', label: 'Capacitor voltage', code: 0x8a, class: 'vin' },
+  iin: {
+    ...{ kind: 'current', stem: 'iin', label: 'Input current', code: 0x89, class: 'iin', ...input },
+    limits: [limit('max', 0x5d, 1), limit('crit', 0x5b, 2)],
+    ratings: { rated_max: 0xa2 },
+    fallback: bits(13),
+  },
+  pin: {
+    ...{ kind: 'power', stem: 'pin', label: 'Input power', code: 0x97, class: 'pin', ...input },
+    limits: [limit('max', 0x6b, 0)],
+    ratings: { rated_max: 0xa3 },
+    fallback: bits(13),
+  },
+  vout: {
+    ...{ kind: 'voltage', stem: 'vout', label: 'Output voltage', code: 0x8b, class: 'vout', ...output },
+    status: Status.vout,
+    limits: [limit('lcrit', 0x44, 4), limit('min', 0x43, 5), limit('max', 0x42, 6), limit('crit', 0x40, 7)],
+    ratings: { rated_min: 0xa4, rated_max: 0xa5 },
+    fallback: bits(5),
+  },
+  iout: {
+    ...{ kind: 'current', stem: 'iout', label: 'Output current', code: 0x8c, class: 'iout', ...output },
+    status: Status.iout,
+    limits: [limit('lcrit', 0x4b, 4), limit('max', 0x4a, 5), limit('crit', 0x46, 7)],
+    ratings: { rated_max: 0xa6 },
+    fallback: bits(4),
+  },
+  pout: {
+    ...{ kind: 'power', stem: 'pout', label: 'Output power', code: 0x96, class: 'pout', ...output },
+    status: Status.iout,
+    limits: [limit('max', 0x6a, 0), limit('crit', 0x68, 1), limit('cap', 0x31, 2)],
+    ratings: { rated_max: 0xa7 },
+  },
+  temp1: temperature(0),
+  temp2: temperature(1),
+  temp3: temperature(2),
+  fan1: fan(0, 0x3a, 0x3b, Status.fans12),
+  fan2: fan(1, 0x3a, 0x3c, Status.fans12),
+  fan3: fan(2, 0x3d, 0x3e, Status.fans34),
+  fan4: fan(3, 0x3d, 0x3f, Status.fans34),
+  duty_cycle: { kind: 'duty', stem: 'duty_cycle', label: 'Switching duty cycle', code: 0x94, everyPage: true },
+  frequency: {
+    ...{ kind: 'frequency', stem: 'switching', label: 'Switching frequency', code: 0x95 },
+    ...{ scale: 0.001, everyPage: true },
+  },
+};
+
+/** A quantity of which a chip is known to have only these limits, and no ratings. */
+export function withLimits(quantity: Quantity, ...names: LimitKind[]): Quantity {
+  return { ...quantity, limits: quantity.limits?.filter(({ name }) => names.includes(name)), ratings: undefined };
+}

@@ -1,0 +1,71 @@
+import { keyOf, type Channel } from '../../model/channel.js';
+import type { Model, Sensor } from './model.js';
+import type { Quantity } from './quantities.js';
+
+export interface Placed {
+  page: number;
+  quantity: Quantity;
+}
+
+/** Names the readings as Linux does, in the order in which it numbers them. */
+export function nameReadings<T extends Placed>(found: readonly T[]): (T & { channel: Channel })[] {
+  const rank = ({ quantity }: Placed): number => quantity.rank ?? quantity.code;
+  const sorted = found.toSorted((a, b) => rank(a) - rank(b) || a.page - b.page);
+  const withStem = (stem: string): T[] => sorted.filter(({ quantity }) => quantity.stem === stem);
+  const total = [withStem('pin'), withStem('pout')].find(({ length }) => length > 0);
+
+  return sorted.map((placed) => {
+    const { kind, stem, label, numbered, side } = placed.quantity;
+    const alike = withStem(stem);
+    const number = numbered === 'count' ? alike.indexOf(placed) + 1 : placed.page + 1;
+    const channel: Channel = {
+      kind,
+      name: numbered || alike.length > 1 ? `${stem}${number}` : stem,
+      label: alike.filter(({ quantity }) => quantity.label === label).length > 1 ? `${label} ${number}` : label,
+      ...(kind === 'power' && { side, total: total?.length === 1 && total[0] === placed }),
+      ...((kind === 'duty' || kind === 'frequency') && { visibility: 'diagnostic' }),
+    };
+    return { ...placed, channel };
+  });
+}
+
+/** A word as the sensor's number, or null if it cannot be a true one. */
+export function decodeWord({ format, quantity }: Sensor, word: number | null): number | null {
+  if (word === null || word === 0xffff || !format) return null;
+  // A DIRECT number at the end of its scale is an open sensor, or a limit that nobody set.
+  if (format.name === 'direct' && word === 0x7fff && quantity.kind !== 'fan') return null;
+  const value = format.decode(word);
+  if (value === null || (quantity.kind === 'temperature' && value < -273.15)) return null;
+  return value * (quantity.scale ?? 1);
+}
+
+/** Reads a sensor on the selected page. */
+export async function readSensor(model: Model, sensor: Sensor): Promise<number | null> {
+  const { quantity, format, channel } = sensor;
+  if (!format || quantity.unavailable) return null;
+  const word = await (quantity.read ? quantity.read(model.bus) : model.bus.word(quantity.code));
+  const value = word !== null && quantity.blanks?.includes(word) ? null : decodeWord(sensor, word);
+  if (value === null || value >= 0) return value;
+  if (quantity.kind === 'fan') return null;
+  if (quantity.class !== 'vin' || format.name !== 'linear11' || value > -100) return value;
+  model.context.warn(`${keyOf(channel)} reads far below zero; if it is not, put "vin: ulinear11" under "formats"`);
+  return null;
+}
+
+export function addReading(model: Model, sensor: Sensor): void {
+  const { page, quantity, channel } = sensor;
+  if (!model.reading(page, 'poll', channel, () => readSensor(model, sensor))) return;
+  const { peak, unavailable } = quantity;
+  if (unavailable) model.context.warn(`${keyOf(channel)} is None: ${unavailable}`);
+  if (peak === undefined || unavailable) return;
+  model.source(
+    page,
+    'rare',
+    async () => decodeWord(sensor, await model.bus.word(peak)),
+    (highest) => {
+      if (highest === null || highest === channel.recorded?.highest) return;
+      channel.recorded = { highest };
+      model.outdated = true;
+    },
+  );
+}

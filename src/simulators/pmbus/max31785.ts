@@ -1,0 +1,113 @@
+import { common, littleEndian, PmbusChip, voutLimits } from './chip.js';
+import { signed, unsigned } from './scales.js';
+
+const watchdogMs = 10_000;
+const fullRpm = 12_000;
+const revisions = { MAX31785: 0x3030, MAX31785A: 0x3040, MAX31785B: 0x3061 };
+
+export interface Max31785Options {
+  model?: keyof typeof revisions;
+  /** The pages that have a fan, and those whose fan has two rotors. */
+  fans?: readonly number[];
+  dualRotor?: readonly number[];
+}
+
+/** Maxim's fan controller. Its fans start under automatic control, and follow their commands at once. */
+export class Max31785Simulator extends PmbusChip {
+  /** The duty that its temperature table gives. */
+  automaticDuty = 35;
+  /** How often a commanded fan went to full speed because nobody refreshed it. */
+  watchdogTrips = 0;
+  /** By page: the bits for red, orange, yellow and green. */
+  readonly health = new Map<number, number>();
+  readonly #fans: readonly number[];
+  readonly #watchdogs = new Map<number, NodeJS.Timeout>();
+  readonly #tripped = new Set<number>();
+
+  constructor({ model = 'MAX31785A', fans = [0, 1], dualRotor = [] }: Max31785Options = {}) {
+    super(Array.from({ length: 23 }, (_, page) => page));
+    this.#fans = fans;
+    this.gap = 0.25;
+    this.commonStatus = true;
+    this.hold(common, 0x10, 1, 0x00);
+    this.hold(common, 0x20, 1, 0x40);
+    this.hold(common, 0x98, 1, 0x11);
+    this.hold(common, 0x99, 1, 0x4d);
+    this.hold(common, 0x9a, 1, 0x53);
+    this.hold(common, 0x9b, 2, revisions[model]);
+    this.status(common, 0x7e);
+
+    for (let page = 0; page < 6; page++) this.#fan(page, dualRotor.includes(page));
+    for (let page = 6; page < 17; page++) {
+      const limits = [0x51, 0x4f].map((code, index) => ({ code, value: 327.67, mask: 0x40 >> index }));
+      const value = page === 6 || page === 12 ? 30 : 0;
+      this.sensor(`temperature/temp${page - 5}`, { page, code: 0x8d, scale: signed(100), value, status: 0x80, limits });
+      this.status(page, 0x80);
+    }
+    for (const [index, value] of [12, 5, 3.3, 2.5, 1.8, 1].entries()) {
+      const page = 17 + index;
+      const limits = voutLimits(value);
+      this.sensor(`voltage/vout${page + 1}`, { page, code: 0x8b, scale: signed(1000), value, status: 0x7a, limits });
+      this.status(page, 0x7a);
+    }
+    this.spin();
+  }
+
+  /** The duty at which a fan really runs, in percent. */
+  duty(page: number): number {
+    const command = this.cell(page, 0x3b).value;
+    if (this.#tripped.has(page)) return 100;
+    if (command >= 0x8000) return this.automaticDuty;
+    return Math.min(this.cell(page, 0x3a).value & 0x40 ? (100 * command) / fullRpm : command / 100, 100);
+  }
+
+  /** Brings each fan to the speed of its duty. */
+  spin(): void {
+    for (const page of this.#fans) this.cell(page, 0x90).value = Math.round((this.duty(page) * fullRpm) / 100);
+  }
+
+  override restart(): void {
+    super.restart();
+    for (const page of this.#fans) {
+      this.cell(page, 0x3a).value = 0x90;
+      this.#command(page, 0xffff);
+    }
+  }
+
+  #fan(page: number, dualRotor: boolean): void {
+    const installed = this.#fans.includes(page);
+    this.hold(page, 0x3a, 1, installed ? 0x90 : 0x00, true);
+    this.hold(page, 0xf1, 2, dualRotor ? 0x1000 : 0);
+    this.hold(page, 0xf7, 2, 1200);
+    const command = this.hold(page, 0x3b, 2, 0xffff);
+    this.define(page, 0x3b, {
+      size: 2,
+      read: () => littleEndian(command.value, 2),
+      write: ([low = 0, high = 0]) => this.#command(page, low + 256 * high),
+    });
+    this.define(page, 0xf3, { size: 2, read: () => littleEndian(Math.round(this.duty(page) * 100), 2) });
+    this.define(page, 0x81, { size: 1, read: () => [this.latches(page).get(0x81) | (this.health.get(page) ?? 1)] });
+    if (!installed) return;
+
+    this.sensor(`fan/fan${this.#fans.indexOf(page) + 1}`, { page, code: 0x90, scale: unsigned(1), value: 0 });
+    // The second rotor turns at three quarters of the first's speed.
+    const rotors = dualRotor ? [1, 0.75] : [1];
+    const read = (): number[] =>
+      rotors.flatMap((part) => littleEndian(Math.round(this.cell(page, 0x90).value * part), 2));
+    this.define(page, 0x90, { size: 2, read });
+  }
+
+  #command(page: number, word: number): boolean {
+    this.cell(page, 0x3b).value = word;
+    this.#tripped.delete(page);
+    clearTimeout(this.#watchdogs.get(page));
+    const trip = (): void => {
+      if (this.duty(page) < 100) this.watchdogTrips++;
+      this.#tripped.add(page);
+      this.spin();
+    };
+    if (word < 0x8000) this.#watchdogs.set(page, setTimeout(trip, watchdogMs).unref());
+    this.spin();
+    return true;
+  }
+}

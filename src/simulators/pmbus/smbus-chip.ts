@@ -1,0 +1,127 @@
+import { pec } from '../../codecs/pec.js';
+import { hex } from '../../util/text.js';
+import type { I2cChip } from '../i2c.js';
+
+export interface Register {
+  /** Bytes of data: 0 for a command that has none. */
+  size: 0 | 1 | 2 | 'block';
+  /** Without count or checksum. A process call gets its arguments. */
+  read?: (args: readonly number[]) => readonly number[] | undefined;
+  /** False for data that it does not accept. */
+  write?: (data: readonly number[]) => boolean;
+}
+
+export interface Write {
+  page: number;
+  code: number;
+  data: readonly number[];
+  /** `select`: a page, pin or fan was chosen. `clear`: latches were cleared. `change`: anything else. */
+  kind: 'select' | 'clear' | 'change';
+}
+
+export const cml = { badCommand: 0x80, badData: 0x40, badPec: 0x20, other: 0x02 };
+
+/** Codes that can erase flash, move a voltage or change a protection. No monitor has a reason to write them. */
+const neverWritten = [
+  ...[
+    [0x02, 0x02],
+    [0x05, 0x05],
+    [0x07, 0x08],
+    [0x10, 0x18],
+    [0x1b, 0x1b],
+    [0x20, 0x2b],
+    [0x32, 0x39],
+  ],
+  ...[0x41, 0x45, 0x47, 0x48, 0x49, 0x4c, 0x50, 0x54, 0x56, 0x5a, 0x5c, 0x69].map((code) => [code, code]),
+  ...[
+    [0x5e, 0x66],
+    [0x99, 0x9e],
+    [0xb0, 0xff],
+  ],
+];
+const actOnTheirCode = [0x03, 0x11, 0x12, 0x15, 0x16, 0xd9];
+
+/** The wire side of a strict chip: lengths, checksums, unknown commands, and a record of what must never be sent. */
+export abstract class SmbusChip implements I2cChip {
+  /** `required`: a write without a checksum is acknowledged and dropped. */
+  pec: 'none' | 'optional' | 'required' = 'none';
+  /** What a command that it lacks gets. Unless it is `silent-ones`, that also sets "bad command". */
+  absent: 'nack' | 'ones' | 'silent-ones' | 'junk' = 'nack';
+  /** The least milliseconds between transactions, and after a write. */
+  gap = 0;
+  writeGap = 0;
+  page = 0;
+  /** Each breach of the rules. A test should end with none. */
+  readonly violations: string[] = [];
+  /** Sees every well-formed write, whether or not it is then accepted. */
+  onWrite: (write: Write) => void = () => {};
+  /** The maker's codes that may be written, with what they do. */
+  protected readonly makerWrites = new Map<number, Write['kind']>();
+  #busyUntil = -Infinity;
+
+  abstract restart(): void;
+  protected abstract register(code: number): Register | undefined;
+  protected abstract complain(bits: number): void;
+  protected abstract isProtected(code: number): boolean;
+
+  receive(address: number, bytes: readonly number[]): boolean {
+    const [code = 0, ...rest] = bytes;
+    this.#pace(Math.max(this.gap, this.writeGap));
+    if (!this.makerWrites.has(code) && neverWritten.some(([from = 0, to = 0]) => code >= from && code <= to)) {
+      this.violations.push(`forbidden write ${hex(bytes)}`);
+    }
+    const register = this.register(code);
+    if (!register?.write) return this.#lacks() !== undefined;
+
+    const size = register.size === 'block' ? 1 + (rest[0] ?? 0) : register.size;
+    const hasPec = this.pec !== 'none' && rest.length === size + 1;
+    if (!hasPec && rest.length !== size) return this.#refuse(cml.badData);
+    if (hasPec && pec([address << 1, ...bytes]) !== 0) return this.#refuse(cml.badPec);
+    if (!hasPec && this.pec === 'required') return !this.#refuse(cml.badPec);
+
+    const data = rest.slice(register.size === 'block' ? 1 : 0, size);
+    const clears = code === 0x03 || (code >= 0x78 && code <= 0x82);
+    const kind = this.makerWrites.get(code) ?? (code === 0x00 ? 'select' : clears ? 'clear' : 'change');
+    this.onWrite({ page: this.page, code, data, kind });
+    // Both are acknowledged: only reading back tells.
+    if (!this.isProtected(code) && !register.write(data)) this.complain(cml.badData);
+    return true;
+  }
+
+  answer(address: number, request: readonly number[], length: number): number[] | undefined {
+    const [code = 0, , ...args] = request;
+    this.#pace(this.gap);
+    if (actOnTheirCode.includes(code)) this.violations.push(`read of ${hex([code])}, which acts on its code alone`);
+    const register = this.register(code);
+    const data = register?.read?.(args);
+    if (!register || !data) {
+      // With a checksum, the host takes two bytes for a byte and three for a word.
+      const filler = this.#lacks()?.slice(0, this.pec !== 'none' && length === 2 ? 1 : 2);
+      return this.absent === 'junk' ? this.#withPec(address, request, filler) : filler;
+    }
+    const reply = register.size === 'block' ? [data.length, ...data] : [...data];
+    if (register.size === 'block' && length < reply.length) this.complain(cml.other);
+    return this.#withPec(address, request, reply);
+  }
+
+  #withPec(address: number, request: readonly number[], reply: number[] | undefined): number[] | undefined {
+    if (!reply || this.pec === 'none') return reply;
+    return [...reply, pec([address << 1, ...request, (address << 1) | 1, ...reply])];
+  }
+
+  #lacks(): number[] | undefined {
+    if (this.absent !== 'silent-ones') this.complain(cml.badCommand);
+    if (this.absent === 'nack') return undefined;
+    return this.absent === 'junk' ? [0x2a, 0xe3] : [0xff, 0xff];
+  }
+
+  #refuse(bits: number): false {
+    this.complain(bits);
+    return false;
+  }
+
+  #pace(quiet: number): void {
+    if (performance.now() < this.#busyUntil) this.violations.push('a transaction came too soon after the last');
+    if (quiet > 0) this.#busyUntil = performance.now() + quiet;
+  }
+}

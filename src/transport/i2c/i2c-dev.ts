@@ -1,0 +1,167 @@
+import { closeSync, constants, openSync } from 'node:fs';
+import { endianness } from 'node:os';
+import { codeOf, messageOf } from '../../util/errors.js';
+import { lock } from '../../util/lock.js';
+import { SerialQueue } from '../../util/queue.js';
+import {
+  I2cError,
+  ownedByKernel,
+  smbusBlockLimit,
+  type Ability,
+  type Failure,
+  type I2cPort,
+  type Shape,
+  type Transaction,
+} from './backend.js';
+import { ErrnoError, loadIoctls, type Ioctls } from './ioctl.js';
+
+/** From linux/i2c.h: each transaction's direction, size code and functionality bit. */
+const shapes: Record<Shape, { reads: boolean; size: number; bit: number }> = {
+  send: { reads: false, size: 1, bit: 0x40000 },
+  readByte: { reads: true, size: 2, bit: 0x80000 },
+  writeByte: { reads: false, size: 2, bit: 0x100000 },
+  readWord: { reads: true, size: 3, bit: 0x200000 },
+  writeWord: { reads: false, size: 3, bit: 0x400000 },
+  readBlock: { reads: true, size: 5, bit: 0x1000000 },
+  writeBlock: { reads: false, size: 5, bit: 0x2000000 },
+  call: { reads: false, size: 7, bit: 0x8000 },
+  readBytes: { reads: true, size: 8, bit: 0x4000000 },
+};
+
+const busyErrno = 16;
+
+/** By number, since Node has no name for some. Adapters disagree on which of the first three a NACK is. */
+const failures: Partial<Record<number, Failure>> = {
+  5: 'nack',
+  6: 'nack',
+  121: 'nack',
+  11: 'busy',
+  [busyErrno]: 'busy',
+  71: 'count',
+  74: 'checksum',
+  95: 'unsupported',
+  110: 'timeout',
+};
+
+let ioctls: Ioctls | undefined;
+
+/** The kernel serves a bus one transfer at a time anyway. Queued here, a stuck bus holds one thread and not all. */
+const busQueues = new Map<number, SerialQueue>();
+
+function abilitiesOf(mask: number): Set<Ability> {
+  const bits = [['plain', 1], ['pec', 8], ...Object.entries(shapes).map(([shape, { bit }]) => [shape, bit])];
+  return new Set((bits as [Ability, number][]).filter(([, bit]) => mask & bit).map(([ability]) => ability));
+}
+
+/** The kernel holds a word in the machine's byte order. */
+function swapIfBigEndian(shape: Shape, bytes: Buffer): void {
+  if (shape.endsWith('Word') && endianness() === 'BE') bytes.subarray(0, 2).swap16();
+}
+
+class I2cDev implements I2cPort {
+  readonly abilities: ReadonlySet<Ability>;
+  #closed = false;
+  #pending = 0;
+
+  constructor(
+    private readonly ioctls: Ioctls,
+    private readonly fd: number,
+    private readonly address: number,
+    private readonly queue: SerialQueue,
+    private readonly release: () => void,
+  ) {
+    this.#claim();
+    this.abilities = abilitiesOf(ioctls.functions(fd));
+  }
+
+  async transfer(bytes: readonly number[], length: number): Promise<Buffer> {
+    const reply = Buffer.alloc(length);
+    const messages = [{ addr: this.address, flags: 0, len: bytes.length, buf: Buffer.from(bytes) }];
+    if (length > 0) messages.push({ addr: this.address, flags: 1, len: length, buf: reply });
+    const sent = await this.#run(() => this.ioctls.transfer(this.fd, messages));
+    if (sent !== messages.length) throw new I2cError('nack');
+    return reply;
+  }
+
+  async smbus({ shape, command, data, length, pec }: Transaction): Promise<Buffer> {
+    const { reads, size } = shapes[shape];
+    const counted = size >= shapes.readBlock.size;
+    const union = Buffer.alloc(smbusBlockLimit + 2);
+    union.set(counted ? [shape === 'readBytes' ? length : data.length, ...data] : data);
+    swapIfBigEndian(shape, union);
+    await this.#run(() => {
+      this.ioctls.setPec(this.fd, pec);
+      return this.ioctls.smbus(this.fd, { read_write: Number(reads), command, size, data: union });
+    });
+    swapIfBigEndian(shape, union);
+    if (!reads && shape !== 'call') return Buffer.alloc(0);
+    return counted ? union.subarray(1, 1 + union.readUInt8(0)) : union.subarray(0, length);
+  }
+
+  close(): void {
+    if (this.#closed) return;
+    this.#closed = true;
+    if (this.#pending === 0) this.release();
+  }
+
+  #claim(): void {
+    try {
+      this.ioctls.claim(this.fd, this.address);
+    } catch (error) {
+      const owned = error instanceof ErrnoError && error.errno === busyErrno;
+      throw new Error(owned ? ownedByKernel : `this is no I²C adapter (${messageOf(error)})`, { cause: error });
+    }
+  }
+
+  async #run(ioctl: () => Promise<number>): Promise<number> {
+    if (this.#closed) throw new Error('the bus was closed');
+    this.#pending++;
+    try {
+      return await this.queue.run(() => {
+        if (this.#closed) throw new Error('the bus was closed');
+        // A kernel driver can bind at any time, and only this call tells. It sends nothing.
+        this.#claim();
+        return ioctl();
+      });
+    } catch (error) {
+      if (!(error instanceof ErrnoError)) throw error;
+      const failure = failures[error.errno];
+      throw failure ? new I2cError(failure) : new Error(`the I²C adapter failed (${error.message})`, { cause: error });
+    } finally {
+      if (--this.#pending === 0 && this.#closed) this.release();
+    }
+  }
+}
+
+function openAdapter(path: string): number {
+  try {
+    return openSync(path, constants.O_RDWR);
+  } catch (error) {
+    const noPermission = `no permission to open ${path}; run as a member of the group that owns it, usually i2c`;
+    const causes: Partial<Record<string, string>> = {
+      ENOENT: `${path} does not exist; run "modprobe i2c-dev", enable I²C (on a Pi, dtparam=i2c_arm=on), and check "bus"`,
+      EACCES: noPermission,
+      EPERM: noPermission,
+    };
+    throw new Error(causes[codeOf(error) ?? ''] ?? `cannot open ${path}: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+export async function openI2cDev(bus: number, address: number): Promise<I2cPort> {
+  const fd = openAdapter(`/dev/i2c-${bus}`);
+  let unlock: (() => void) | undefined;
+  const release = (): void => {
+    closeSync(fd);
+    unlock?.();
+  };
+  try {
+    ioctls ??= loadIoctls();
+    unlock = await lock(`i2c:${bus}:${address}`);
+    const queue = busQueues.get(bus) ?? new SerialQueue();
+    busQueues.set(bus, queue);
+    return new I2cDev(ioctls, fd, address, queue, release);
+  } catch (error) {
+    release();
+    throw error;
+  }
+}

@@ -1,0 +1,158 @@
+import { messageOf } from '../../util/errors.js';
+import type { Log } from '../../util/log.js';
+import { hex } from '../../util/text.js';
+import { sleep, within } from '../../util/time.js';
+import { I2cError, type Ability, type I2cPort, type Shape, type Transaction } from './backend.js';
+import { frame, OtherLength } from './framing.js';
+
+const attempts = 3;
+
+export interface LinkOptions {
+  address: number;
+  /** Milliseconds after which a transfer counts as stuck. The adapter's own timeout usually comes first. */
+  timeout: number;
+  /** Milliseconds of silence after any transaction, and after a write. */
+  gap: number;
+  writeGap: number;
+  /** Sees every transaction first, and throws to keep it off the wire. */
+  guard: (transaction: Transaction) => void;
+  log: Log;
+}
+
+/** SMBus transactions with one chip: guarded, paced, checksummed and retried. Its user makes one at a time. */
+export class SmbusLink {
+  pec = false;
+  #retrying = true;
+  #quietUntil = 0;
+  /** Knowing a block's length saves reading its count first. */
+  readonly #blockLengths = new Map<number, number>();
+
+  constructor(
+    private readonly port: I2cPort,
+    private readonly options: LinkOptions,
+  ) {}
+
+  can(ability: Ability): boolean {
+    return this.port.abilities.has('plain') || this.port.abilities.has(ability);
+  }
+
+  async readByte(command: number): Promise<number> {
+    return (await this.#transact('readByte', command, [], 1)).readUInt8(0);
+  }
+
+  async readWord(command: number): Promise<number> {
+    return (await this.#transact('readWord', command, [], 2)).readUInt16LE(0);
+  }
+
+  readBlock(command: number): Promise<Buffer> {
+    return this.#transact('readBlock', command, [], this.#blockLengths.get(command) ?? 0);
+  }
+
+  /** A reply that has no count byte, and no checksum. */
+  readBytes(command: number, length: number): Promise<Buffer> {
+    return this.#transact('readBytes', command, [], length);
+  }
+
+  /** A block process call whose reply should have `length` bytes. */
+  call(command: number, data: readonly number[], length: number): Promise<Buffer> {
+    return this.#transact('call', command, data, length);
+  }
+
+  async send(command: number): Promise<void> {
+    await this.#transact('send', command, [], 0);
+  }
+
+  async writeByte(command: number, byte: number): Promise<void> {
+    await this.#transact('writeByte', command, [byte], 0);
+  }
+
+  async writeWord(command: number, word: number): Promise<void> {
+    await this.#transact('writeWord', command, [word & 0xff, word >> 8], 0);
+  }
+
+  async writeBlock(command: number, data: readonly number[]): Promise<void> {
+    await this.#transact('writeBlock', command, data, 0);
+  }
+
+  /** Runs `work` with no retries, for a caller that has its own. */
+  async once<T>(work: () => Promise<T>): Promise<T> {
+    this.#retrying = false;
+    try {
+      return await work();
+    } finally {
+      this.#retrying = true;
+    }
+  }
+
+  /** Keeps the next transaction back for `ms`. */
+  rest(ms: number): void {
+    if (ms > 0) this.#quietUntil = Math.max(this.#quietUntil, performance.now() + ms);
+  }
+
+  close(): void {
+    this.port.close();
+  }
+
+  async #transact(shape: Shape, command: number, data: readonly number[], length: number): Promise<Buffer> {
+    const transaction = { shape, command, data, length, pec: this.pec };
+    this.options.guard(transaction);
+    let resized = false;
+    for (let attempt = 1; ;) {
+      try {
+        return await this.#attempt(transaction);
+      } catch (error) {
+        if (!(error instanceof I2cError)) throw error;
+        if (error instanceof OtherLength && shape === 'readBlock') {
+          this.#blockLengths.set(command, (transaction.length = error.length));
+          // Learning the length is no failure.
+          if (!resized) {
+            resized = true;
+            continue;
+          }
+        }
+        const hopeless = error.failure === 'unsupported' || error.failure === 'timeout';
+        if (hopeless || !this.#retrying || attempt === attempts) throw error;
+        this.rest(2 * attempt++);
+      }
+    }
+  }
+
+  async #attempt(transaction: Transaction): Promise<Buffer> {
+    const { address, timeout, gap, writeGap } = this.options;
+    // A timer can fire early.
+    while (performance.now() < this.#quietUntil) await sleep(Math.ceil(this.#quietUntil - performance.now()));
+    try {
+      const reply = await within(timeout, frame(this.port, address, transaction), undefined);
+      if (!reply) {
+        // It may still reach the chip, so nothing that follows could trust the page.
+        this.port.close();
+        throw new Error(`a transfer is stuck after ${timeout} ms; check the wiring and pull-ups, or raise "timeout"`);
+      }
+      this.#trace(transaction, reply);
+      return reply;
+    } catch (error) {
+      this.#trace(transaction, error instanceof OtherLength ? `count ${error.length}` : messageOf(error));
+      throw error;
+    } finally {
+      this.rest(transaction.shape.startsWith('read') ? gap : Math.max(gap, writeGap));
+    }
+  }
+
+  #trace({ shape, command, data }: Transaction, outcome: Buffer | string): void {
+    const { log } = this.options;
+    if (!log.isLevelEnabled('debug')) return;
+    log.debug(
+      `i2c ${shape} ${hex([command, ...data])}: ${typeof outcome === 'string' ? outcome : hex(outcome) || 'ok'}`,
+    );
+  }
+}
+
+/** The result, or null if the transaction failed. An error that ends the connection still throws. */
+export async function orNull<T>(work: Promise<T>): Promise<T | null> {
+  try {
+    return await work;
+  } catch (error) {
+    if (error instanceof I2cError) return null;
+    throw error;
+  }
+}
