@@ -1,7 +1,10 @@
+import { Readable } from 'node:stream';
 import fc from 'fast-check';
+import mqttPacket from 'mqtt-packet';
 import { describe, expect, test } from 'vitest';
 import { parseCommand } from '../src/core/command.js';
 import { parseSettingValue, Refusal } from '../src/model/setting.js';
+import { limitPackets } from '../src/outputs/mqtt/packet-limit.js';
 import { Rig } from './support/rig.js';
 import { plugZdpms, psuConfig } from './support/zdpms.js';
 
@@ -32,7 +35,7 @@ test.each([
   ['the setting is a property of every object', undefined, 'constructor', 'dual', /no setting/],
   ['the value is no choice', undefined, 'rail_mode', 'triple', /one of single, dual, not "triple"/],
   ['the payload is empty', undefined, 'rail_mode', '', /one of single, dual/],
-  ['the payload is over 4 KiB', undefined, 'rail_mode', 'dual'.padEnd(4097), /4097 bytes; the limit is 4096/],
+  ['the payload is over 4 KiB', undefined, 'rail_mode', 'dual'.padEnd(4097), /longer than the limit of 4096 bytes/],
   ['the setting is excluded', { allow: ['rail_mode'], exclude: ['setting/*'] }, 'rail_mode', 'dual', /no setting/],
 ])('nothing is written when %s', async (_, listing, setting, payload, error) => {
   const { rig, railWrites } = await start(listing);
@@ -108,6 +111,29 @@ test('under 50,000 commands in 5 s readings keep their pace, and every command i
   expect(results.reduce((sum, { count = 1 }) => sum + count, 0)).toBe(50_000);
   expect(results.length).toBeLessThan(400);
   expect(railWrites()).toHaveLength(50);
+});
+
+test('a huge packet is cut as it streams by, however it is split, and its neighbours are untouched', async () => {
+  const publish = (size) => mqttPacket.generate({ cmd: 'publish', topic: 'a/b', payload: Buffer.alloc(size, 'x') });
+  const sizes = fc.array(fc.oneof(fc.nat(300), fc.nat(40_000)), { maxLength: 5 });
+  await fc.assert(
+    fc.asyncProperty(
+      sizes,
+      fc.oneof(fc.integer({ min: 20, max: 200 }), fc.constant(1e6)),
+      async (payloads, chunkSize) => {
+        const ping = mqttPacket.generate({ cmd: 'pingresp' });
+        const wire = Buffer.concat(payloads.flatMap((size) => [publish(size), ping]));
+        const chunks = Array.from({ length: Math.ceil(wire.length / chunkSize) }, (_, at) =>
+          wire.subarray(at * chunkSize, (at + 1) * chunkSize),
+        );
+        const passed = Buffer.concat(await Readable.from(chunks).pipe(limitPackets(1005)).toArray());
+        expect(passed.equals(Buffer.concat(payloads.flatMap((size) => [publish(Math.min(size, 1000)), ping])))).toBe(
+          true,
+        );
+      },
+    ),
+    { seed: 9 },
+  );
 });
 
 describe('values', () => {

@@ -2,25 +2,21 @@ import { once } from 'node:events';
 import { request } from 'node:http';
 import { connect } from 'node:net';
 import { hostname } from 'node:os';
-import { afterAll, beforeAll, expect, test } from 'vitest';
-import { freePort, hwmon2mqtt } from './support/program.js';
+import { beforeAll, expect, test } from 'vitest';
+import { cleanUpAfterAll, freePort, hwmon2mqtt } from './support/program.js';
 
-const cleanUps = [];
+const cleanUp = cleanUpAfterAll();
 let port;
 
 beforeAll(async () => {
   // No broker listens there: the page must work without one.
   const url = `mqtt://me:hunter2@127.0.0.1:${await freePort()}`;
   const config = { mqtt: { url }, http: { listen: 0, hosts: ['Status.Example'] } };
-  const bridge = hwmon2mqtt(['--demo'], config, { cleanUp: (step) => cleanUps.unshift(step) });
+  const bridge = hwmon2mqtt(['--demo'], config, { cleanUp });
   [, port] = await bridge.prints(/Look: +http:\/\/127.0.0.1:(\d+)/);
   await bridge.prints(/Desk PSU \(simulated\) is online/);
-  cleanUps.unshift(() => bridge.kill());
+  cleanUp(() => bridge.kill());
 }, 30_000);
-
-afterAll(async () => {
-  for (const step of cleanUps) await step();
-});
 
 async function ask(path, options = {}) {
   const [response] = await once(request({ host: '127.0.0.1', port, path, agent: false, ...options }).end(), 'response');

@@ -44,7 +44,7 @@ const textOf = (value: unknown): string => (typeof value === 'string' ? value : 
  */
 export function parseCommand(setting: string | undefined, payload: Buffer): Command & { error?: string } {
   if (payload.length > limits.commandBytes) {
-    const error = `the payload has ${payload.length} bytes; the limit is ${limits.commandBytes}`;
+    const error = `the payload is longer than the limit of ${limits.commandBytes} bytes`;
     return { requests: setting === undefined ? [] : [{ setting, text: '' }], error };
   }
   const text = payload.toString().trim();

@@ -9,6 +9,8 @@ export const limits = {
   idLength: 128,
   textLength: 255,
   commandBytes: 4096,
+  /** Of any packet from the broker, no more than this is ever held. */
+  packetBytes: 4 * 1024 * 1024,
   writesPerSecond: 10,
   /** Beyond this, refusals are summed up once a second. */
   refusalsPerSecond: 50,

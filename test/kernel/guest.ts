@@ -1,14 +1,21 @@
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
-import { afterAll, beforeAll } from 'vitest';
+import { beforeAll } from 'vitest';
 import { startMosquitto, watch } from '../support/brokers.js';
-import { builtProgram, launch, Output, repository, scratchFolder } from '../support/program.js';
+import {
+  builtProgram,
+  cleanUpAfterAll,
+  testCache,
+  launch,
+  Output,
+  repository,
+  scratchFolder,
+} from '../support/program.js';
 
-export const testCache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'hwmon2mqtt-tests');
+export { testCache };
 const kernel = join(testCache, 'kernel');
 
 /** The guest's address for the ports that are forwarded to the host. It can reach nothing else. */
@@ -21,7 +28,7 @@ export class Guest {
   #configs = 0;
 
   /** `forwards` maps a port at `hostAddress` to one on the host's loopback. */
-  async boot(cleanUp, forwards = {}) {
+  async boot(cleanUp, forwards, systemd) {
     this.mosquitto = await startMosquitto({ cleanUp });
     this.mqtt = await watch(this.mosquitto.url, { cleanUp });
     const folder = scratchFolder(cleanUp);
@@ -36,7 +43,10 @@ export class Guest {
     const options = [
       ['-accel', 'tcg', '-smp', '2', '-m', '2G', '-nodefaults', '-display', 'none', '-no-reboot'],
       ['-kernel', join(kernel, 'vmlinuz'), '-initrd', join(kernel, 'initramfs.cpio')],
-      ['-append', `console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests ${variables}`],
+      [
+        '-append',
+        `console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests ${variables} ${systemd ? 'SYSTEMD=1' : ''}`,
+      ],
       ['-serial', `file:${folder}/console`],
       ['-virtfs', 'local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap'],
       ['-device', 'virtio-serial-pci', '-chardev', `socket,id=agent,path=${folder}/agent`],
@@ -109,14 +119,10 @@ export class Guest {
   }
 }
 
-/** One guest for all tests of a file. `forwards` may start servers on the host first. */
-export function useGuest(forwards = async () => ({})) {
+/** One guest for all tests of a file. `forwards` may start servers on the host first. With `systemd`, that and udev run. */
+export function useGuest(forwards = async () => ({}), { systemd = false } = {}) {
   const guest = new Guest();
-  const cleanUps = [];
-  const cleanUp = (step) => cleanUps.unshift(step);
-  beforeAll(async () => guest.boot(cleanUp, await forwards(cleanUp)));
-  afterAll(async () => {
-    for (const step of cleanUps) await step();
-  });
+  const cleanUp = cleanUpAfterAll();
+  beforeAll(async () => guest.boot(cleanUp, await forwards(cleanUp), systemd));
   return guest;
 }

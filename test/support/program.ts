@@ -2,16 +2,23 @@ import { spawn } from 'node:child_process';
 import { EventEmitter, once } from 'node:events';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { onTestFinished } from 'vitest';
+import { afterAll, onTestFinished } from 'vitest';
 
 export const repository = fileURLToPath(new URL('../..', import.meta.url));
 export const builtProgram = join(repository, 'dist/cli/main.js');
+export const testCache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'hwmon2mqtt-tests');
 
-/** Pass as `cleanUp` to keep something beyond one test, and end it yourself. */
-export const keep = () => {};
+/** A `cleanUp` for what a file's or suite's tests share. Its steps run after the last of them, newest first. */
+export function cleanUpAfterAll() {
+  const steps = [];
+  afterAll(async () => {
+    for (const step of steps) await step();
+  });
+  return (step) => void steps.unshift(step);
+}
 
 export function scratchFolder(cleanUp = onTestFinished) {
   const folder = mkdtempSync(join(tmpdir(), 'hwmon2mqtt-test-'));

@@ -5,9 +5,9 @@ import { reportHex, type HidLink } from '../../transport/hid/link.js';
 import { messageOf } from '../../util/errors.js';
 import { hex } from '../../util/text.js';
 import type { Context, Readings, Session } from '../driver.js';
-import { Patience, usbDriver } from '../usb.js';
+import { outputPower, Patience, usbDriver } from '../usb.js';
 import { configRequest, decodeFrame, decodeReading, modelRequest, sensorRequest, type Frame } from './codec.js';
-import { railMode, railModeRegister, railModes, railPowers, sensors, startUp, totalPower } from './table.js';
+import { railMode, railModeRegister, railModes, railPowers, sensors, startUp } from './table.js';
 
 const railModeKey = `setting/${railMode.name}`;
 
@@ -15,7 +15,7 @@ class ZdpmsSession implements Session {
   description: Description = {
     name: 'Enermax ZDPMS',
     manufacturer: 'Enermax',
-    channels: [...sensors, ...railPowers, totalPower],
+    channels: [...sensors, ...railPowers, outputPower],
     settings: [railMode],
     events: ['report'],
   };
@@ -29,7 +29,7 @@ class ZdpmsSession implements Session {
   ) {
     this.#patience = new Patience(context.stopping);
     const feedsWatts = (rail: string): boolean =>
-      railPowers.some((power) => power.name === rail && (context.wants(power) || context.wants(totalPower)));
+      railPowers.some((power) => power.name === rail && (context.wants(power) || context.wants(outputPower)));
     this.#wanted = sensors.filter((sensor) => context.wants(sensor) || feedsWatts(sensor.name));
     link.onStray = (report) => {
       // A valid reply that nobody waits for came too late, and is dropped.
@@ -64,7 +64,7 @@ class ZdpmsSession implements Session {
       readings.set(`power/${name}`, watts);
       total = total === null || watts === null ? null : total + watts;
     }
-    return readings.set(keyOf(totalPower), total);
+    return readings.set(keyOf(outputPower), total);
   }
 
   async write(_setting: Setting, mode: SettingValue): Promise<Value> {

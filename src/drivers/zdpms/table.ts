@@ -22,14 +22,6 @@ export const railPowers: readonly Channel[] = [
   { kind: 'power', name: '3v3', label: '3.3 V power', side: 'output' },
 ];
 
-export const totalPower: Channel = {
-  kind: 'power',
-  name: 'output',
-  label: 'Output power',
-  side: 'output',
-  total: true,
-};
-
 /** What the vendor's program writes first. Nobody knows what it means. */
 export const startUp = { registers: [0x25, 0x24, 0x23], value: 0x05 };
 

@@ -8,6 +8,13 @@ export function encodeTopic(topic: string): Buffer {
   return bytes;
 }
 
+/** Writes a packet's "remaining length" at `at`, and returns where it ends. */
+export function writeLength(buffer: Buffer, at: number, length: number): number {
+  for (; length > 0x7f; length >>= 7) buffer[at++] = (length & 0x7f) | 0x80;
+  buffer[at] = length;
+  return at + 1;
+}
+
 /**
  * QoS 0 PUBLISH packets, end to end in one buffer. A poll then costs one socket write, which
  * takes half the CPU of handing each value to the client library.
@@ -17,13 +24,11 @@ export class PublishBatch {
   length = 0;
 
   add(topic: Buffer, payload: string, retain: boolean): void {
-    let remaining = topic.length + Buffer.byteLength(payload);
+    const remaining = topic.length + Buffer.byteLength(payload);
     this.#reserve(5 + remaining);
     const buffer = this.#buffer;
-    let at = this.length;
-    buffer[at++] = publishAtMostOnce | Number(retain);
-    for (; remaining > 0x7f; remaining >>= 7) buffer[at++] = (remaining & 0x7f) | 0x80;
-    buffer[at++] = remaining;
+    buffer[this.length] = publishAtMostOnce | Number(retain);
+    let at = writeLength(buffer, this.length + 1, remaining);
     buffer.set(topic, at);
     at += topic.length;
     this.length = at + buffer.write(payload, at);

@@ -1,11 +1,15 @@
 import { readFileSync } from 'node:fs';
-import { Socket } from 'node:net';
+import { connect, isIP } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type * as Tls from 'node:tls';
 import type * as Mqtt from 'mqtt';
 import { decodeText } from '../../config/decode.js';
 import type { Config } from '../../config/schema.js';
 import { formatAddress, reachable } from '../../config/values.js';
+import { limits } from '../../model/limits.js';
 import { codeOf, messageOf } from '../../util/errors.js';
 import { require } from '../../util/require.js';
+import { limitPackets } from './packet-limit.js';
 
 export type Client = Mqtt.MqttClient;
 export type ClientOptions = Mqtt.IClientOptions;
@@ -17,7 +21,7 @@ export interface Dialer {
   dial(options: ClientOptions): Client;
 }
 
-const defaultPorts: Record<string, number> = { mqtt: 1883, mqtts: 8883, ws: 80, wss: 443 };
+const defaultPorts: Record<string, number> = { 'mqtt:': 1883, 'mqtts:': 8883, 'ws:': 80, 'wss:': 443 };
 
 /** Files are read at each attempt, so a renewed certificate or password needs no restart. */
 function credentials({ mqtt, broker }: Config): ClientOptions {
@@ -36,28 +40,57 @@ function credentials({ mqtt, broker }: Config): ClientOptions {
   };
 }
 
+/** Each transport is loaded only when it is used, which spares a plain connection several megabytes. */
+function openStream(url: URL, port: number, client: Client): Duplex {
+  const { options } = client;
+  if (url.protocol.startsWith('ws')) {
+    const { streamBuilder } = require('mqtt/lib/connect/ws') as {
+      streamBuilder: (client: Client, options: object) => Duplex;
+    };
+    const path = `${url.pathname}${url.search}`;
+    return streamBuilder(client, {
+      ...options,
+      protocol: url.protocol.slice(0, -1),
+      hostname: url.hostname,
+      port,
+      path,
+    });
+  }
+  const host = url.hostname.replace(/^\[(.*)\]$/, '$1');
+  const { ca, cert, key } = options;
+  const socket =
+    url.protocol === 'mqtts:'
+      ? (require('node:tls') as typeof Tls).connect({
+          host,
+          port,
+          ca,
+          cert,
+          key,
+          servername: isIP(host) ? undefined : host,
+        })
+      : connect({ host, port });
+  // Otherwise a command's result waits some 40 ms for an acknowledgement.
+  return socket.setNoDelay(true);
+}
+
+/** The client pipes its stream into its parser, and the limit goes in between. */
+function withPacketLimit(stream: Duplex): Duplex {
+  const limited = stream.pipe(limitPackets(limits.packetBytes));
+  return Object.assign(stream, { pipe: limited.pipe.bind(limited) });
+}
+
 /** Dials `mqtt.url`, or else the embedded broker. */
 export function brokerDialer(config: Config): Dialer {
   const url = config.mqtt.url ?? new URL(`mqtt://${formatAddress(reachable(config.broker.listen))}`);
-  const protocol = url.protocol.slice(0, -1);
-  const port = Number(url.port || defaultPorts[protocol]);
-  const hostname = url.hostname.replace(/^\[(.*)\]$/, '$1');
+  const port = Number(url.port || defaultPorts[url.protocol]);
+  const { MqttClient } = require('mqtt') as typeof Mqtt;
   return {
-    shown: `${protocol}://${url.hostname}:${port}`,
-    dial(options) {
-      const client = (require('mqtt') as typeof Mqtt).connect({
-        protocol: protocol as Mqtt.MqttProtocol,
-        hostname: protocol.startsWith('ws') ? url.hostname : hostname,
-        host: hostname,
-        port,
-        path: `${url.pathname || '/'}${url.search}`,
+    shown: `${url.protocol}//${url.hostname}:${port}`,
+    dial: (options) =>
+      new MqttClient((client) => withPacketLimit(openStream(url, port, client)), {
         ...credentials(config),
         ...options,
-      });
-      // Otherwise a command's result waits some 40 ms for an acknowledgement.
-      if (client.stream instanceof Socket) client.stream.setNoDelay(true);
-      return client;
-    },
+      }),
   };
 }
 

@@ -37,6 +37,7 @@ export class Link {
 
   /** False if the broker refuses. */
   subscribe(filters: string[]): Promise<boolean> {
+    this.#flush();
     return this.#succeeds(this.client.subscribeAsync(filters, { qos: 0 }), 10_000);
   }
 
