@@ -44,12 +44,14 @@ export function chipAt(sysfs: SysfsBackend, name: string, folder: string, device
   if (inode === undefined) return undefined;
   const chip = { name, profile: profileOf(name), folder, inode, device };
   // Only a HID device's uevent is read: that of a battery would ask the hardware.
-  const isHid = /^[0-9A-F]{4}:[0-9A-F]{4}:[0-9A-F]{4}\./.test(basename(device));
+  const { usbProducts } = chip.profile;
+  const isHid = usbProducts ?? /^[0-9A-F]{4}:[0-9A-F]{4}:[0-9A-F]{4}\./.test(basename(device));
   const hid = isHid ? parseHidUevent(sysfs.peek(`${device}/uevent`) ?? '') : undefined;
   if (!hid) return { ...chip, locationId: idOf(name, locate(sysfs, device)) };
   const prefix = slug(name) || 'hwmon';
   const locationId = hidDeviceId(prefix, { ...hid, serial: undefined });
-  return { ...chip, serial: hid.serial, serialId: hidDeviceId(prefix, hid), locationId };
+  const model = usbProducts?.find(({ productId }) => productId === hid.productId)?.model;
+  return { ...chip, model, serial: hid.serial, serialId: hidDeviceId(prefix, hid), locationId };
 }
 
 /** The chip behind an entry of `class/hwmon`, unless it has no channel. Asks no driver. */

@@ -1,4 +1,5 @@
 import { keyOf, type Channel } from '../../model/channel.js';
+import type { Setting } from '../../model/setting.js';
 import type { FanMode } from '../driver.js';
 import { readingKey } from './describe-sensor.js';
 import { HwmonFan } from './fan.js';
@@ -30,7 +31,7 @@ export function fanOutputs(
     const tachometer = sensors.find(({ stem }) => stem === `fan${number}`);
     const control = (group: Group | undefined, item: string): string | undefined => {
       const file = [group?.stem, item].filter(Boolean).join('_');
-      return group?.items.has(item) && (profile.readOnly || isWritable(file)) ? file : undefined;
+      return group?.items.has(item) && (profile.direct || isWritable(file)) ? file : undefined;
     };
     const hasModes = pwm?.items.has('enable') && !profile.noModes;
     const mode = hasModes ? control(pwm, 'enable') : undefined;
@@ -47,15 +48,17 @@ export function describeFan(outline: Outline, output: FanOutput, profile: FanPro
   const { known } = outline.facts;
   const { mode, duty, target } = fan.settings;
   const files = [mode, duty, target].filter((file) => file !== undefined);
-  const knob = { files, refusal: profile.readOnly };
+  const knob = { files, refusal: profile.direct?.refusal };
   const reading: Channel = { kind: 'duty', name: `pwm${number}`, label: `Fan ${number} duty` };
   const dutySource = { file: reading.name, decode: (raw: number) => fan.percentOf(raw) };
   const of = keyOf(reading);
-  if (pwm?.items.has('') && !profile.readOnly) outline.channel(reading, dutySource);
+  if (pwm?.items.has('') && !profile.direct) outline.channel(reading, dutySource);
+  const shown = (setting: Setting): Setting =>
+    profile.direct?.settings.find(({ name }) => name === setting.name) ?? setting;
 
   if (mode) {
     outline.setting(
-      { name: mode, label: `Fan ${number} mode`, of, control: { type: 'choice', choices: fan.modes } },
+      shown({ name: mode, label: `Fan ${number} mode`, of, control: { type: 'choice', choices: fan.modes } }),
       { ...knob, write: (value, found) => fan.setMode(value as FanMode, found) },
       { file: mode, decode: (raw) => fan.modeOf(raw) },
     );
@@ -66,7 +69,7 @@ export function describeFan(outline: Outline, output: FanOutput, profile: FanPro
     const min = Math.min(Math.max(Math.ceil(percent('min')) || 0, profile.leastDuty ?? 0), max);
     const control = { type: 'number', min, max, step: 1, unit: '%' } as const;
     const wanted = outline.setting(
-      { name: duty, label: `Fan ${number} set duty`, of, control, visibility: profile.readOnly ? undefined : 'hidden' },
+      shown({ name: duty, label: `Fan ${number} set duty`, of, control, visibility: 'hidden' }),
       { ...knob, write: (value) => fan.setDuty(Number(value)) },
       dutySource,
     );

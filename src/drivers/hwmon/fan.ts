@@ -51,7 +51,7 @@ export class HwmonFan implements Fan {
     if (state.mode) state.raw.enable = enable;
     if (state.duty !== null) state.raw.pwm = this.#asWritten(pwm);
     // A PMBus fan that runs on a duty shows the target 0, and writing that back would stop it.
-    if (target > 0) state.target = state.raw.target = target;
+    if (target > 0 || (target === 0 && state.mode === 'rpm')) state.target = state.raw.target = target;
 
     const speed = state.mode === 'rpm' || !dutyFile ? 'target' : 'duty';
     const needsSpeed = state.mode !== 'auto' && state.mode !== 'full';

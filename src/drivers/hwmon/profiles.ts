@@ -1,4 +1,7 @@
-import type { Channel } from '../../model/channel.js';
+import { keyOf, type Channel } from '../../model/channel.js';
+import type { Setting } from '../../model/setting.js';
+import * as corsair from '../corsair/table.js';
+import type { UsbProduct } from '../usb.js';
 import type { TypeName } from './sensor-types.js';
 
 export type Placeholders = Partial<Record<TypeName, readonly number[]>>;
@@ -19,10 +22,10 @@ export interface Profile {
   occ?: boolean;
   /** Raw readings that stand for "nothing is connected". */
   unconnected?: Placeholders;
-  /** Names and labels by stem, in place of the chip's own. */
-  names?: Readonly<Record<string, readonly [name: string, label: string]>>;
-  /** The stem of its total power. */
-  total?: { stem: string; side?: Channel['side'] };
+  /** What is known of a channel, by its stem, in place of what the chip says. */
+  channels?: Readonly<Record<string, Partial<Pick<Channel, 'name' | 'label' | 'total' | 'side'>> | undefined>>;
+  /** It is a USB HID device, and one of these. */
+  usbProducts?: readonly UsbProduct[];
   fans?: FanProfile;
 }
 
@@ -43,36 +46,48 @@ export interface FanProfile {
   readsUpTo?: number;
   /** It goes to full speed unless it is told its speed again every few seconds. */
   watchdog?: boolean;
-  /** Its read-only fan files are shown as settings, and this is why they cannot be written. */
-  readOnly?: string;
+  /** Another driver can write its read-only fan files. They show as that one's settings, and commands are refused. */
+  direct?: { settings: readonly Setting[]; refusal: string };
 }
 
 const unconnected: Placeholders = { temp: [-55_000, -1000, 0] };
 const superIo: Profile = { title: 'Mainboard', unconnected, fans: { fullIsManual: true } };
 const gpu: Profile = { title: 'GPU', sleeps: true };
 
-const corsair: Profile = {
+/** Which of the kernel's channels is which of the direct driver's. */
+const corsairKeys = {
+  in0: 'voltage/ac_input',
+  in1: 'voltage/12v',
+  in2: 'voltage/5v',
+  in3: 'voltage/3v3',
+  curr2: 'current/12v',
+  curr3: 'current/5v',
+  curr4: 'current/3v3',
+  power1: 'power/output',
+  power2: 'power/12v',
+  power3: 'power/5v',
+  power4: 'power/3v3',
+  temp1: 'temperature/vrm',
+  temp2: 'temperature/case',
+  fan1: 'fan/fan1',
+};
+
+const corsairPsu: Profile = {
   title: 'Corsair PSU',
   manufacturer: 'Corsair',
-  names: {
-    in0: ['ac_input', 'AC input voltage'],
-    in1: ['12v', '12 V voltage'],
-    in2: ['5v', '5 V voltage'],
-    in3: ['3v3', '3.3 V voltage'],
-    curr1: ['ac_input', 'AC input current'],
-    curr2: ['12v', '12 V current'],
-    curr3: ['5v', '5 V current'],
-    curr4: ['3v3', '3.3 V current'],
-    power1: ['output', 'Output power'],
-    power2: ['12v', '12 V power'],
-    power3: ['5v', '5 V power'],
-    power4: ['3v3', '3.3 V power'],
-    temp1: ['vrm', 'VRM temperature'],
-    temp2: ['case', 'Case temperature'],
-    fan1: ['fan1', 'Fan speed'],
+  usbProducts: corsair.products,
+  channels: {
+    ...Object.fromEntries(
+      Object.entries(corsairKeys).map(([stem, key]) => [stem, corsair.sensors.find((each) => keyOf(each) === key)]),
+    ),
+    curr1: { name: 'ac_input', label: 'AC input current' },
   },
-  total: { stem: 'power1', side: 'output' },
-  fans: { readOnly: 'the kernel\'s driver cannot set the fan; list the supply with "driver: corsair"' },
+  fans: {
+    direct: {
+      settings: corsair.settings,
+      refusal: 'the kernel\'s driver cannot set the fan; list the supply with "driver: corsair"',
+    },
+  },
 };
 
 /** By the chip's `name`. The first match counts. */
@@ -84,7 +99,13 @@ const profiles: readonly (readonly [RegExp, Profile])[] = [
   [/^(jc42|spd5118)$/, { title: 'Memory' }],
   [
     /^amdgpu$/,
-    { ...gpu, manufacturer: 'AMD', serialFiles: ['unique_id'], total: { stem: 'power1' }, fans: { automatic: 2 } },
+    {
+      ...gpu,
+      manufacturer: 'AMD',
+      serialFiles: ['unique_id'],
+      channels: { power1: { total: true } },
+      fans: { automatic: 2 },
+    },
   ],
   [/^(radeon|nouveau|i915|xe)$/, gpu],
   [/^nvme$/, { title: 'Drive', serialFiles: ['serial', 'nvme/*/serial'], modelFiles: ['model', 'nvme/*/model'] }],
@@ -105,7 +126,7 @@ const profiles: readonly (readonly [RegExp, Profile])[] = [
       title: 'ACPI power meter',
       serialFiles: ['power1_serial_number'],
       modelFiles: ['power1_model_number'],
-      total: { stem: 'power1', side: 'input' },
+      channels: { power1: { total: true, side: 'input' } },
     },
   ],
   [/^(BAT\w*|CMB\d)$/, { title: 'Battery', serialFiles: ['serial_number'] }],
@@ -115,7 +136,7 @@ const profiles: readonly (readonly [RegExp, Profile])[] = [
   [/^dell_smm$/, { title: 'Mainboard', fans: { automatic: 2, leastDuty: 50 } }],
   [/^thinkpad$/, { title: 'Mainboard', fans: { automatic: 2, leastDuty: 26 } }],
   [/^max31785[ab]?$/, { fans: { rpm: 2, automatic: 3, readsUpTo: 100, watchdog: true } }],
-  [/^corsairpsu$/, corsair],
+  [/^corsairpsu$/, corsairPsu],
   [/^ibmpowernv$/, { title: 'POWER host', manufacturer: 'IBM', unconnected: { temp: [0] } }],
   [/^(p[89]_)?occ$/, { title: 'On-Chip Controller', manufacturer: 'IBM', occ: true }],
 ];

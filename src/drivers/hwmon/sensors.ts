@@ -102,13 +102,13 @@ export function tellApart(sensors: Sensor[]): Sensor[] {
   return sensors;
 }
 
-function asPmbus(sensor: Sensor, isFirstInput: boolean): void {
+function asPmbus(sensor: Sensor): void {
   const placeholders = pmbusPlaceholders[sensor.prefix as TypeName] ?? none;
   sensor.noLimit = placeholders;
   sensor.noReading = [...sensor.noReading, ...placeholders];
   if (sensor.prefix !== 'power') return;
   sensor.side = sensor.name.startsWith('pin') ? 'input' : 'output';
-  sensor.total = isFirstInput || undefined;
+  sensor.total = sensor.name === 'pin';
 }
 
 export function standardSensors(groups: readonly Group[], labels: Labels, profile: Profile): Sensor[] {
@@ -117,9 +117,9 @@ export function standardSensors(groups: readonly Group[], labels: Labels, profil
     const sensor = standardSensor(group, labels.get(`${group.stem}_label`) ?? '');
     const unconnected = profile.unconnected?.[group.prefix as TypeName];
     if (unconnected) sensor.noReading = [...sensor.noReading, ...unconnected];
-    [sensor.name, sensor.label] = profile.names?.[group.stem] ?? [sensor.name, sensor.label];
-    if (profile.total?.stem === group.stem) Object.assign(sensor, { total: true, side: profile.total.side });
-    if (isPmbus) asPmbus(sensor, sensor.name === 'pin');
+    const { name = sensor.name, label = sensor.label, total, side } = profile.channels?.[group.stem] ?? {};
+    Object.assign(sensor, { name, label, total, side });
+    if (isPmbus) asPmbus(sensor);
     return sensor;
   });
   return tellApart(sensors);

@@ -1,4 +1,4 @@
-import type { ChipFiles, SysfsBackend } from '../../transport/sysfs/backend.js';
+import { chipIsGone, type ChipFiles, type SysfsBackend } from '../../transport/sysfs/backend.js';
 import type { Fan } from '../driver.js';
 import { parentFile, type Chip } from './chip.js';
 import { describeFan, fanOutputs, isControllable } from './describe-fans.js';
@@ -35,6 +35,8 @@ const readAndWriteBits = 0o600;
 export async function survey(sysfs: SysfsBackend, chip: Chip, files: ChipFiles, registers: Registers): Promise<Survey> {
   const { profile } = chip;
   const groups = groupFiles(sysfs.list(chip.folder));
+  // Described as empty, a chip that has just gone would lose its entities.
+  if (groups.length === 0 || sysfs.stat(chip.folder)?.inode !== chip.inode) throw chipIsGone();
   const labels = await readLabels(files, groups, profile.occ === true);
   const modes = new Map<string, number>();
   const isWritable = (file: string): boolean => {
@@ -64,7 +66,7 @@ export async function survey(sysfs: SysfsBackend, chip: Chip, files: ChipFiles, 
   const outputs = fanOutputs(groups, sensors, fanProfile, registers, isWritable);
   const intrusions = groups.filter(({ prefix }) => prefix === 'intrusion');
   return {
-    fans: fanProfile.readOnly ? [] : outputs.map(({ fan }) => fan).filter(isControllable),
+    fans: fanProfile.direct ? [] : outputs.map(({ fan }) => fan).filter(isControllable),
     isOutdated,
     outline(facts) {
       const outline = new Outline({ ...facts, isWritable });

@@ -33,6 +33,7 @@ export function systemSysfs(root: string): SysfsBackend {
     const stats = attempt(() => statSync(`${base}/${path}`, { throwIfNoEntry: false }));
     return stats && { inode: stats.ino, mode: stats.mode };
   };
+  let realBase: string | undefined;
   let sweepAt = 64;
 
   function paceOf(folder: string, inode: number): Pace {
@@ -53,7 +54,8 @@ export function systemSysfs(root: string): SysfsBackend {
       return pool.busy;
     },
     list: (folder) => attempt(() => readdirSync(`${base}/${folder}`)) ?? [],
-    resolve: (path) => attempt(() => relative(realpathSync.native(base), realpathSync.native(`${base}/${path}`))),
+    resolve: (path) =>
+      attempt(() => relative((realBase ??= realpathSync.native(base)), realpathSync.native(`${base}/${path}`))),
     stat,
     peek: (path) => attempt(() => peek(`${base}/${path}`)),
     writeBarrier(path) {
