@@ -24,7 +24,7 @@ export function encodeLinear11(value: number): number | null {
   if (value === 0) return 0;
   let exponent = 0;
   while (Math.abs(value) / 2 ** exponent >= 1023 && exponent < 15) exponent++;
-  while (Math.abs(value) / 2 ** exponent < 511 && exponent > -16) exponent--;
+  while (Math.abs(value) / 2 ** exponent < 511 && exponent > -15) exponent--;
   return pack(roundHalfAway(value / 2 ** exponent), exponent);
 }
 

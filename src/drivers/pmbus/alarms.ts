@@ -17,7 +17,11 @@ interface Bit {
 }
 
 const bit = (code: number, number: number, name: string, label: string, about?: string): Bit => ({
-  ...{ code, mask: bits(number), name, label, about },
+  code,
+  mask: bits(number),
+  name,
+  label,
+  about,
 });
 
 /** The standard's status bits that belong to no limit. */

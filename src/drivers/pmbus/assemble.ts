@@ -49,11 +49,4 @@ export async function assemble(model: Model, findings: Findings, latches: Latche
   for (const ofPage of alarms.values()) ofPage.addRest(latches.mayClear);
   for (const page of status.keys()) if (!model.pages.get(page)?.watchers.length) latches.excluded.add(page);
   addClearButton(model, latches, [...status.keys()][0] ?? 0);
-
-  for (const { page, name, read, value } of [...(survey.anchors ?? []), ...findings.anchors]) {
-    const readTwiceIfChanged = async (): Promise<number> => ((await read()) === value ? value : read());
-    model.source(page, 'rare', readTwiceIfChanged, (present) => {
-      if (present !== null && present !== value) throw new Error(`its ${name} has changed, so it is detected anew`);
-    });
-  }
 }

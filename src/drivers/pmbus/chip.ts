@@ -2,6 +2,7 @@ import type { NumberFormat } from '../../codecs/number-format.js';
 import type { Description } from '../../model/description.js';
 import type { Context } from '../driver.js';
 import type { PageAlarms } from './alarms.js';
+import type { Anchor } from './anchors.js';
 import type { Bus } from './bus.js';
 import type { FanDialect } from './fans.js';
 import type { AllowedWrite } from './guard.js';
@@ -19,14 +20,6 @@ export interface PagePlan {
 }
 
 export type Identity = Pick<Description, 'manufacturer' | 'model' | 'serial' | 'firmware' | 'details'>;
-
-/** A register that says how to read the others. If it changes, so has the chip, and it is detected anew. */
-export interface Anchor {
-  page: number;
-  name: string;
-  read: () => Promise<number>;
-  value: number;
-}
 
 /** What the core has made of a chip, for its own table to add to. */
 export interface Parts {

@@ -1,6 +1,7 @@
 import type { NumberFormat } from '../../codecs/number-format.js';
 import { keyOf } from '../../model/channel.js';
-import type { Anchor, Chip, Kit, PagePlan } from './chip.js';
+import type { Anchor } from './anchors.js';
+import type { Chip, Kit, PagePlan } from './chip.js';
 import { Command } from './commands.js';
 import { modeName, type Formats } from './formats.js';
 import { steadyByte } from './greet.js';

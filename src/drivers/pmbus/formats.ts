@@ -32,11 +32,12 @@ export class Formats {
     private readonly known: NonNullable<Survey['formats']> = {},
   ) {}
 
-  /** Whether output voltage depends on VOUT_MODE. */
+  /** Whether VOUT_MODE matters. A config that makes output voltage linear says that the chip's is not to be believed. */
   get needsMode(): boolean {
-    const { formats, coefficients, vout_exponent } = this.options;
-    if (vout_exponent !== undefined || coefficients.has('vout')) return false;
-    return formats.has('vout') ? formats.get('vout') === 'ulinear16' : !this.known.vout;
+    const { formats, vout_exponent } = this.options;
+    const named = formats.get('vout');
+    if (named === 'ulinear16') return vout_exponent === undefined;
+    return !this.known.vout && vout_exponent === undefined && named !== 'linear11' && named !== 'ulinear11';
   }
 
   /** The format of the register `code` on the selected page, or why it is unknown. Nothing is guessed. */

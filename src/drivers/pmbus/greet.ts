@@ -4,7 +4,7 @@ import type { Bus } from './bus.js';
 import { blockText, type Chip, type Identity, type Kit } from './chip.js';
 import { Command } from './commands.js';
 import { hpAdvice, type Options } from './options.js';
-import { readIfPresent, type Prober } from './prober.js';
+import { readIfPresent } from './prober.js';
 
 function silence({ address }: Options, failure: string): Error {
   const hints = ['check the wiring, the pull-ups and "address"'];
@@ -54,6 +54,12 @@ export async function greet(kit: Kit, chip: Chip): Promise<number> {
   return capability;
 }
 
+/** WRITE_PROTECT, or null if the chip lacks it. Other values than the standard's are the filler of such a chip. */
+export async function readProtection(bus: Bus): Promise<number | null> {
+  const level = await steadyByte(() => readIfPresent(bus, () => bus.byte(Command.writeProtect)));
+  return level !== null && [0x00, 0x20, 0x40, 0x80].includes(level & 0xfc) ? level : null;
+}
+
 /** The pages of a chip that has no table. Each is written and read back, until one is not taken. */
 export async function findPages({ bus, options }: Kit): Promise<number[]> {
   const { pages, page_list } = options;
@@ -84,9 +90,10 @@ async function retrySelect(bus: Bus, page: number): Promise<boolean> {
   return bus.trySelect(page);
 }
 
-export async function readIdentity(bus: Bus, prober: Prober): Promise<Identity> {
+/** Being printable is check enough. The status would not do: reading a block's count alone can upset it. */
+export async function readIdentity(bus: Bus): Promise<Identity> {
   const text = async (code: number): Promise<string | undefined> =>
-    blockText(await prober.probe(() => bus.link.readBlock(code)));
+    blockText(await readIfPresent(bus, () => bus.link.readBlock(code)));
   const identity = {
     manufacturer: await text(Command.mfrId),
     model: await text(Command.mfrModel),

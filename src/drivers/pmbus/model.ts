@@ -21,6 +21,9 @@ export interface Sensor {
 /** `poll`: at every poll. `rare`: once a minute. `status`: also when its page's status changes. */
 export type Pace = 'poll' | 'status' | 'rare';
 
+/** Limits and settings change only if someone else writes them. */
+export const rareMs = 60_000;
+
 /** Something to read on a page. */
 export interface Source {
   pace: Pace;

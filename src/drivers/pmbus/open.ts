@@ -1,14 +1,15 @@
 import { I2cError, type I2cBackend } from '../../transport/i2c/backend.js';
 import { SmbusLink } from '../../transport/i2c/link.js';
 import type { Context, Session } from '../driver.js';
+import { Anchors } from './anchors.js';
 import { assemble } from './assemble.js';
 import { Bus } from './bus.js';
 import type { Chip, Kit, PagePlan } from './chip.js';
-import { loadChip } from './chips/index.js';
+import { chips } from './chips/index.js';
 import { Command } from './commands.js';
 import { Detection } from './detect.js';
 import { Formats } from './formats.js';
-import { findPages, greet, readIdentity, steadyByte } from './greet.js';
+import { findPages, greet, readIdentity, readProtection } from './greet.js';
 import { writeGuard } from './guard.js';
 import { Latches } from './latches.js';
 import { anyProtection, Model } from './model.js';
@@ -23,9 +24,9 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
   const { bus, options, context } = kit;
   const capability = await greet(kit, chip);
   const survey = (await chip.survey?.(kit)) ?? {};
-  const optional = (code: number): Promise<number | null> => steadyByte(() => readIfPresent(bus, () => bus.byte(code)));
-  const protection = chip.noWriteProtect ? null : await optional(Command.writeProtect);
-  const revision = revisions[(await optional(Command.revision)) ?? -1];
+
+  const protection = chip.noWriteProtect ? null : await readProtection(bus);
+  const revision = revisions[(await readIfPresent(bus, () => bus.byte(Command.revision))) ?? -1];
   const isProtected = ((protection ?? 0) & anyProtection) !== 0;
   const mayClear = options.auto_clear && !context.passive && !isProtected;
 
@@ -42,7 +43,7 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
   if (chip.useCoefficients) formats.general = 'direct';
   else if (capability & 0x08 && revision !== undefined && revision >= '1.3') formats.general = 'ieee_half';
 
-  const identity = survey.identity ?? (await prober.on(plans[0]?.page ?? 0, () => readIdentity(bus, prober)));
+  const identity = survey.identity ?? (await bus.read(plans[0]?.page ?? 0, () => readIdentity(bus)));
   if (options.chip === 'generic' && identity.model?.startsWith('ADM1272')) {
     throw new Error('this is an ADM1272, whose numbers are not standard; set "chip: adm1272" and "shunt"');
   }
@@ -53,7 +54,8 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
   await prober.tidy();
 
   const details = { ...identity.details, pages: plans.length, pec: bus.link.pec, write_protected: isProtected };
-  return new PmbusSession(model, latches, {
+  const anchors = [...(survey.anchors ?? []), ...findings.anchors].filter(({ page }) => model.pages.has(page));
+  return new PmbusSession(model, latches, new Anchors(bus, anchors), {
     identity: {
       ...identity,
       manufacturer: identity.manufacturer ?? chip.manufacturer,
@@ -67,7 +69,7 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
 }
 
 export async function open(i2c: I2cBackend, options: Options, context: Context): Promise<Session> {
-  const chip = await loadChip(options.chip);
+  const chip = chips[options.chip];
   const link = new SmbusLink(await i2c.open(options.bus, options.address), {
     address: options.address,
     timeout: context.timeout ?? 5000,

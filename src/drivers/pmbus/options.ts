@@ -1,11 +1,12 @@
 import { checked, list, required, section, table, withDefault, type Field, type Values } from '../../schema/field.js';
 import { decimal, duration, flag, integer, oneOf } from '../../schema/scalars.js';
 import { hexCode } from '../../transport/i2c/backend.js';
-import { chipNames, type ChipName } from './chips/index.js';
+import { chipNames, genericNames, type ChipName } from './chips/names.js';
 
+// prettier-ignore
 export const readingNames = [
-  ...['vin', 'vcap', 'iin', 'pin', 'vout', 'iout', 'pout', 'temp1', 'temp2', 'temp3'],
-  ...['fan1', 'fan2', 'fan3', 'fan4', 'duty_cycle', 'frequency'],
+  'vin', 'vcap', 'iin', 'pin', 'vout', 'iout', 'pout', 'temp1', 'temp2', 'temp3',
+  'fan1', 'fan2', 'fan3', 'fan4', 'duty_cycle', 'frequency',
 ] as const;
 export type ReadingName = (typeof readingNames)[number];
 
@@ -13,9 +14,9 @@ export type ReadingName = (typeof readingNames)[number];
 export const classes = ['vin', 'iin', 'pin', 'vout', 'iout', 'pout', 'temperature', 'fan', 'duty'] as const;
 export type NumberClass = (typeof classes)[number];
 
+// prettier-ignore
 export const formatNames = [
-  ...['linear11', 'ulinear11', 'ulinear16', 'direct', 'ieee_half'],
-  ...['vr11', 'vr12', 'vr13', 'imvp9', 'amd'],
+  'linear11', 'ulinear11', 'ulinear16', 'direct', 'ieee_half', 'vr11', 'vr12', 'vr13', 'imvp9', 'amd',
 ] as const;
 export type FormatName = (typeof formatNames)[number];
 
@@ -82,7 +83,7 @@ export function checkOptions(listing: Options): string | undefined {
   if (page_list && (page_list.length === 0 || page_list.length > 32 || new Set(page_list).size < page_list.length)) {
     return '"page_list" takes 1 to 32 pages, each once';
   }
-  if (/^(ucd|max|isl|adm)/.test(chip) && (pages || page_list || listing.readings)) {
+  if (!genericNames.some((name) => name === chip) && (pages || page_list || listing.readings)) {
     return `the pages and readings of a ${chip} are known; use "exclude" to leave some out`;
   }
   if (chip === 'generic' && address >> 3 === 0x50 >> 3 && !pages && !page_list) {

@@ -4,14 +4,12 @@ import { Refusal, type Setting, type SettingValue } from '../../model/setting.js
 import { hexCode } from '../../transport/i2c/backend.js';
 import { orNull } from '../../transport/i2c/link.js';
 import type { Fan, FanState, Readings, Session } from '../driver.js';
+import type { Anchors } from './anchors.js';
 import type { Identity } from './chip.js';
 import { Command } from './commands.js';
 import { faultEvent, type Latches } from './latches.js';
-import type { Control, Model, PageModel, Source } from './model.js';
+import { rareMs, type Control, type Model, type PageModel, type Source } from './model.js';
 import type { PageStatus } from './status.js';
-
-/** Limits and settings change only if someone else writes them. */
-const rareMs = 60_000;
 
 interface Traits {
   identity: Identity;
@@ -33,12 +31,13 @@ export class PmbusSession implements Session {
   readonly fans: readonly Fan[];
   /** Each page's status at the last poll, to notice a change. */
   readonly #lastStatus = new Map<number, string>();
-  /** A read failed, so the chip may have restarted or been swapped. */
+  /** A read failed, so the chip may have restarted with other settings. */
   #shaken = false;
 
   constructor(
     private readonly model: Model,
     private readonly latches: Latches,
+    private readonly anchors: Anchors,
     private readonly traits: Traits,
   ) {
     this.fans = model.fans;
@@ -64,6 +63,7 @@ export class PmbusSession implements Session {
     }
     this.latches.announce();
     if (!verified) throw new Error('the chip does not take a page; check "pages", and that no other master uses it');
+    await this.anchors.verifyIfDue();
     if (this.#shaken && !wasShaken) for (const page of model.pages.keys()) model.refresh(page);
     if (model.outdated) this.description = this.#describe();
     return model.values;
@@ -86,6 +86,7 @@ export class PmbusSession implements Session {
         `the chip is write-protected (WRITE_PROTECT is ${hexCode(protection)}), which is left as it is`,
       );
     }
+    await this.anchors.verifyPage(control.page);
     await control.check?.(value);
   }
 

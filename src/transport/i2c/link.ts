@@ -22,6 +22,8 @@ export interface LinkOptions {
 /** SMBus transactions with one chip: guarded, paced, checksummed and retried. Its user makes one at a time. */
 export class SmbusLink {
   pec = false;
+  /** Attempts that have failed, whether or not a retry made up for them. */
+  failures = 0;
   #retrying = true;
   #quietUntil = 0;
   /** Knowing a block's length saves reading its count first. */
@@ -110,6 +112,7 @@ export class SmbusLink {
             continue;
           }
         }
+        this.failures++;
         const hopeless = error.failure === 'unsupported' || error.failure === 'timeout';
         if (hopeless || !this.#retrying || attempt === attempts) throw error;
         this.rest(2 * attempt++);

@@ -86,7 +86,6 @@ static const struct i2c_algorithm algorithm = { .master_xfer = transfer, .functi
 	{ .owner = THIS_MODULE, .name = "relay-" kind, .algo = &algorithm, .algo_data = (void *)(functions) }
 
 static struct i2c_adapter adapters[] = {
-	ADAPTER("full", I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL_ALL),
 	ADAPTER("pi", I2C_FUNC_I2C | I2C_FUNC_SMBUS_EMUL),
 	ADAPTER("pc", I2C_FUNC_SMBUS_EMUL_ALL),
 };

@@ -1,4 +1,5 @@
 import { direct } from '../../../codecs/direct.js';
+import type { NumberFormat } from '../../../codecs/number-format.js';
 import { orNull } from '../../../transport/i2c/link.js';
 import { quote } from '../../../util/text.js';
 import { blockText, wrongChip, type Chip } from '../chip.js';
@@ -15,6 +16,12 @@ const ranges = {
   '60 V, 30 mV': { volts: 6770, amperes: 663, watts: [17561, -3] },
   '100 V, 30 mV': { volts: 4062, amperes: 663, watts: [10535, -3] },
 } as const;
+
+/** Its converter has 12 bits, and a longer limit would lose its top. */
+function twelveBits(m: number, b: number, r: number): NumberFormat {
+  const format = direct(m, b, r);
+  return { ...format, min: format.decode(0) ?? 0, max: format.decode(0xfff) ?? 0 };
+}
 
 export const adm1272: Chip = {
   manufacturer: 'Analog Devices',
@@ -46,11 +53,11 @@ export const adm1272: Chip = {
     return {
       pages: [{ page: 0, readings, status: [ofVout, ofIout, input, temperature, maker] }],
       formats: {
-        vin: direct(volts, 0, -2),
-        vout: direct(volts, 0, -2),
-        iout: direct(amperes * shunt, 20480, -1),
+        vin: twelveBits(volts, 0, -2),
+        vout: twelveBits(volts, 0, -2),
+        iout: twelveBits(amperes * shunt, 20480, -1),
         pin: direct(watts[0] * shunt, 0, watts[1]),
-        temperature: direct(42, 31871, -1),
+        temperature: twelveBits(42, 31871, -1),
       },
       identity: { model, details: { range } },
       anchors: [{ page: 0, name: 'PMON_CONFIG', read, value: config }],

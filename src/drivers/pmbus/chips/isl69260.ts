@@ -15,8 +15,13 @@ export const isl69260: Chip = {
       { page: 1, readings: onBothPages },
     ],
     formats: {
-      ...{ vin: hundredths, iin: hundredths, vout: direct(1, 0, 3), iout: direct(1, 0, 1) },
-      ...{ pin: whole, pout: whole, temperature: whole },
+      vin: hundredths,
+      iin: hundredths,
+      vout: direct(1, 0, 3),
+      iout: direct(1, 0, 1),
+      pin: whole,
+      pout: whole,
+      temperature: whole,
     },
   }),
 };

@@ -3,7 +3,8 @@ import { direct } from '../../../codecs/direct.js';
 import { keyOf } from '../../../model/channel.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
 import type { Bus } from '../bus.js';
-import { wrongChip, type Anchor, type Chip, type PagePlan, type Parts } from '../chip.js';
+import type { Anchor } from '../anchors.js';
+import { wrongChip, type Chip, type PagePlan, type Parts } from '../chip.js';
 import { bits, Command, Status } from '../commands.js';
 import { quantities, withLimits, type Quantity } from '../quantities.js';
 import { commonWord, statusRegisters } from '../status.js';
@@ -49,7 +50,12 @@ const voltage = (page: number): Quantity => ({
 function secondRotor(bus: Bus, page: number): Quantity {
   const { code } = quantities.fan1;
   return {
-    ...{ kind: 'fan', stem: 'fan', label: `Fan ${page + 1} second rotor`, code, class: 'fan', numbered: 'count' },
+    kind: 'fan',
+    stem: 'fan',
+    label: `Fan ${page + 1} second rotor`,
+    code,
+    class: 'fan',
+    numbered: 'count',
     rank: code + 1,
     unavailable: bus.link.can('readBytes') ? undefined : 'this I²C adapter cannot read four bytes at once',
     read: async ({ link }) => (await link.readBytes(code, 4)).readUInt16LE(2),
@@ -106,8 +112,8 @@ export const max31785: Chip = {
       const readConfig = async (): Promise<number> => (await link.readByte(fanConfig)) & ~rpmMode;
       await bus.change(page, async () => {
         const config = await readConfig();
-        anchors.push({ page, name: 'fan configuration', read: readConfig, value: config });
         if (!(config & installed)) return;
+        anchors.push({ page, name: 'fan configuration', read: readConfig, value: config });
         const readings: Quantity[] = [{ ...quantities.fan1, label: `Fan ${page + 1}` }];
         const hasTwo = model !== 'MAX31785' && ((await bus.word(maker.fanConfig)) ?? 0) & dualTach;
         pages.push({
@@ -131,8 +137,7 @@ export const max31785: Chip = {
     );
     return {
       pages,
-      // An empty socket has no page of its own to be polled on.
-      anchors: anchors.filter(({ value }) => value & installed),
+      anchors,
       formats: { fan: direct(1, 0, 0), duty: hundredths, temperature: hundredths, vout: direct(1, 0, 3) },
       identity: { model },
       extend: addDetails,

@@ -1,6 +1,7 @@
 import { direct } from '../../../codecs/direct.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
-import type { Anchor, Chip, PagePlan } from '../chip.js';
+import type { Anchor } from '../anchors.js';
+import type { Chip, PagePlan } from '../chip.js';
 import { bits, Command } from '../commands.js';
 import { quantities, withLimits, type Quantity } from '../quantities.js';
 import { expectMaxim, span } from './maxim.js';

@@ -1,0 +1,19 @@
+import { hexCode } from '../../../transport/i2c/backend.js';
+import { wrongChip, type Chip } from '../chip.js';
+import { quantities } from '../quantities.js';
+
+const specialId = 0xe7;
+const { vin, vout, temp1 } = quantities;
+
+export const ltc2978: Chip = {
+  manufacturer: 'Analog Devices',
+  async survey({ bus }) {
+    const id = await bus.link.readWord(specialId);
+    // The last digit is the revision.
+    if (id >> 4 !== 0x012) throw wrongChip('LTC2978', `its id is ${hexCode(id, 4)}`);
+    return {
+      pages: Array.from({ length: 8 }, (_, page) => ({ page, readings: page ? [vout] : [vin, vout, temp1] })),
+      identity: { model: 'LTC2978', firmware: hexCode(id, 4) },
+    };
+  },
+};
