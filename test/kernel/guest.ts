@@ -18,6 +18,9 @@ import {
 export { testCache };
 const kernel = join(testCache, 'kernel');
 
+/** Unmasked, tmpfiles would hide the host's /tmp, where tests keep their files. */
+const withSystemd = 'SYSTEMD=1 systemd.mask=systemd-tmpfiles-setup.service';
+
 /** The guest's address for the ports that are forwarded to the host. It can reach nothing else. */
 export const hostAddress = '10.0.2.100';
 
@@ -45,7 +48,7 @@ export class Guest {
       ['-kernel', join(kernel, 'vmlinuz'), '-initrd', join(kernel, 'initramfs.cpio')],
       [
         '-append',
-        `console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests ${variables} ${systemd ? 'SYSTEMD=1' : ''}`,
+        `console=ttyS0 quiet panic=-1 mitigations=off cryptomgr.notests ${variables} ${systemd ? withSystemd : ''}`,
       ],
       ['-serial', `file:${folder}/console`],
       ['-virtfs', 'local,path=/,mount_tag=root,security_model=none,readonly=on,multidevs=remap'],

@@ -1,0 +1,42 @@
+# yaml-language-server: $schema=./hwmon2mqtt.schema.json
+#
+# Every key is optional. Check this file with: hwmon2mqtt check --config FILE
+# Remove "# " from the start of a line to use it.
+
+# host: nas                       # this machine's name in topics; default: its short name
+# interval: 5s
+
+mqtt:
+  # The broker that Home Assistant uses. Without a url an embedded one runs,
+  # which Home Assistant cannot use: it has no MQTT 5.
+  # url: mqtt://homeassistant.local:1883
+  # username: nas
+  # password: change-me
+
+# http:
+#   listen: 127.0.0.1:9337        # the status page and /metrics
+
+# USB supplies and hwmon chips are found without being listed.
+# List a device to name it, to let commands write to it, or to leave parts out.
+devices:
+  # psu:
+  #   driver: zdpms
+  #   name: Desk PSU
+  #   allow: [rail_mode]          # nothing is written unless it is named here
+  # board:
+  #   driver: hwmon
+  #   chip: nct6798
+  #   exclude: [temperature/auxtin*]
+  #   channels:
+  #     voltage/in1: { name: 12 V rail, scale: 12, deadband: 0.1 }
+  # shelf:
+  #   driver: pmbus
+  #   bus: 1
+  #   address: 0x58
+
+alerts:
+  # too_hot:
+  #   match: '*/temperature/*'
+  #   above: 85
+  #   hysteresis: 5
+  #   for: 30s
