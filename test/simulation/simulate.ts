@@ -1,0 +1,117 @@
+import { vi } from 'vitest';
+import { Rig } from '../support/rig.js';
+import { cast } from './cast.js';
+import { Chance } from './chance.js';
+import { Referee } from './referee.js';
+
+/** Runs the whole bridge through at least `faults` faults, then lets it recover, then stops it. */
+export async function simulate(seed, faults) {
+  const rig = new Rig();
+  const chance = new Chance(seed);
+  vi.setSystemTime(0);
+  vi.spyOn(Math, 'random').mockImplementation(chance.next);
+
+  const actors = new Map();
+  const referee = new Referee(actors);
+  for (const [name, create] of Object.entries(cast)) {
+    const id = name.toLowerCase();
+    actors.set(
+      id,
+      create({ rig, chance }, (setting, value) => referee.wrote(id, setting, value)),
+    );
+  }
+  rig.broker.messages.listeners.add((message) => referee.hear(message));
+
+  function move(id, [key, [lowest, step, set]], steps = chance.below(16)) {
+    set(lowest + step * steps);
+    referee.holds(id, key, lowest + step * steps);
+  }
+  const moveAll = (steps) =>
+    actors.forEach(({ inputs }, id) => Object.entries(inputs).forEach((input) => move(id, input, steps)));
+
+  function command() {
+    const [id, { commands = {}, forbidden }] = chance.pick([...actors]);
+    const acceptable = Object.keys(commands).length > 0 && chance.below(4) > 0;
+    const [setting, values] = chance.pick(Object.entries(acceptable ? commands : forbidden));
+    const value = acceptable ? chance.pick(values) : values;
+    const answerable = [...rig.broker.sessions].some(({ filters }) => filters.has('hwmon2mqtt/test/+/set/#'));
+    const number = referee.commanded(id, setting, value, { acceptable, answerable });
+    rig.broker.publish(`hwmon2mqtt/test/${id}/set`, JSON.stringify({ id: number, [setting]: value }));
+  }
+
+  /** What is broken now, and how each ends. */
+  const troubles = new Map();
+  function trouble(name, kind, longestMs, begin, end) {
+    if (troubles.has(name)) return;
+    chance.count(kind);
+    begin();
+    const finish = () => troubles.delete(name) && end();
+    troubles.set(name, finish);
+    setTimeout(() => troubles.get(name) === finish && finish(), chance.below(longestMs));
+  }
+
+  const { broker, disk } = rig;
+  const dropBroker = () => broker.stop({ keepRetained: chance.below(2) === 0 });
+  const mishaps = [
+    () => {
+      const [id, { unplug, plug }] = chance.pick([...actors]);
+      trouble(id, 'unplug', 8000, unplug, plug);
+    },
+    () => trouble('broker', 'broker loss', chance.pick([3000, 3000, 3000, 90_000]), dropBroker, () => broker.start()),
+    () =>
+      trouble(
+        'broker',
+        'broker stall',
+        6000,
+        () => broker.stall(),
+        () => broker.resume(),
+      ),
+    () =>
+      trouble(
+        'disk',
+        'full disk',
+        20_000,
+        () => (disk.failure = 'ENOSPC'),
+        () => (disk.failure = undefined),
+      ),
+    () => chance.count('clock jump') && vi.setSystemTime(chance.below(2e12)),
+  ];
+
+  moveAll(0);
+  const devices = Object.fromEntries(Array.from(actors, ([id, { listing }]) => [id, listing]));
+  await rig.start({ devices, republish: '10s', alerts: { hot: { match: '*/temperature/*', above: 70 } } });
+
+  while (chance.total < faults && referee.breaches.length === 0) {
+    if (chance.below(40) === 0) chance.faultRate = chance.pick([0, 0.005, 0.02, 0.05, 0.1]);
+    const [id, { inputs }] = chance.pick([...actors]);
+    move(id, chance.pick(Object.entries(inputs)));
+    // These come at odd moments, so that they fall inside polls and each other.
+    if (chance.below(2) === 0) setTimeout(command, chance.below(300));
+    if (chance.below(12) === 0) setTimeout(chance.pick([...mishaps, mishaps[0]]), chance.below(300));
+    await rig.advance(chance.pick([1, 50, 300, 700]));
+    referee.look();
+    broker.messages.all.length = 0;
+  }
+
+  chance.faultRate = 0;
+  await rig.advance(300);
+  for (const finish of troubles.values()) finish();
+  moveAll(1);
+  await rig.advance(75_000);
+  referee.checkEveryCommandWasAnswered();
+  for (const [id, { inputs, breaches = [] }] of actors) {
+    if (rig.value(`${id}/status`) !== 'online') referee.breach(`${id} did not recover: ${rig.info(id).cause}`);
+    for (const key of Object.keys(inputs)) {
+      const shown = rig.value(`${id}/${key}`);
+      if (!(Math.abs(shown - referee.present(id, key)) < 0.0006))
+        referee.breach(`${id}/${key} did not recover: ${shown}`);
+    }
+    for (const breach of breaches) referee.breach(`${id}: ${breach}`);
+  }
+  const retained = JSON.stringify([...broker.retained].filter(([topic]) => !topic.endsWith('/info')));
+  await rig.stop();
+  for (const [id, { fan }] of actors) if (fan && !fan.isAsFound()) referee.breach(`the fan of ${id} was not restored`);
+  vi.restoreAllMocks();
+  vi.useRealTimers();
+  return { breaches: referee.breaches.slice(0, 5), checked: referee.checked, faults: chance.faults, retained };
+}
