@@ -52,5 +52,11 @@ export async function startMosquitto({ cleanUp = onTestFinished, settings = 'all
     return running.prints(/mosquitto version \S+ running/);
   };
   await start();
-  return { port, url: `mqtt://127.0.0.1:${port}`, start, stop: () => running.kill() };
+  return {
+    port,
+    url: `mqtt://127.0.0.1:${port}`,
+    start,
+    stop: () => running.kill(),
+    freeze: () => running.child.kill('SIGSTOP'),
+  };
 }

@@ -1,0 +1,5 @@
+#!/usr/bin/env bash
+here="$(cd "$(dirname "$0")" && pwd)"
+source "$here/../support/system.sh"
+need_packages mosquitto collectd-core libsensors5 libmosquitto1
+bash "$here/../kernel/prepare.sh"

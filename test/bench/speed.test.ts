@@ -1,0 +1,161 @@
+// WINDOW=5 shortens each measuring window to five seconds.
+import { once } from 'node:events';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { expect, test } from 'vitest';
+import { startMosquitto, watch } from '../support/brokers.js';
+import { hwmon2mqtt, launch, repository, scratchFolder } from '../support/program.js';
+import { stagedBridge } from '../support/staged.js';
+import { counter, cpuMicroseconds, median, movingSensors, report, residentMiB } from './measure.js';
+
+const windowMs = 1000 * Number(process.env.WINDOW ?? 30);
+const bridgeOn = (url, sysfs_root) => hwmon2mqtt([], { mqtt: { url }, sysfs_root, interval: '1s', republish: 0 });
+
+/** collectd reads only /sys/class/hwmon, so it gets a mount namespace in which that is our tree. */
+function collectdOn(port, root) {
+  const folder = scratchFolder();
+  const publish = `<Publish "a">\nHost "127.0.0.1"\nPort ${port}\nQoS 0\nRetain true\n</Publish>`;
+  const lines = ['Hostname "bench"', 'Interval 1', `BaseDir "${folder}"`, 'LoadPlugin sensors', 'LoadPlugin mqtt'];
+  writeFileSync(join(folder, 'conf'), `${lines.join('\n')}\n<Plugin mqtt>\n${publish}\n</Plugin>\n`);
+  // With no device links libsensors takes each chip for a virtual one, which is its cheapest case.
+  const script = `mount -t tmpfs none /sys/class; mkdir /sys/class/hwmon
+    for chip in ${root}/class/hwmon/*; do
+      own=/sys/class/hwmon/\${chip##*/}; mkdir $own; ln -s $chip/temp* $own; echo chip\${chip##*hwmon} > $own/name
+    done
+    exec /usr/sbin/collectd -f -C ${folder}/conf`;
+  return launch('unshare', [process.getuid() === 0 ? '-m' : '-rm', 'sh', '-ec', script]);
+}
+
+async function bareNodeMiB() {
+  const bare = launch(process.execPath, ['-e', 'console.log("up"); setInterval(() => {}, 1000)'], { env: {} });
+  await bare.prints(/up/);
+  return residentMiB(bare.child.pid);
+}
+
+/** CPU per reading of each contender: the median of three windows after a warm-up, all at the same time. */
+async function race(sensors, contenders) {
+  await sleep(windowMs / 2 + sensors / 2);
+  const costs = contenders.map(() => []);
+  for (let round = 0; round < 3; round++) {
+    const sample = () => contenders.map(([{ child }, { count }]) => [cpuMicroseconds(child.pid), count]);
+    const before = sample();
+    await sleep(windowMs);
+    sample().forEach(([cpu, count], at) => {
+      const readings = count - before[at][1];
+      expect(readings, contenders[at][0].stderr.slice(-500)).toBeGreaterThan((0.75 * sensors * windowMs) / 1000);
+      costs[at].push((cpu - before[at][0]) / readings);
+    });
+  }
+  return costs.map(median);
+}
+
+const temperatures = 'hwmon2mqtt/+/+/temperature/+';
+let costAt2000;
+
+test.each([
+  [200, 0.8, 2.0],
+  [2000, 0.4, 2.4],
+])('%i sensors, beside collectd', async (sensors, cpuTarget, memoryTarget) => {
+  const { url, port } = await startMosquitto();
+  const root = movingSensors(sensors);
+  const bridge = [bridgeOn(url, root), await counter(url, temperatures)];
+  const [ours, theirs] = await race(sensors, [bridge, [collectdOn(port, root), await counter(url, 'collectd/#')]]);
+  costAt2000 = ours;
+  report(`CPU per reading, ${sensors} sensors, against collectd`, ours, theirs, 'µs', cpuTarget);
+  report(
+    `memory, ${sensors} sensors, against bare Node`,
+    residentMiB(bridge[0].child.pid),
+    await bareNodeMiB(),
+    'MiB',
+    memoryTarget,
+  );
+});
+
+test('20,000 sensors', async () => {
+  const { url } = await startMosquitto({ settings: 'allow_anonymous true\nmax_queued_messages 100000' });
+  const bridge = [bridgeOn(url, movingSensors(20_000)), await counter(url, temperatures)];
+  const [ours] = await race(20_000, [bridge]);
+  report('CPU per reading, 20,000 sensors, against 2,000', ours, costAt2000, 'µs', 1);
+  report('memory, 20,000 sensors, against bare Node', residentMiB(bridge[0].child.pid), await bareNodeMiB(), 'MiB');
+});
+
+test('start to first value', async () => {
+  const { url } = await startMosquitto();
+  const root = movingSensors(200);
+  const mqtt = await watch(url, { filter: temperatures });
+  const [ours, bare] = [[], []];
+  for (let round = 0; round < 9; round++) {
+    let started = performance.now();
+    await launch(process.execPath, ['-e', ''], { env: {} }).exited;
+    bare.push(performance.now() - started);
+    started = performance.now();
+    const bridge = bridgeOn(url, root);
+    expect(Number(await mqtt.next('#', (payload) => payload !== 'None'))).toBeGreaterThan(20);
+    ours.push(performance.now() - started);
+    await bridge.kill();
+  }
+  report('start to first value, against bare Node', median(ours), median(bare), 'ms', 10);
+});
+
+test('a command, from publish to result', async () => {
+  const { url } = await startMosquitto();
+  const mqtt = await watch(url, {
+    filter: ['hwmon2mqtt/test/psu/result', 'hwmon2mqtt/test/psu/status', 'echo/result'],
+  });
+  mqtt.client.stream.setNoDelay(true);
+  stagedBridge({ mqtt: { url }, interval: '1h' });
+  const echo = `const client = require('mqtt').connect('${url}');
+    client.on('connect', () => client.stream.setNoDelay(true) && client.subscribe('echo/set/+', () => console.log('up')));
+    client.on('message', () => client.publish('echo/result', '{"ok":true}'));`;
+  await launch(process.execPath, ['-e', echo], { cwd: repository }).prints(/up/);
+  await mqtt.until('hwmon2mqtt/test/psu/status', 'online');
+  const times = { echo: [], 'hwmon2mqtt/test/psu': [] };
+  for (let round = 0; round < 200; round++) {
+    for (const [device, taken] of Object.entries(times)) {
+      // Both are idle, and the bridge stays under its ten writes a second.
+      await sleep(60);
+      const started = performance.now();
+      expect((await mqtt.set(device, 'rail_mode', round % 2 ? 'dual' : 'single')).ok).toBe(true);
+      taken.push(performance.now() - started);
+    }
+  }
+  report(
+    'a command, against a bare MQTT round trip',
+    median(times['hwmon2mqtt/test/psu']),
+    median(times.echo),
+    'ms',
+    2,
+  );
+});
+
+test('100 demo bridges on one broker, and its restart', { timeout: 900_000 }, async () => {
+  const mosquitto = await startMosquitto();
+  const mqtt = await watch(mosquitto.url, {
+    filter: ['hwmon2mqtt/+/status', 'hwmon2mqtt/+/+/status', 'homeassistant/#'],
+  });
+  const bridges = [];
+  for (let number = 0; number < 100; number++) {
+    bridges.push(hwmon2mqtt(['--demo'], { host: `host${number}`, mqtt: { url: mosquitto.url } }));
+    await mqtt.until(`hwmon2mqtt/host${number}-demo/status`, 'online');
+  }
+  const perBridge = [...mqtt.latest.keys()].filter((topic) => topic.startsWith('hwmon2mqtt/host0-demo/')).length;
+  const online = () => [...mqtt.latest.values()].filter((payload) => payload === 'online').length;
+  while (online() < 100 * perBridge) await mqtt.next('#');
+  const ids = [...mqtt.latest].flatMap(([topic, payload]) =>
+    topic.endsWith('/config') ? Object.values(JSON.parse(payload).components).map(({ unique_id }) => unique_id) : [],
+  );
+  expect(new Set(ids).size).toBe(ids.length);
+
+  await mosquitto.stop();
+  mqtt.latest.clear();
+  const started = performance.now();
+  await Promise.all([mosquitto.start(), once(mqtt.client, 'connect')]);
+  while (online() < 100 * perBridge) await mqtt.next('#');
+  expect(bridges.filter(({ status }) => status !== undefined)).toEqual([]);
+  const seconds = ((performance.now() - started) / 1000).toFixed(1);
+  process.stdout.write(
+    `RESULT 100 bridges, ${ids.length} unique ids: all back ${seconds} s after the broker's restart\n`,
+  );
+  await Promise.all(bridges.map((bridge) => bridge.kill()));
+});

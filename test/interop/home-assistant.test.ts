@@ -1,0 +1,226 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { startMosquitto, watch } from '../support/brokers.js';
+import { cleanUpAfterAll, hwmon2mqtt, repository, scratchFolder } from '../support/program.js';
+import { stagedBridge } from '../support/staged.js';
+import { HomeAssistant, versions } from './home-assistant.js';
+
+/** From the interface and Home Assistant's own tables, not from the bridge's. */
+const expectedOfKind = {
+  voltage: ['V', 'voltage'],
+  current: ['A', 'current'],
+  power: ['W', 'power'],
+  energy: ['kWh', 'energy'],
+  temperature: ['°C', 'temperature'],
+  humidity: ['%', 'humidity'],
+  fan: ['rpm', undefined],
+  duty: ['%', undefined],
+  frequency: ['MHz', 'frequency'],
+  duration: ['s', 'duration'],
+  alarm: [undefined, 'problem'],
+  alert: [undefined, 'problem'],
+};
+
+describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version) => {
+  const cleanUp = cleanUpAfterAll();
+  let mosquitto, mqtt, home, bridge, config;
+
+  const startBridge = (changes = {}) => (bridge = stagedBridge({ ...config, ...changes }, { cleanUp }));
+  const byId = (entities, id) => entities.find(({ unique_id }) => unique_id === `hwmon2mqtt:test:${id}`);
+  const stateOf = (entities, id) => byId(entities, id)?.state;
+
+  /** Every component in the discovery messages that are on the broker. */
+  function announced() {
+    const messages = [...mqtt.latest].filter(
+      ([topic, payload]) => topic.startsWith('homeassistant/device/') && payload,
+    );
+    return messages.flatMap(([, payload]) => {
+      const { device, components } = JSON.parse(payload);
+      return Object.values(components).flatMap((component) => (component.unique_id ? { ...component, device } : []));
+    });
+  }
+
+  /** Each announced entity is there once, and shows what its topic has carried. */
+  function allAreLive(entities) {
+    const components = announced();
+    expect(components.length).toBeGreaterThan(200);
+    expect(entities.map(({ unique_id }) => unique_id).sort()).toEqual(
+      components.map(({ unique_id }) => unique_id).sort(),
+    );
+    for (const { unique_id, platform, state_topic, enabled_by_default, payload_on } of components) {
+      const { state, disabled } = entities.find((entity) => entity.unique_id === unique_id);
+      expect(disabled, unique_id).toBe(enabled_by_default === false);
+      if (disabled) continue;
+      expect(state, unique_id).not.toBe('unavailable');
+      if (platform === 'event' || platform === 'button') continue;
+      // The values move, so the two may be a poll apart.
+      const recent = mqtt.payloads(state_topic).slice(-3);
+      const asState = (payload) => ({ None: 'unknown', ON: 'on', OFF: 'off', [payload_on]: 'on' })[payload] ?? payload;
+      const plain = (text) => (Number.isNaN(Number(text)) ? text : Number(text));
+      expect(recent.map(asState).map(plain), unique_id).toContain(plain(state));
+    }
+    return entities;
+  }
+
+  beforeAll(async () => {
+    mosquitto = await startMosquitto({ cleanUp });
+    mqtt = await watch(mosquitto.url, { cleanUp });
+    const folder = scratchFolder(cleanUp);
+    const alerts = { hot: { match: 'psu/temperature/*', above: 70, severity: 'critical' } };
+    config = { mqtt: { url: mosquitto.url }, state_dir: folder, interval: '3s', alerts };
+    home = new HomeAssistant(version, join(folder, 'home-assistant'), mosquitto.port, cleanUp);
+    await home.start();
+    startBridge();
+  });
+
+  afterEach(() => {
+    const ours = /mqtt|sensor|number|select|switch|button|event|automation|blueprint|template|helpers\.(entity|device)/;
+    expect(
+      home.warnings.filter(
+        (warning) =>
+          ours.test(warning.split(':')[0]) && !/Error returned from MQTT server|Disconnected from MQTT/.test(warning),
+      ),
+    ).toEqual([]);
+  });
+
+  test('has every announced entity, with its state, unit, class and device', async () => {
+    const entities = await home.eventually(allAreLive);
+    for (const { unique_id, device } of announced()) {
+      const [, , id, kind] = unique_id.split(':');
+      const { attributes, disabled, ...entity } = entities.find((entity) => entity.unique_id === unique_id);
+      expect([entity.device, entity.parent], unique_id).toEqual([
+        device.name,
+        id === 'bridge' ? null : 'hwmon2mqtt test',
+      ]);
+      if (disabled || !expectedOfKind[kind]) continue;
+      expect([attributes.unit_of_measurement, attributes.device_class], unique_id).toEqual(expectedOfKind[kind]);
+      if (attributes.unit_of_measurement)
+        expect(attributes.state_class).toBe(kind === 'energy' ? 'total_increasing' : 'measurement');
+    }
+    expect(byId(entities, 'psu:voltage:5v')).toMatchObject({
+      state: '5.008',
+      attributes: { friendly_name: 'Desk PSU (simulated) 5 V voltage' },
+    });
+    // No two entities of a device share a name.
+    const names = entities.filter(({ disabled }) => !disabled).map(({ attributes }) => attributes.friendly_name);
+    expect(names.filter((name, at) => names.indexOf(name) !== at)).toEqual([]);
+  });
+
+  test('reaches the wire with a select, a number, a switch and a button', async () => {
+    const entities = await home.ask('entities');
+    async function operate(id, service, data) {
+      const { entity_id } = byId(entities, id);
+      const result = mqtt.next(`hwmon2mqtt/test/${id.split(':')[0]}/result`);
+      await home.ask('call', entity_id.split('.')[0], service, { entity_id, ...data });
+      expect(JSON.parse(await result)).toMatchObject({ ok: true });
+    }
+    await operate('psu:setting:rail_mode', 'select_option', { option: 'dual' });
+    expect(await bridge.stage(({ hid }) => hid.at('1-1').firmware.config.get(0x26))).toBe(2);
+    // The codes are IOUT_OC_WARN_LIMIT, OPERATION and CLEAR_FAULTS.
+    await operate('shelf:setting:iout1_max', 'set_value', { value: 55 });
+    expect(await bridge.stage(() => globalThis.shelf.get('current/iout1', 0x4a))).toBe(55);
+    await operate('shelf:setting:output1', 'turn_off');
+    expect(await bridge.stage(() => globalThis.shelf.cell(0, 0x01).value)).toBe(0x00);
+    await bridge.stage(() => void (globalThis.shelf.onWrite = ({ code }) => (globalThis.lastCode = code)));
+    await operate('shelf:setting:clear_faults', 'press');
+    expect(await bridge.stage(() => globalThis.lastCode)).toBe(0x03);
+    await home.eventually((now) => expect(stateOf(now, 'psu:setting:rail_mode')).toBe('dual'));
+  });
+
+  test('shows an alert, and the blueprint notifies', async () => {
+    await home.ask(
+      'use_blueprint',
+      readFileSync(join(repository, 'config/home-assistant/alert-notification.yaml'), 'utf8'),
+    );
+    // Home Assistant subscribes a moment later. An event from another host shows when it has.
+    const probe = {
+      event_type: 'raised',
+      rule: 'probe',
+      severity: 'warning',
+      device: 'd',
+      channel: 'c',
+      value: 1,
+      threshold: 0,
+      time: new Date(),
+    };
+    await home.eventually(() => {
+      void mqtt.publish('hwmon2mqtt/other/alerts', JSON.stringify(probe));
+      expect(home.notifications[0]?.title).toBe('other: probe raised');
+    });
+    await bridge.holdTemperature(80);
+    await home.eventually((entities) => {
+      expect(stateOf(entities, 'psu:alert:hot')).toBe('on');
+      expect(byId(entities, 'bridge:event:alerts').attributes).toMatchObject({
+        event_type: 'raised',
+        rule: 'hot',
+        value: 80,
+      });
+      expect(home.notifications.filter(({ title }) => title.startsWith('test'))).toEqual([
+        {
+          title: 'test: hot raised',
+          message: expect.stringMatching(/^psu temperature\/internal was 80 at .*critical threshold is 70.$/),
+        },
+      ]);
+    });
+    await bridge.holdTemperature(40);
+    await home.eventually((entities) => expect(stateOf(entities, 'psu:alert:hot')).toBe('off'));
+  });
+
+  test('shows an unplugged supply as unavailable, and only that one', async () => {
+    await bridge.unplug();
+    await home.eventually((entities) => {
+      const unavailable = entities.filter(({ state }) => state === 'unavailable');
+      expect(unavailable).toEqual(
+        entities.filter(({ unique_id, disabled }) => unique_id.includes(':psu:') && !disabled),
+      );
+    });
+    await bridge.replug();
+    await home.eventually(allAreLive);
+  });
+
+  test('shows everything as unavailable after kill -9, and all again after a restart', async () => {
+    await bridge.kill('SIGKILL');
+    await home.eventually((entities) => {
+      const alive = entities.filter(({ state }) => state !== null && state !== 'unavailable');
+      expect(alive).toMatchObject([{ unique_id: 'hwmon2mqtt:test:bridge:flag:online', state: 'off' }]);
+    });
+    startBridge();
+    await home.eventually(allAreLive);
+  });
+
+  test('has everything again after the broker restarts empty', async () => {
+    await mosquitto.stop();
+    await home.eventually((entities) => expect(stateOf(entities, 'psu:voltage:5v')).toBe('unavailable'));
+    await mosquitto.start();
+    await home.eventually(allAreLive);
+  });
+
+  test('has the same entities after its own restart', async () => {
+    const entityIds = (entities) => entities.map(({ entity_id }) => entity_id).sort();
+    const before = entityIds(await home.ask('entities'));
+    await home.stop();
+    await home.start();
+    expect(entityIds(await home.eventually(allAreLive))).toEqual(before);
+  });
+
+  test('loses a channel that was removed from the config', async () => {
+    await bridge.kill();
+    startBridge({ devices: { psu: { driver: 'zdpms', name: 'Desk PSU', exclude: ['voltage/5v'] } } });
+    const entities = await home.eventually((now) => {
+      expect(byId(now, 'psu:voltage:5v')).toBeUndefined();
+      return allAreLive(now);
+    });
+    expect(byId(entities, 'psu:setting:rail_mode').entity_id).toMatch(/^sensor\./);
+  });
+
+  test('loses a forgotten device, and then all', async () => {
+    await bridge.kill();
+    expect((await hwmon2mqtt(['forget', 'psu'], config).exited).status).toBe(0);
+    await home.eventually((entities) =>
+      expect(entities.filter(({ unique_id }) => unique_id.includes(':psu:'))).toEqual([]),
+    );
+    expect((await hwmon2mqtt(['forget', '--all'], config).exited).status).toBe(0);
+    await home.eventually((entities) => expect(entities.map(({ unique_id }) => unique_id)).toEqual([]));
+  });
+});

@@ -1,0 +1,94 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, expect, test } from 'vitest';
+import { startMosquitto, watch } from '../support/brokers.js';
+import { cleanUpAfterAll, freePort, launch, repository, scratchFolder, testCache } from '../support/program.js';
+import { stagedBridge } from '../support/staged.js';
+import { versions } from './home-assistant.js';
+
+const modules = join(testCache, `node-red-${versions.nodeRed}/node_modules`);
+const cleanUp = cleanUpAfterAll();
+let mosquitto, mqtt, bridge;
+
+beforeAll(async () => {
+  mosquitto = await startMosquitto({ cleanUp });
+  mqtt = await watch(mosquitto.url, { cleanUp });
+  // The flows are shipped for a host named nas.
+  bridge = stagedBridge({ host: 'nas', mqtt: { url: mosquitto.url }, interval: '500ms' }, { cleanUp });
+  await mqtt.until('hwmon2mqtt/nas/psu/status', 'online');
+});
+
+/** Runs a shipped flow with nothing changed but the broker's port. */
+async function runFlow(name) {
+  const folder = scratchFolder();
+  const port = await freePort();
+  const flow = JSON.parse(readFileSync(join(repository, `config/node-red/${name}.json`), 'utf8'));
+  Object.assign(
+    flow.find(({ type }) => type === 'mqtt-broker'),
+    { broker: '127.0.0.1', port: mosquitto.port },
+  );
+  writeFileSync(join(folder, 'flows.json'), JSON.stringify(flow));
+  const settings = {
+    uiHost: '127.0.0.1',
+    uiPort: port,
+    flowFile: 'flows.json',
+    telemetry: { enabled: false },
+    credentialSecret: false,
+  };
+  writeFileSync(join(folder, 'settings.js'), `module.exports = ${JSON.stringify(settings)}`);
+  const nodeRed = launch(`${modules}/node-linux-${process.arch}/bin/node`, [
+    `${modules}/node-red/red.js`,
+    '--userDir',
+    folder,
+  ]);
+  await nodeRed.prints(/Connected to broker/);
+  return Object.assign(nodeRed, { press: (id) => fetch(`http://127.0.0.1:${port}/inject/${id}`, { method: 'POST' }) });
+}
+
+test('the temperature flow alerts once for any host, and is not fooled by None', async () => {
+  await mqtt.publish('hwmon2mqtt/attic/cpu/temperature/core_0', '99', { retain: true });
+  const nodeRed = await runFlow('temperature-alert');
+  await nodeRed.prints(/attic cpu core_0 is too hot: 99 °C/);
+  await mqtt.publish('hwmon2mqtt/attic/cpu/temperature/core_0', 'None', { retain: true });
+  for (const degrees of [95, 88]) {
+    await bridge.holdTemperature(degrees);
+    await mqtt.until('hwmon2mqtt/nas/psu/temperature/internal', String(degrees));
+  }
+  await bridge.holdTemperature(50);
+  await nodeRed.prints(/back to normal: 50/);
+  expect(nodeRed.stdout.match(/\w+ \w+ \w+ is (too hot|back).*/g)).toEqual([
+    'attic cpu core_0 is too hot: 99 °C',
+    'nas psu internal is too hot: 95 °C',
+    'nas psu internal is back to normal: 50 °C',
+  ]);
+});
+
+test('the command flow waits for its result, good or bad', async () => {
+  const nodeRed = await runFlow('command');
+  await nodeRed.press('command-inject');
+  await nodeRed.prints(/Confirmed\]\s+rail_mode is now dual/);
+  expect(await bridge.stage(({ hid }) => hid.at('1-1').firmware.config.get(0x26))).toBe(2);
+  await bridge.unplug();
+  await nodeRed.press('command-inject');
+  await nodeRed.prints(/Failed\]\s+rail_mode failed: the device is offline/);
+  await bridge.replug();
+  await mqtt.until('hwmon2mqtt/nas/psu/status', 'online');
+});
+
+test('the fan curve follows the temperature, retains no command, and lets go when the sensor does', async () => {
+  await bridge.holdTemperature(70);
+  await runFlow('fan-curve');
+  const duty = (percent) =>
+    mqtt.until('hwmon2mqtt/nas/board/setting/pwm1', (payload) => Math.round(payload) === percent);
+  await duty(75);
+  await bridge.holdTemperature(30);
+  await duty(30);
+  await bridge.unplug();
+  await mqtt.until('hwmon2mqtt/nas/board/setting/pwm1_enable', 'auto');
+
+  const late = await watch(mosquitto.url, { filter: 'hwmon2mqtt/nas/board/set' });
+  const marker = late.next('#', 'marker');
+  await mqtt.publish('hwmon2mqtt/nas/board/set', 'marker');
+  await marker;
+  expect(late.all.filter(({ retain }) => retain)).toEqual([]);
+});

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Installs the programs that the bridge and its shipped files are checked against.
+source "$(dirname "$0")/../support/system.sh"
+need_packages mosquitto openssl chromium fonts-inter systemd docker-compose git
+
+# Unpacked and not installed, since the package would start a server.
+if [ ! -x "$cache/prometheus/usr/bin/promtool" ]; then
+  mkdir -p "$cache/prometheus" && cd "$cache/prometheus"
+  update_package_lists
+  package=prometheus
+  if apt-cache show promtool >/dev/null 2>&1; then package=promtool; fi
+  apt-get download -qq "$package" 2>/dev/null
+  dpkg -x "$package"_*.deb . && rm ./*.deb
+fi
