@@ -41,10 +41,11 @@ async function startOn({ root }, more = {}) {
 const numbered = (prefix, count, files) =>
   Object.fromEntries(Array.from({ length: count }, (_, at) => [`${prefix}${at}`, files]));
 
-test('six hung chips go offline, and neither stop the others nor hold up the exit', async () => {
+test('hung chips go offline, and seven of them neither stop the others nor hold up the exit', async () => {
   const hung = { ...numbered('hung', 5, { temp1_input: fifo }), label: { temp1_input: 1000, temp1_label: fifo } };
-  const tree = plantTree({ ...hung, good: { temp1_input: 40_000 } });
+  const tree = plantTree({ ...hung, awaited: { temp1_input: fifo }, good: { temp1_input: 40_000 } });
   const devices = Object.fromEntries(Object.keys(hung).map((chip) => [chip, { driver: 'hwmon', chip, timeout: 0.3 }]));
+  devices.awaited = { driver: 'hwmon', chip: 'awaited', timeout: 60 };
   const { mqtt, bridge } = await startOn(tree, { devices });
   for (const id of Object.keys(hung)) await mqtt.until(`${base}/${id}/info`, (info) => /has not answered/.test(info));
   fs.writeFileSync(tree.path('good', 'temp1_input'), '41000\n');

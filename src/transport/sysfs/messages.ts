@@ -37,6 +37,8 @@ export type Reply = { index: number; outcome: Outcome } | null;
 export interface Setup {
   /** How many tasks of the batch the thread has begun. The main thread sets -1 to take the rest back. */
   begun: Int32Array;
+  /** The thread puts the kernel's id for it here. */
+  threadId: Int32Array;
   /** Descriptors from this number up are closed again, so that the process never runs out. */
   descriptorCeiling: number;
 }

@@ -4,6 +4,8 @@ import { Reader, threadFailed, type Job } from './reader.js';
 
 /** A job that the watchdog meets twice running loses its place in the lane. */
 const watchdogMs = { quick: 25, slow: 100 };
+/** On a busy machine a thread can stand still through no chip's fault. A driver that spins gets no longer than this. */
+const runnableGraceMs = 500;
 const sweepEveryMs = 15_000;
 const spareDescriptors = 256;
 
@@ -28,6 +30,10 @@ class Lane {
     private readonly order?: (a: Job, b: Job) => number,
   ) {}
 
+  get busy(): boolean {
+    return this.#busy;
+  }
+
   add(job: Job): void {
     this.#waiting.push(job);
     if (this.#busy) return;
@@ -50,6 +56,7 @@ class Lane {
 
   #supervise(reader: Reader, jobs: Job[]): void {
     let seen = 0;
+    let stalledMs = 0;
     let abandoned = false;
     reader.run(jobs, () => {
       clearInterval(watchdog);
@@ -58,12 +65,14 @@ class Lane {
     });
     const watchdog = setInterval(() => {
       const begun = reader.collect();
-      const recalled = begun > 0 && begun === seen ? reader.recall(begun) : undefined;
+      stalledMs = begun > 0 && begun === seen ? stalledMs + this.periodMs : 0;
       seen = begun;
+      if (stalledMs === 0 || (stalledMs < runnableGraceMs && reader.isRunnable())) return;
+      const recalled = reader.recall(begun);
       if (!recalled) return;
       abandoned = true;
       clearInterval(watchdog);
-      recalled.current?.overdue(this.periodMs);
+      recalled.current?.overdue(stalledMs);
       this.#waiting = [...recalled.rest, ...this.#waiting];
       this.#dispatch();
     }, this.periodMs);
@@ -85,7 +94,7 @@ export class ReaderPool {
   #sweeper: NodeJS.Timeout | undefined;
 
   get busy(): boolean {
-    return [...this.#readers].some((reader) => reader.busy);
+    return [this.quick, this.slow, ...this.#readers].some(({ busy }) => busy);
   }
 
   take(): Reader {

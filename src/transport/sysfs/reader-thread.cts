@@ -4,7 +4,7 @@ import fs = require('node:fs');
 import threads = require('node:worker_threads');
 import type { Batch, Errand, Outcome, Place, Plan, Reply, Setup } from './messages.js';
 
-const { begun, descriptorCeiling } = threads.workerData as Setup;
+const { begun, threadId, descriptorCeiling } = threads.workerData as Setup;
 const plans = new Map<number, Plan>();
 const page = Buffer.allocUnsafeSlow(4096);
 const mayBeMissing = { throwIfNoEntry: false };
@@ -95,6 +95,8 @@ function runPlan(plan: Plan): void {
   for (let index = 0; index < files.length; index++) lengths[index] = readFile(plan, index, size);
   times[1] = Math.max(0, Date.now() - started);
 }
+
+if (fs.existsSync('/proc/thread-self')) threadId[0] = Number(fs.readlinkSync('/proc/thread-self').split('/').pop());
 
 threads.parentPort?.on('message', ({ learn, forget, tasks }: Batch) => {
   for (const id of forget) plans.delete(id);

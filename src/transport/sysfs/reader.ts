@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../util/errors.js';
 import type { Batch, Errand, Outcome, Plan, Reply, Setup } from './messages.js';
@@ -22,6 +23,7 @@ export class Reader {
   alive = true;
   readonly #worker: Worker;
   readonly #begun = new Int32Array(new SharedArrayBuffer(4));
+  readonly #threadId = new Int32Array(new SharedArrayBuffer(4));
   readonly #known = new Set<number>();
   #forgotten: number[] = [];
   /** Those that are finished are taken out. */
@@ -30,7 +32,7 @@ export class Reader {
 
   constructor(descriptorCeiling: number) {
     this.#worker = new Worker(script, {
-      workerData: { begun: this.#begun, descriptorCeiling } satisfies Setup,
+      workerData: { begun: this.#begun, threadId: this.#threadId, descriptorCeiling } satisfies Setup,
       resourceLimits: { maxYoungGenerationSizeMb: 1, maxOldGenerationSizeMb: 128, stackSizeMb: 1 },
       // Descriptors belong to their plan, and outlive the thread that opened them.
       trackUnmanagedFds: false,
@@ -44,6 +46,15 @@ export class Reader {
 
   get busy(): boolean {
     return this.#onIdle !== undefined;
+  }
+
+  /** Whether the thread runs or only waits for a processor, and so is not waiting for a chip. */
+  isRunnable(): boolean {
+    try {
+      return /\) R /.test(readFileSync(`/proc/self/task/${this.#threadId[0]}/stat`, 'latin1'));
+    } catch {
+      return false;
+    }
   }
 
   run(jobs: Job[], onIdle: () => void): void {
