@@ -211,6 +211,10 @@ describe('other kinds of fan', () => {
     chip.file('pwm1').accept = (duty) => Math.round(duty / 2.55);
     expect((await rig.setAll('chip', { pwm1_enable: 'manual', pwm1: 60 }))[1]).toMatchObject({ ok: true, value: 60 });
     expect(writes.at(-1)).toBe('pwm1=153');
+    await rig.set('chip', 'pwm1_enable', 'manual');
+    writes.length = 0;
+    await rig.advance(3000);
+    expect(writes).toEqual(['pwm1=153']);
     await rig.stop();
     expect(chip.get('pwm1_enable')).toBe('3');
   });

@@ -13,7 +13,8 @@ export class HwmonFan implements Fan {
   /** The highest rpm target. */
   fastest = 0;
   readonly keepAlive: (() => Promise<void>) | undefined;
-  #lastWrite: [file: string, raw: number] | undefined;
+  /** Undefined if no speed was written since the mode was. */
+  #lastSpeed: [file: string, raw: number] | undefined;
   #setToManual = false;
 
   constructor(
@@ -22,7 +23,7 @@ export class HwmonFan implements Fan {
     private readonly profile: FanProfile,
     private readonly registers: Registers,
   ) {
-    if (profile.watchdog) this.keepAlive = async () => this.#lastWrite && registers.write(...this.#lastWrite);
+    if (profile.watchdog) this.keepAlive = () => this.#repeatSpeed();
   }
 
   get modes(): FanMode[] {
@@ -123,6 +124,17 @@ export class HwmonFan implements Fan {
     }
   }
 
+  /** Repeating the mode would not do: the MAX31785's driver then derives a speed of its own. */
+  async #repeatSpeed(): Promise<void> {
+    if (!this.#lastSpeed) {
+      const { mode, raw } = await this.read();
+      const [file, speed] = mode === 'rpm' ? [this.settings.target, raw.target] : [this.settings.duty, raw.pwm];
+      if (!file || speed === undefined || mode === 'auto' || mode === 'full') return;
+      this.#lastSpeed = [file, speed];
+    }
+    await this.registers.write(...this.#lastSpeed);
+  }
+
   #automatic(found: FanState | undefined): number | undefined {
     return found?.mode === 'auto' ? found.raw.enable : this.profile.automatic;
   }
@@ -150,7 +162,7 @@ export class HwmonFan implements Fan {
 
   #store(file: string | undefined, raw: number, accepts: (held: number) => boolean, waits?: number[]): Promise<number> {
     if (!file) throw new Error(`${this.name} has no such control`);
-    this.#lastWrite = [file, raw];
+    this.#lastSpeed = file === this.settings.mode ? undefined : [file, raw];
     return this.registers.store(file, raw, { accepts, waits });
   }
 }
