@@ -30,7 +30,7 @@ test('six fans, their second rotors, eleven temperatures and six voltages are re
   expect([info.model, info.channels['fan/fan8'].label]).toEqual(['MAX31785B', 'Fan 6 second rotor']);
   expect(info.channels['temperature/temp1'].limits ?? {}).toEqual({});
   expect([bench.alarmsOn, bench.written('change')]).toEqual([[], []]);
-  // 31 readings of speed, temperature and voltage less two that share a page, a duty and a health for each fan, and 23 pages.
+  // The readings, a duty and a health for each fan, and for each page a selection, its read-back and the status.
   expect(await bench.poll()).toHaveLength(25 + 2 * 6 + 23 * 3);
 });
 
@@ -117,6 +117,14 @@ describe('fan control', () => {
     let refusals = 1;
     bench.wire.fault = ({ sent, reads }) => (!reads && sent[0] === 0x3b && refusals-- > 0 ? 'nack' : undefined);
     expect(await bench.command('pwm1_enable', 'full')).toMatchObject({ ok: true });
+  });
+
+  test('a bus that fails between the mode and the command leaves the fan at full speed', async () => {
+    const bench = await build().run(fansOnly);
+    await bench.setAll('chip', { pwm1_enable: 'rpm', fan1_target: 600 });
+    bench.wire.fault = () => (registers(bench)[0] === 0x90 ? 'nack' : undefined);
+    expect(await bench.command('pwm1_enable', 'manual')).toMatchObject({ ok: false });
+    expect(bench.chip.duty(0)).toBe(100);
   });
 
   test('a command that the chip drops in silence is an error', async () => {

@@ -155,6 +155,14 @@ describe("a supply's fan", () => {
     expect(registers(bench)).toEqual([0x90, 0]);
   });
 
+  test('is not left crawling if the bus fails between its mode and its command', async () => {
+    const bench = await start();
+    await bench.command('pwm1', 40);
+    bench.wire.fault = () => (bench.chip.cell(0, 0x3a).value === 0xd0 ? 'nack' : undefined);
+    expect(await bench.command('pwm1_enable', 'rpm')).toMatchObject({ ok: false });
+    expect(registers(bench)).toEqual([0xd0, 0x1a8a]);
+  });
+
   test('goes to full speed on an overtemperature fault, even one that has passed', async () => {
     const bench = await start();
     await bench.command('pwm1', 30);

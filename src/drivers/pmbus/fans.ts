@@ -2,6 +2,7 @@ import type { NumberFormat } from '../../codecs/number-format.js';
 import { keyOf, type Value } from '../../model/channel.js';
 import { Refusal, type Control as Input, type SettingValue } from '../../model/setting.js';
 import { I2cError } from '../../transport/i2c/backend.js';
+import { orNull } from '../../transport/i2c/link.js';
 import type { Fan, FanMode, FanState } from '../driver.js';
 import { confirmed, encodeOrRefuse } from './limits.js';
 import { anyProtection, type Model, type Sensor } from './model.js';
@@ -164,6 +165,8 @@ export class FanControl implements Fan {
       if (wanted !== config) {
         // The byte also says which fans are installed, so a damaged copy must not be written back.
         if (config !== (await this.#readConfig())) throw new Error('the fan configuration cannot be read reliably');
+        const fast = this.#fastInBothModes(before, raw);
+        if (fast !== undefined) await orNull(bus.write(page, (link) => link.writeWord(commandCode, fast)));
         await bus.write(page, (link) => link.writeByte(configCode, wanted));
         if (wanted !== (await this.#readConfig())) throw new Error('the chip did not change between duty and rpm');
       }
@@ -177,6 +180,16 @@ export class FanControl implements Fan {
       confirmed(raw.rpm ? this.formats.rpm : this.formats.duty, raw.command, before, after.command);
     this.#written = after;
     return this.#stateOf(after);
+  }
+
+  /**
+   * Changing the mode gives the old command a new meaning: 40 % becomes 40 rpm. In case the bus fails right then,
+   * the fan first gets a command that is fast either way, unless it has one.
+   */
+  #fastInBothModes(present: number, next: Raw): number | undefined {
+    const { full } = this.dialect;
+    if (full !== undefined) return present < full ? full : undefined;
+    return next.rpm ? next.command : undefined;
   }
 
   async #refresh(): Promise<void> {

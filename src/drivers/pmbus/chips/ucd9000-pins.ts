@@ -32,7 +32,9 @@ const drivenTo = (config: number | null): Value =>
   config !== null && config & isOutput ? (config & drivenHigh) !== 0 : null;
 
 async function drive(link: SmbusLink, pin: number, high: boolean): Promise<boolean> {
-  const config = ((await readPin(link, pin)) & ~(apply | drivenHigh | level)) | isOutput | (high ? drivenHigh : 0);
+  await link.writeByte(pinSelect, pin);
+  await expectSelected(link, pin);
+  const config = isOutput | (high ? drivenHigh : 0);
   // The second write, without `apply`, keeps a later store to flash from making it permanent.
   for (const byte of [config | apply, config]) {
     try {
