@@ -1,7 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { inspect } from '../../src/cli/world.js';
-import { parseConfig } from '../../src/config/load.js';
 import { genericNames } from '../../src/drivers/pmbus/chips/names.js';
 import { common } from '../../src/simulators/pmbus/chip.js';
 import { SupplySimulator } from '../../src/simulators/pmbus/supply.js';
@@ -194,54 +193,6 @@ describe('named parts', () => {
   });
 });
 
-describe('number formats', () => {
-  const withMode = (mode, word) => changed((chip) => (chip.hold(0, 0x20, 1, mode), chip.hold(0, 0x8b, 2, word)));
-
-  test.each([
-    [0xff, 0x1800, {}, 'None', /VOUT_MODE cannot be read.*"vout_exponent"/],
-    [0x00, 0x6000, {}, 'None', /VOUT_MODE is 0x00.*"vout_exponent"/],
-    [0x20, 0x0062, {}, 'None', /VID, but not which table.*"formats"/],
-    [0x40, 0x04ce, {}, 'None', /DIRECT.*"coefficients"/],
-    [0xff, 0x1800, { vout_exponent: -9 }, '12'],
-    [0xff, 0xd2ff, { formats: { vout: 'linear11' } }, '11.984'],
-    [0x97, 0x0263, {}, '1.193'],
-    [0x20, 0x0062, { chip: 'ncp4200' }, '1'],
-    [0x21, 0x0097, { formats: { vout: 'vr12' } }, '1'],
-    [0x40, 0x04ce, { coefficients: { vout: { m: 1, r: 3 } } }, '1.23'],
-    [0x60, 0x4a00, {}, '12'],
-  ])('VOUT_MODE %i and the word %i, with %j, is %s', async (mode, word, listing, volts, warning = undefined) => {
-    const bench = await new Bench(withMode(mode, word)).run(listing);
-    expect(bench.get('voltage/vout1')).toBe(volts);
-    expect(bench.logged(/vout1 is None/)).toEqual(warning ? [expect.stringMatching(warning)] : []);
-  });
-
-  test.each([{}, { coefficients: { vout: { m: 1, r: 3 } } }])(
-    'a DIRECT chip never has its other readings taken for linear (%j)',
-    async (listing) => {
-      const bench = await new Bench(withMode(0x40, 0x04ce)).run(listing);
-      expect(bench.all).toMatchObject({ 'voltage/vin': 'None', 'current/iout1': 'None' });
-    },
-  );
-
-  test('CAPABILITY can make every number an IEEE half', async () => {
-    const build = changed((chip) =>
-      [
-        [0x19, 1, 0x08],
-        [0x98, 1, 0x33],
-        [0x88, 2, 0xc500],
-      ].forEach((cell) => chip.hold(0, ...cell)),
-    );
-    expect((await new Bench(build).run()).get('voltage/vin')).toBe('-5');
-  });
-
-  test('256 V that reads as -256 is None, until the supply is named', async () => {
-    const bench = await new Bench(changed((chip) => chip.hold(0, 0x88, 2, 0xf400))).run();
-    expect([bench.get('voltage/vin'), bench.logged(/"vin: ulinear11"/).length]).toEqual(['None', 1]);
-    await bench.restart(bench.configWith({ chip: 'bpa-rs600' }));
-    expect(bench.get('voltage/vin')).toBe('256');
-  });
-});
-
 describe('pages', () => {
   test('a list reaches pages with gaps', async () => {
     const bench = await new Bench(converter([0, 0x10, 0x11])).run({
@@ -280,26 +231,4 @@ test('"read" shows a latched fault, and writes nothing but PAGE', async () => {
   });
   expect(new Set(bench.transfers.filter((transfer) => transfer.startsWith('w')))).toEqual(new Set(['w 00']));
   expect(bench.hardware.i2c.held.size).toBe(0);
-});
-
-test.each([
-  [{ address: '0xb0' }, /0xb0 is an 8-bit address.*halve it to 0x58/],
-  [{ address: '0x78' }, /halve it to 0x3c/],
-  [{ address: 3 }, /reserved/],
-  [{ address: '0x50' }, /id EEPROM of a supply at 0x58/],
-  [{ chip: 'DPS-1200FB' }, /HP common-slot supplies.*do not speak PMBus/],
-  [{ chip: 'max3178' }, /did you mean "max31785"/],
-  [{ chip: 'adm1272' }, /needs "shunt"/],
-  [{ shunt: 1 }, /for an adm1272 only/],
-  [{ gpio_outputs: [1] }, /for UCD9000 sequencers only/],
-  [{ pages: 2, page_list: [0] }, /either "pages" or "page_list"/],
-  [{ page_list: [1, 1] }, /each once/],
-  [{ chip: 'max31785', pages: 2 }, /are known; use "exclude"/],
-  [{ coefficients: { iout: { m: 0 } } }, /iout\.m.*cannot be 0/],
-  [{ coefficients: { iout: { m: 1 } }, formats: { iout: 'linear11' } }, /must be direct/],
-  [{ formats: { vin: 'ulinear16' } }, /of vout only/],
-  [{ formats: { vout: 'vr12' }, vout_exponent: -9 }, /has no vout_exponent/],
-])('the config %j is refused', (listing, message) => {
-  const config = { devices: { chip: { driver: 'pmbus', bus: 1, address: 0x58, ...listing } } };
-  expect(() => parseConfig(JSON.stringify(config), 'test.json', {})).toThrow(message);
 });

@@ -121,7 +121,7 @@ describe('faults on the wire', () => {
       bench.chip.restart();
       return 'nack';
     };
-    expect(await bench.command('vout2_max', 5.2)).toMatchObject({ ok: false });
+    expect((await bench.command('vout2_max', 5.2)).error).toMatch(/not confirmed.*does not stay on page 1/);
     expect(bench.written('change')).toEqual([]);
   });
 

@@ -23,7 +23,13 @@ function addClearButton(model: Model, latches: Latches, page: number): void {
 }
 
 /** Makes channels, settings and fans of what detection found. */
-export async function assemble(model: Model, findings: Findings, latches: Latches, chip: Chip, survey: Survey) {
+export async function assemble(
+  model: Model,
+  findings: Findings,
+  latches: Latches,
+  chip: Chip,
+  survey: Survey,
+): Promise<void> {
   const { sensors, status, switches, commandable } = findings;
   for (const sensor of sensors) addReading(model, sensor);
 

@@ -29,7 +29,7 @@ export class Latches {
   readonly #told = new Map<number, Faults>();
   /** Seen between polls, and perhaps cleared since. The next poll shows them. */
   readonly #carried = new Map<number, Faults>();
-
+  /** What the next event will tell. */
   readonly #news: string[] = [];
 
   constructor(

@@ -24,7 +24,6 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
   const { bus, options, context } = kit;
   const capability = await greet(kit, chip);
   const survey = (await chip.survey?.(kit)) ?? {};
-
   const protection = chip.noWriteProtect ? null : await readProtection(bus);
   const revision = revisions[(await readIfPresent(bus, () => bus.byte(Command.revision))) ?? -1];
   const isProtected = ((protection ?? 0) & anyProtection) !== 0;
@@ -62,7 +61,6 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
       model: identity.model ?? (options.chip === 'generic' ? undefined : options.chip.toUpperCase()),
       details: { ...details, ...(revision && { pmbus_revision: revision }) },
     },
-
     hasWriteProtect: protection !== null,
     provisional: prober.cutShort,
   });

@@ -1,7 +1,7 @@
 import type { Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
-import { hexCode } from '../../transport/i2c/backend.js';
+import { hexCode, I2cError } from '../../transport/i2c/backend.js';
 import { orNull } from '../../transport/i2c/link.js';
 import type { Fan, FanState, Readings, Session } from '../driver.js';
 import type { Anchors } from './anchors.js';
@@ -13,7 +13,6 @@ import type { PageStatus } from './status.js';
 
 interface Traits {
   identity: Identity;
-
   hasWriteProtect: boolean;
   /** Detection could not clear faults, and is repeated once it can. */
   provisional: boolean;
@@ -77,9 +76,12 @@ export class PmbusSession implements Session {
     else await orNull(this.latches.clearShown());
   }
 
-  async check(setting: Setting, value: SettingValue): Promise<void> {
+  check(setting: Setting, value: SettingValue): Promise<void> {
+    return this.#check(this.#controlOf(setting), value).catch(explain('nothing was written'));
+  }
+
+  async #check(control: Control, value: SettingValue): Promise<void> {
     const { bus } = this.model;
-    const control = this.#controlOf(setting);
     const protection = this.traits.hasWriteProtect ? ((await bus.byte(Command.writeProtect)) ?? 0) : 0;
     if (protection & control.lockedBy) {
       throw new Refusal(
@@ -93,7 +95,7 @@ export class PmbusSession implements Session {
   async write(setting: Setting, value: SettingValue, found?: FanState): Promise<Value> {
     const control = this.#controlOf(setting);
     try {
-      return await control.write(value, found);
+      return await control.write(value, found).catch(explain('the write is not confirmed'));
     } finally {
       this.model.refresh(control.page);
     }
@@ -159,6 +161,14 @@ export class PmbusSession implements Session {
       events: [faultEvent],
     };
   }
+}
+
+/** Says what a failed transaction means for a command. */
+function explain(outcome: string): (error: unknown) => never {
+  return (error) => {
+    if (!(error instanceof I2cError)) throw error;
+    throw new Error(`${outcome}, because a transaction failed (${error.message}); try again`, { cause: error });
+  };
 }
 
 function isDue({ pace, due }: Source, now: number): boolean {

@@ -48,6 +48,9 @@ let ioctls: Ioctls | undefined;
 /** The kernel serves a bus one transfer at a time anyway. Queued here, a stuck bus holds one thread and not all. */
 const busQueues = new Map<number, SerialQueue>();
 
+/** Addresses that this process holds. A closed one stays here for as long as its last transfer runs. */
+const held = new Set<string>();
+
 function abilitiesOf(mask: number): Set<Ability> {
   const bits = [['plain', 1], ['pec', 8], ...Object.entries(shapes).map(([shape, { bit }]) => [shape, bit])];
   return new Set((bits as [Ability, number][]).filter(([, bit]) => mask & bit).map(([ability]) => ability));
@@ -148,15 +151,19 @@ function openAdapter(path: string): number {
 }
 
 export async function openI2cDev(bus: number, address: number): Promise<I2cPort> {
+  const name = `i2c:${bus}:${address}`;
+  if (held.has(name)) throw new Error('an earlier transfer is still stuck; check for a line that is held low');
   const fd = openAdapter(`/dev/i2c-${bus}`);
+  held.add(name);
   let unlock: (() => void) | undefined;
   const release = (): void => {
+    held.delete(name);
     closeSync(fd);
     unlock?.();
   };
   try {
     ioctls ??= loadIoctls();
-    unlock = await lock(`i2c:${bus}:${address}`);
+    unlock = await lock(name);
     const queue = busQueues.get(bus) ?? new SerialQueue();
     busQueues.set(bus, queue);
     return new I2cDev(ioctls, fd, address, queue, release);
