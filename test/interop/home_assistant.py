@@ -32,6 +32,7 @@ class Warnings(logging.Handler):
 
 async def boot():
     Path(folder).mkdir(parents=True, exist_ok=True)
+    Path(folder, "configuration.yaml").touch()
     hass = core.HomeAssistant(folder)
     loader.async_setup(hass)
     hass.config.skip_pip = True

@@ -41,6 +41,8 @@ oldest() {
   }
   "$python" -m venv --clear "$venv"
   install_home_assistant "$(version oldest)" "$venv"
+  # That release leaves these two unpinned, and cannot import their later versions.
+  "$venv/bin/python" -m pip install --quiet --disable-pip-version-check 'josepy<2' 'pycares<4.9'
   touch "$venv/done"
 }
 
