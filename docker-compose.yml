@@ -35,7 +35,7 @@ services:
       # Only the kinds below can be opened, and only the nodes that the udev rules give to the group.
       - /dev:/dev:ro
     device_cgroup_rules:
-      - 'c ${HIDRAW_MAJOR:-89}:* rw'
+      - 'c ${HIDRAW_MAJOR:-0}:* rw' # 0 is no device
       - 'c 89:* rw' # I2C
     group_add: ['${HWMON2MQTT_GID:-65534}']
 

@@ -1,10 +1,19 @@
 blueprint:
   name: hwmon2mqtt alert
-  description: Notifies when an alert of any hwmon2mqtt bridge is raised, and when it clears.
+  description: Notifies when an alert of a hwmon2mqtt bridge is raised, and when it clears.
   domain: automation
   homeassistant:
     min_version: 2024.11.0
   input:
+    bridges:
+      name: Bridges
+      description: The "Alerts" entity of each bridge to follow.
+      selector:
+        entity:
+          multiple: true
+          filter:
+            domain: event
+            integration: mqtt
     notify_action:
       name: Notification action
       description: For a phone, something like notify.mobile_app_my_phone.
@@ -23,36 +32,37 @@ blueprint:
       default: true
       selector:
         boolean:
-    topic:
-      name: Topic
-      description: Put a host's name in place of the + to follow only that host.
-      default: hwmon2mqtt/+/alerts
-      selector:
-        text:
 
 # Events that waited out a broker outage arrive together.
 mode: queued
 max: 1000
 
+# Not an MQTT trigger: its wildcard would overlap the entity's subscription, and each event could come twice.
 triggers:
-  - trigger: mqtt
-    topic: !input topic
-    qos: 1
+  - trigger: state
+    entity_id: !input bridges
 
 variables:
   severities: !input severities
   notify_cleared: !input notify_cleared
-  alert: '{{ trigger.payload_json }}'
-  host: "{{ trigger.topic.split('/')[-2] }}"
 
 conditions:
-  - "{{ alert.severity in severities and (alert.event_type == 'raised' or notify_cleared) }}"
+  # An entity that comes back, or is renamed, shows its last event again.
+  - "{{ trigger.from_state is not none and trigger.from_state.state != 'unavailable' }}"
+  - "{{ trigger.to_state is not none and trigger.to_state.attributes.get('severity') in severities }}"
+  - >-
+    {{ trigger.from_state.state != trigger.to_state.state
+       or trigger.from_state.attributes.friendly_name == trigger.to_state.attributes.friendly_name }}
+  - "{{ notify_cleared or trigger.to_state.attributes.event_type == 'raised' }}"
 
 actions:
   - action: !input notify_action
     data:
-      title: '{{ host }}: {{ alert.rule }} {{ alert.event_type }}'
+      title: >-
+        {% set alert = trigger.to_state.attributes -%}
+        {{ device_attr(trigger.entity_id, 'name') }}: {{ alert.rule }} {{ alert.event_type }}
       message: >-
+        {% set alert = trigger.to_state.attributes -%}
         {{ alert.device }} {{ alert.channel }} was {{ alert.value }}
         at {{ as_local(as_datetime(alert.time)).strftime('%H:%M:%S') }};
         the {{ alert.severity }} threshold is {{ alert.threshold }}.

@@ -76,12 +76,11 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
 
   afterEach(() => {
     const ours = /mqtt|sensor|number|select|switch|button|event|automation|blueprint|template|helpers\.(entity|device)/;
-    expect(
-      home.warnings.filter(
-        (warning) =>
-          ours.test(warning.split(':')[0]) && !/Error returned from MQTT server|Disconnected from MQTT/.test(warning),
-      ),
-    ).toEqual([]);
+    // The tests stop the broker themselves. And the old release complains of any device's removal, even as it obeys.
+    const expected = /Error returned from MQTT server|Disconnected from MQTT/;
+    const oldBug = (warning) => version === versions.oldest && /No device components to cleanup/.test(warning);
+    const warnings = home.warnings.filter((warning) => ours.test(warning.split(':')[0]));
+    expect(warnings.filter((warning) => !expected.test(warning) && !oldBug(warning))).toEqual([]);
   });
 
   test('has every announced entity, with its state, unit, class and device', async () => {
@@ -129,24 +128,9 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
   });
 
   test('shows an alert, and the blueprint notifies', async () => {
-    await home.ask(
-      'use_blueprint',
-      readFileSync(join(repository, 'config/home-assistant/alert-notification.yaml'), 'utf8'),
-    );
-    // Home Assistant subscribes a moment later. An event from another host shows when it has.
-    const probe = {
-      event_type: 'raised',
-      rule: 'probe',
-      severity: 'warning',
-      device: 'd',
-      channel: 'c',
-      value: 1,
-      threshold: 0,
-      time: new Date(),
-    };
-    await home.eventually(() => {
-      void mqtt.publish('hwmon2mqtt/other/alerts', JSON.stringify(probe));
-      expect(home.notifications[0]?.title).toBe('other: probe raised');
+    const blueprint = readFileSync(join(repository, 'config/home-assistant/alert-notification.yaml'), 'utf8');
+    await home.ask('use_blueprint', blueprint, {
+      bridges: [byId(await home.ask('entities'), 'bridge:event:alerts').entity_id],
     });
     await bridge.holdTemperature(80);
     await home.eventually((entities) => {
@@ -156,9 +140,9 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
         rule: 'hot',
         value: 80,
       });
-      expect(home.notifications.filter(({ title }) => title.startsWith('test'))).toEqual([
+      expect(home.notifications).toEqual([
         {
-          title: 'test: hot raised',
+          title: 'hwmon2mqtt test: hot raised',
           message: expect.stringMatching(/^psu temperature\/internal was 80 at .*critical threshold is 70.$/),
         },
       ]);
@@ -187,6 +171,8 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     });
     startBridge();
     await home.eventually(allAreLive);
+    const titles = home.notifications.map(({ title }) => title);
+    expect(titles).toEqual(['hwmon2mqtt test: hot raised', 'hwmon2mqtt test: hot cleared']);
   });
 
   test('has everything again after the broker restarts empty', async () => {

@@ -60,7 +60,7 @@ export class HomeAssistant extends EventEmitter {
       } catch (failure) {
         if (seen === this.#changes) await once(this, 'change', { signal }).catch(() => {});
         if (!signal.aborted) continue;
-        failure.message += `\n${this.warnings.join('\n')}`;
+        failure.message += `\n${this.warnings.map((warning) => warning.slice(0, 300)).join('\n')}`;
         throw failure;
       }
     }

@@ -14,7 +14,6 @@ from pathlib import Path
 from homeassistant import bootstrap, config_entries, core, core_config, loader
 from homeassistant.helpers import device_registry, entity_registry
 from homeassistant.setup import async_setup_component
-from homeassistant.util import yaml
 
 folder, port = sys.argv[1], int(sys.argv[2])
 
@@ -91,12 +90,12 @@ async def call(hass, domain, service, data):
     await hass.services.async_call(domain, service, data, blocking=True)
 
 
-async def use_blueprint(hass, text):
+async def use_blueprint(hass, text, inputs):
     path = Path(folder, "blueprints/automation/hwmon2mqtt/alert.yaml")
     path.parent.mkdir(parents=True, exist_ok=True)
     await hass.async_add_executor_job(path.write_text, text)
     assert await async_setup_component(hass, "persistent_notification", {})
-    automation = yaml.parse_yaml("[{alias: alert, use_blueprint: {path: hwmon2mqtt/alert.yaml, input: {}}}]")
+    automation = [{"alias": "alert", "use_blueprint": {"path": "hwmon2mqtt/alert.yaml", "input": inputs}}]
     assert await async_setup_component(hass, "automation", {"automation": automation})
     await hass.async_block_till_done()
 

@@ -15,6 +15,13 @@ export function platformsIn(payload: string): Map<string, string> {
   );
 }
 
+/** A discovery message with each component reduced to its platform, which removes it. */
+export function emptied(payload: string): string | undefined {
+  const message = parseJson(payload);
+  const components = Array.from(platformsIn(payload), ([key, platform]) => [key, { platform }] as const);
+  return isRecord(message) ? JSON.stringify({ ...message, components: Object.fromEntries(components) }) : undefined;
+}
+
 /** Keeps one device's discovery message up to date, and removes the components that it no longer has. */
 export class Announcer {
   /** The components that Home Assistant may hold. */

@@ -1,6 +1,7 @@
 import type { IPublishPacket } from 'mqtt';
 import { kinds } from '../../model/channel.js';
 import { sleep } from '../../util/time.js';
+import { emptied } from '../homeassistant/announcer.js';
 import type { Topics } from '../topics.js';
 import type { Link } from './link.js';
 
@@ -47,9 +48,20 @@ export async function readLeftovers(link: Link, topics: Topics): Promise<Map<str
   return leftovers;
 }
 
+/** Removes a device's entities. */
+export function withdraw(link: Link, topics: Topics, device: string, leftover: Leftover): void {
+  if (leftover.discovery === undefined) return;
+  const topic = topics.discovery(device);
+  link.publish(topic, '');
+  // Home Assistant 2024.11 ignores the empty message on a topic with a node id, and needs each component named.
+  const componentsRemoved = emptied(leftover.discovery);
+  if (componentsRemoved) link.publish(topic, componentsRemoved, false);
+  leftover.discovery = undefined;
+}
+
 /** Removes a device's entities, then its topics. */
 export function erase(link: Link, topics: Topics, device: string, leftover: Leftover): void {
-  if (leftover.discovery !== undefined) link.publish(topics.discovery(device), '');
+  withdraw(link, topics, device, leftover);
   for (const below of leftover.topics.keys()) link.publish(topics.of(device, below), '');
 }
 

@@ -6,7 +6,7 @@ import { bridgeDiscovery } from '../homeassistant/discovery.js';
 import { bridgeId, type Topics } from '../topics.js';
 import { infoIn, publishAbsent } from './absent.js';
 import { DevicePublisher } from './device-publisher.js';
-import { erase, type Leftover } from './leftovers.js';
+import { erase, withdraw, type Leftover } from './leftovers.js';
 import type { Link } from './link.js';
 
 /** Keeps the broker's retained topics equal to the devices: present, absent and removed. */
@@ -31,10 +31,7 @@ export class Mirror {
   /** Starts a new connection, on which the broker holds `leftovers`. */
   connect(link: Link, leftovers: ReadonlyMap<string, Leftover>): void {
     for (const [id, leftover] of leftovers) {
-      if (!this.announces && leftover.discovery) {
-        link.publish(this.topics.discovery(id), '');
-        leftover.discovery = undefined;
-      }
+      if (!this.announces) withdraw(link, this.topics, id, leftover);
       const device = this.registry.devices.get(id);
       if (device) this.#publisherOf(device).reset(leftover);
       else if (id !== bridgeId) this.#absent.set(id, leftover);
