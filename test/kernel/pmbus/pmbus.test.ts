@@ -130,28 +130,36 @@ describe('i2c-stub', () => {
     expect(disagreements(ours, channels, [...readingsOf(ours), ...limitsOf(ours)])).toEqual({});
   });
 
-  test("a UCD90160 agrees with Linux's driver, and keeps its names when it is read through hwmon", async () => {
-    const id = [...Buffer.from('UCD90160|2.3')].join(' ');
-    await preload(0x34, [
-      ...[`0xfd ${id} s`, '0xd5 0x20 0x21 s', '0xd6 2', '0xf3 0 2 0 0 s', '0xea 1 2 0 0 s'],
-      ...['0 1', '0x20 0x13', '0x8b 0x699a w', '0x40 0x7333 w', '0 0', '0x20 0x15', '0x8b 0x5fd3 w', '0x8d 0xf086 w'],
-    ]);
-    const ours = (await read({ ucd: listing(buses.stub, 0x34, { chip: 'ucd90160' }) })).ucd;
-    expect(ours).toMatchObject({
-      'alarm/gpi2_fault': 'ON',
-      'text/mfr_status': '0x00020000',
-      'flag/faults_logged': 'ON',
+  describe('a UCD90160', () => {
+    let ours, linux, throughHwmon;
+
+    beforeAll(async () => {
+      const id = [...Buffer.from('UCD90160|2.3')].join(' ');
+      await preload(0x34, [
+        ...[`0xfd ${id} s`, '0xd5 0x20 0x21 s', '0xd6 2', '0xf3 0 2 0 0 s', '0xea 1 2 0 0 s'],
+        ...['0 1', '0x20 0x13', '0x8b 0x699a w', '0x40 0x7333 w', '0 0', '0x20 0x15', '0x8b 0x5fd3 w', '0x8d 0xf086 w'],
+      ]);
+      ours = (await read({ ucd: listing(buses.stub, 0x34, { chip: 'ucd90160' }) })).ucd;
+      const bound = await bind(guest, buses.stub, 'ucd90160', 0x34);
+      linux = asChannels(await bound.files());
+      throughHwmon = (await read({ ucd: { driver: 'hwmon', chip: 'ucd90160' } })).ucd;
+      await bound.unbind();
     });
 
-    const bound = await bind(guest, buses.stub, 'ucd90160', 0x34);
-    const linux = asChannels(await bound.files());
-    const throughHwmon = (await read({ ucd: { driver: 'hwmon', chip: 'ucd90160' } })).ucd;
-    await bound.unbind();
-    expect(readingsOf(ours)).toEqual(['voltage/vout1', 'voltage/vout2', 'temperature/temp1']);
-    expect(disagreements(ours, linux, [...readingsOf(ours), ...limitsOf(ours)])).toEqual({});
-    expect(Object.keys(throughHwmon)).toEqual(
-      expect.arrayContaining([...readingsOf(ours), 'setting/vout2_crit', 'alarm/voltage_vout2_crit']),
-    );
+    test("agrees with Linux's driver, and shows its input fault", () => {
+      expect(readingsOf(ours)).toEqual(['voltage/vout1', 'voltage/vout2', 'temperature/temp1']);
+      expect(disagreements(ours, linux, [...readingsOf(ours), ...limitsOf(ours)])).toEqual({});
+      expect(ours).toMatchObject({
+        'alarm/gpi2_fault': 'ON',
+        'text/mfr_status': '0x00020000',
+        'flag/faults_logged': 'ON',
+      });
+    });
+
+    test('keeps its names when it is read through hwmon', () => {
+      const names = [...readingsOf(ours), 'alarm/voltage_vout2_crit', 'setting/vout2_crit'];
+      expect(names.filter((name) => !(name in throughHwmon))).toEqual([]);
+    });
   });
 });
 
