@@ -15,7 +15,10 @@ hwmon2mqtt --version >/dev/null || {
 id hwmon2mqtt >/dev/null 2>&1 || useradd --system --user-group --home-dir /var/lib/hwmon2mqtt --shell /usr/sbin/nologin hwmon2mqtt
 install -d -m 750 -o hwmon2mqtt -g hwmon2mqtt /var/lib/hwmon2mqtt
 install -d -m 750 -g hwmon2mqtt /etc/hwmon2mqtt
-[ -e "$config" ] || install -m 640 -g hwmon2mqtt "$here/hwmon2mqtt.yaml" "$config"
+if [ ! -e "$config" ]; then
+  install -m 640 -g hwmon2mqtt "$here/hwmon2mqtt.yaml" "$config"
+  printf '\n# So that commands run by hand use the same folder as the service.\nstate_dir: /var/lib/hwmon2mqtt\n' >>"$config"
+fi
 install -m 644 "$here/hwmon2mqtt.schema.json" /etc/hwmon2mqtt/
 install -D -m 644 -t /etc/udev/rules.d "$here/60-hwmon2mqtt.rules"
 install -D -m 644 -t /etc/systemd/system "$here/hwmon2mqtt.service"

@@ -119,3 +119,28 @@ test('a rule that matches nothing is reported at start', async () => {
   const { rig } = await start({ match: 'psu/fan/*', below: 100 });
   expect(rig.logged(/alert hot: psu\/fan\/\* matches no numeric channel/)).toHaveLength(1);
 });
+
+test('an alert raised on a full disk is saved once there is room', async () => {
+  const rig = new Rig();
+  const { supply } = plugZdpms(rig);
+  await rig.start(psuConfig({}, { alerts: { hot: { match: 'psu/temperature/*', above: 60 } } }));
+  rig.disk.failure = 'ENOSPC';
+  supply.set(0x30, 70);
+  await rig.advance(3000);
+  rig.disk.failure = undefined;
+  await rig.advance(120_000);
+  await rig.restart();
+  await rig.advance(3000);
+  expect(rig.json('alerts').map((e) => e.event_type)).toEqual(['raised']);
+});
+
+test('a removed rule leaves nothing behind on an absent device', async () => {
+  const rig = new Rig();
+  plugZdpms(rig);
+  await rig.start(psuConfig({}, { alerts: { hot: { match: 'psu/temperature/*', above: 30 } } }));
+  rig.hardware.hid.unplug('1-1');
+  await rig.restart(psuConfig());
+  await rig.advance(10_000);
+  expect(rig.value('psu/alert/hot')).toBeUndefined();
+  expect(rig.discovery('psu').components.binary_sensor_alert_hot).toEqual({ platform: 'binary_sensor' });
+});

@@ -100,6 +100,10 @@ describe('check', () => {
     const mqtt = { url: `mqtt://alice:swordfish@127.0.0.1:${port}` };
     const broker = { username: 'alice', password: 'swordfish' };
     const check = await hwmon2mqtt(['check', '--demo', '--report'], { mqtt, broker }).exited;
+    const absent = { nvme_s4ewnx0r123: { driver: 'hwmon', chip: 'nvme_s9secret777' } };
+    const { stdout } = await hwmon2mqtt(['check', '--report'], { devices: absent }).exited;
+    expect([stdout, check.stdout].join()).not.toMatch(/s4ewnx|s9secret|SIM0001/i);
+    expect(stdout).toMatch(/^FAIL +nvme_\(serial \d\): not found/m);
     expect(check.stdout).toMatch(/^FAIL +broker: .*refused the login; check mqtt.username/m);
     expect(check.stdout).toMatch(/^hwmon2mqtt \d.*Node \d[^]*voltage\/5v/);
     expect(check.stdout + check.stderr).not.toMatch(/swordfish|alice/);

@@ -70,7 +70,7 @@ test('a command to an offline or unknown device is refused, and not kept for lat
   const { rig } = await start();
   rig.hardware.hid.unplug('1-1');
   expect((await rig.set('psu', 'rail_mode', 'dual')).error).toMatch(/offline/);
-  expect((await rig.set('other', 'rail_mode', 'dual')).error).toMatch(/offline or unknown/);
+  expect((await rig.set('PSU', 'rail_mode', 'dual')).error).toMatch(/offline or unknown/);
   const { railWrites } = plugZdpms(rig);
   await rig.advance(5000);
   expect([rig.value('psu/status'), railWrites()]).toEqual(['online', []]);

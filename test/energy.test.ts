@@ -137,3 +137,19 @@ test.each([
   expect(Math.min(...steps)).toBe(0);
   expect(steps.reduce((sum, step) => sum + step)).toBe(gained);
 });
+
+test('an absent device gets no lower total from an old snapshot of the broker', async () => {
+  const rig = new Rig();
+  plugZdpms(rig);
+  await rig.start(psuConfig());
+  await rig.advance(61_000);
+  const snapshot = new Map(rig.broker.retained);
+  await rig.advance(61_000);
+  await rig.stop();
+  const last = rig.value('psu/energy/output');
+  rig.broker.retained = snapshot;
+  rig.hardware.hid.unplug('1-1');
+  await rig.start(psuConfig());
+  await rig.advance(5000);
+  expect(rig.history('psu/energy/output').at(-1)).toBe(last);
+});

@@ -84,3 +84,55 @@ test('a supply that cannot be opened is logged once, stops no other, and its ret
   await rig.advance(31_000);
   expect(rig.logged(/is online at USB port 1-1/)).toHaveLength(1);
 });
+
+test('a listing that once fitted two supplies does not write to the one that is left', async () => {
+  const rig = new Rig();
+  const [, b] = [plugZdpms(rig, '1-1'), plugZdpms(rig, '1-2')];
+  await rig.start(psuConfig({ settings: { rail_mode: 'single' } }));
+  rig.hardware.hid.unplug('1-1');
+  await rig.advance(5000);
+  plugZdpms(rig, '1-1');
+  await rig.advance(5000);
+  expect([b.railWrites(), rig.value('psu/status')]).toEqual([[], 'offline']);
+});
+
+test('a configured setting whose frame is lost is tried again', async () => {
+  const rig = new Rig();
+  const { supply } = plugZdpms(rig);
+  const answer = supply.answer.bind(supply);
+  let lost = false;
+  supply.answer = (r) => (r[0] === 0x82 && r[3] === 0x26 && !lost ? void (lost = true) : answer(r));
+  await rig.start(psuConfig({ settings: { rail_mode: 'dual' } }));
+  await rig.advance(100_000);
+  expect(supply.config.get(0x26)).toBe(2);
+});
+
+test('a configured setting that fails again after a success is logged again', async () => {
+  const rig = new Rig();
+  const plug = (lose) => {
+    const { supply } = plugZdpms(rig);
+    const answer = supply.answer.bind(supply);
+    supply.answer = (r) => (lose && r[0] === 0x82 && r[3] === 0x26 ? undefined : answer(r));
+  };
+  plug(true);
+  await rig.start(psuConfig({ settings: { rail_mode: 'dual' } }));
+  await rig.advance(5000);
+  for (const lose of [false, true]) {
+    rig.hardware.hid.unplug('1-1');
+    await rig.advance(5000);
+    plug(lose);
+    await rig.advance(10_000);
+  }
+  expect(rig.logged(/settings: rail_mode: no reply/).length).toBe(2);
+});
+
+test('a pattern that matches no channel is reported, and so is a setting that include hides', async () => {
+  const rig = new Rig();
+  plugZdpms(rig);
+  const channels = { 'voltage/5_v': { scale: 2 }, 'voltage/3v3': { scale: 2 } };
+  await rig.start(
+    psuConfig({ include: ['voltage/*'], exclude: ['fan/*', 'voltage/ac*'], channels, allow: ['rail_mode'] }),
+  );
+  expect(rig.logged(/matches no channel/).map((message) => message.split(' ')[0])).toEqual(['fan/*', 'voltage/5_v']);
+  expect((await rig.set('psu', 'rail_mode', 'dual')).error).toMatch(/"include" and "exclude" hide settings/);
+});

@@ -261,3 +261,17 @@ describe('after a restart', () => {
     },
   );
 });
+
+test('a broker that returns with an old snapshot is not taken for a second bridge', async () => {
+  const rig = new Rig();
+  plugZdpms(rig);
+  await rig.start(psuConfig());
+  const snapshot = new Map(rig.broker.retained);
+  await rig.restart();
+  await rig.advance(2000);
+  rig.broker.stop();
+  rig.broker.retained = snapshot;
+  rig.broker.start();
+  await rig.advance(5000);
+  expect(rig.logged(/another bridge/)).toEqual([]);
+});

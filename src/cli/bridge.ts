@@ -8,8 +8,8 @@ import { MqttOutput } from '../outputs/mqtt/output.js';
 import { within } from '../util/time.js';
 import { assembleFleet, type World } from './world.js';
 
-/** Together these keep a stop under two seconds, whatever hangs. */
-const stopBudgetMs = { devices: 1100, rest: 600 };
+/** Milliseconds after a stop begins by which each part has ended, whatever hangs. A held fan is worth waiting for. */
+const stopBy = { devices: 600, fans: 1650, broker: 1800, all: 1850 };
 
 export interface Bridge {
   /** The broker's URL, without anything secret. */
@@ -53,7 +53,7 @@ export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge
   const alerts = new Alerts(config.alerts, disk, log);
   const { fleet, fanSafety } = assembleFleet(world, 'run', registry, [energy, alerts]);
   const execute = fleet.command.bind(fleet);
-  const mqtt = new MqttOutput(config, dialer, { registry, alerts, fanSafety, execute }, log);
+  const mqtt = new MqttOutput(config, dialer, { registry, alerts, energy, fanSafety, execute }, log);
   const page = await servePage(world, registry, mqtt);
   await Promise.all([energy.start(), alerts.start(), fanSafety.load()]);
 
@@ -72,11 +72,12 @@ export async function startBridge(world: World, dialer?: Dialer): Promise<Bridge
     settled,
     async stop() {
       page?.close();
-      await within(stopBudgetMs.devices, fleet.stop(), undefined);
-      const saved = within(stopBudgetMs.rest / 2, energy.stop(), undefined);
-      const disconnected = saved.then(() => mqtt.stop(stopBudgetMs.rest / 2, demo));
-      const closed = disconnected.then(() => Promise.all([alerts.stop(), fanSafety.close(), embedded?.close()]));
-      await within(stopBudgetMs.rest + 100, closed, undefined);
+      const started = performance.now();
+      const left = (deadline: number): number => started + deadline - performance.now();
+      const devicesBy = fanSafety.unrestored.length > 0 ? stopBy.fans : stopBy.devices;
+      await Promise.all([within(devicesBy, fleet.stop(), undefined), within(stopBy.fans, energy.stop(), undefined)]);
+      await mqtt.stop(Math.min(left(stopBy.broker), 1000), demo);
+      await within(left(stopBy.all), Promise.all([alerts.stop(), fanSafety.close(), embedded?.close()]), undefined);
       for (const fan of fanSafety.unrestored) log.warn(`${fan} is not restored; that is done when it is next opened`);
     },
   };

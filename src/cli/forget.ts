@@ -7,6 +7,8 @@ import type { World } from './world.js';
 
 export async function forget({ config, log }: World, ids: readonly string[] | 'all'): Promise<number> {
   const topics = new Topics(config);
+  if (!config.mqtt.url)
+    log.info("no mqtt.url is set, so the embedded broker is asked; for another, pass the bridge's --config");
   const client = await connectOnce(brokerDialer(config), clientIdOf(config));
   const link = new Link(client, () => {});
   try {

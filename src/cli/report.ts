@@ -49,6 +49,11 @@ export function bugReport(
     ...devices.map(({ description }) => description?.serial),
     ...fleet.candidates.map(({ serial }) => serial),
   ];
+  // A device that is absent tells no serial, but its listing may: as its id, or in `chip`.
+  for (const [id, { options }] of config.devices) {
+    if (devices.some((device) => device.id === id && device.online)) continue;
+    for (const text of [id, ...Object.values(options ?? {})]) serials.push(/^[^_]+_(.*\d.*)$/.exec(String(text))?.[1]);
+  }
   const spellings = serials.flatMap((serial = '') => [serial.trim(), slug(serial), slug(serial).slice(0, 64)]);
   // Shorter ones identify nobody, and would blank out digits of readings.
   const telling = [...new Set(spellings)].filter((serial) => serial.length >= 4).sort((a, b) => b.length - a.length);

@@ -11,11 +11,14 @@ export async function restore(world: World): Promise<number> {
   if (held.length > 0) {
     await fleet.start();
     await fleet.settled();
+    fanSafety.endSurvey();
     await fleet.stop();
     await fanSafety.close();
   }
   const left = fanSafety.unrestored;
   for (const fan of held) print(`${left.includes(fan) ? 'could not restore' : 'restored'} ${fan}`);
+  if (left.length > 0 && fanSafety.overheated)
+    print(`${fanSafety.overheated} is critical, so fans are left at a safe speed`);
   if (held.length === 0) print('no fan is held');
   return left.length > 0 ? 1 : 0;
 }

@@ -28,7 +28,7 @@ export function assembleFleet(
   observers: readonly Observer[] = [],
 ) {
   const fanSafety = new FanSafety(disk, log);
-  const all = [anyAlarm, ...(mode === 'run' ? [fanSafety] : []), ...observers];
+  const all = [anyAlarm, ...(mode === 'inspect' ? [] : [fanSafety]), ...observers];
   const fleet = new Fleet(config, drivers, hardware, {
     registry,
     ticker: new Ticker(),

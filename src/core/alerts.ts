@@ -117,7 +117,7 @@ export class Alerts extends EventEmitter<{ queued: [] }> implements Observer {
   }
 
   stop(): Promise<void> {
-    return this.#file.idle();
+    return this.#file.close();
   }
 
   #judge(

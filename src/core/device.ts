@@ -6,7 +6,7 @@ import { limits } from '../model/limits.js';
 import { inRange } from '../model/setting.js';
 import type { Log } from '../util/log.js';
 import { createPoint, layOut, type Offer, type Point } from './layout.js';
-import { isWanted, optionsOfChannel } from './selection.js';
+import { isWanted, matchesChannel, optionsOfChannel } from './selection.js';
 
 const mostWarnings = 50;
 
@@ -63,11 +63,15 @@ export class Device {
   readonly warnings = new Set<string>();
   readonly stats = { polls: 0, errors: 0, pollSeconds: 0, lastPollSeconds: 0 };
   #watches: Watch[] = [];
+  readonly #idlePatterns: Set<string>;
 
   constructor(
     public identity: Identity,
     readonly log: Log,
-  ) {}
+  ) {
+    const { include, exclude, channels } = identity.options;
+    this.#idlePatterns = new Set([...include, ...exclude, ...channels.keys()]);
+  }
 
   get id(): string {
     return this.identity.id;
@@ -80,14 +84,14 @@ export class Device {
 
   async describe(description: Description, fans: readonly Fan[], observers: readonly Observer[]): Promise<void> {
     const { options } = this.identity;
-    const { measured, offers } = layOut(description, fans, options);
+    const { measured, offers } = layOut(description, fans, options, (channel) => this.wants(channel));
     if (measured.length > limits.channelsPerDevice) {
       throw new Error(`has ${measured.length} channels, over the limit of ${limits.channelsPerDevice}; exclude some`);
     }
     const points = [...measured];
     Object.assign(this, { description, measured, offers, points });
     const add = (channel: Channel): Point | undefined => {
-      if (!isWanted(options, channel)) return undefined;
+      if (!this.wants(channel)) return undefined;
       const { name: label = channel.label } = optionsOfChannel(options, `${channel.kind}/${channel.name}`);
       const point = createPoint({ ...channel, label });
       points.push(point);
@@ -95,6 +99,23 @@ export class Device {
     };
     this.#watches = observers.flatMap((observer) => observer.attach(this, add) ?? []);
     for (const watch of this.#watches) await watch.ready;
+  }
+
+  /** Whether `include` and `exclude` leave a channel in. */
+  wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean {
+    for (const pattern of this.#idlePatterns) if (matchesChannel(pattern, channel)) this.#idlePatterns.delete(pattern);
+    return isWanted(this.identity.options, channel);
+  }
+
+  /** A misspelt pattern would silently leave a reading unscaled, or a sensor in. */
+  warnOfIdlePatterns(): void {
+    for (const pattern of this.#idlePatterns)
+      this.warn(`${pattern} in the config matches no channel; "hwmon2mqtt read" lists them`);
+  }
+
+  /** Ends the warnings that start with `text`, so that they are logged again if they return. */
+  withdrawWarnings(text: string): void {
+    for (const warning of this.warnings) if (warning.startsWith(text)) this.warnings.delete(warning);
   }
 
   /** Logs a lasting problem once. */

@@ -109,6 +109,12 @@ export class Energy implements Observer {
   async stop(): Promise<void> {
     clearInterval(this.#timer);
     await this.#save();
+    await this.#file.close();
+  }
+
+  /** The saved total of `<device>/<channel>`. */
+  total(key: string): number | undefined {
+    return this.#saved.get(key);
   }
 
   #track(device: Device, source: Point, shown: Point, createMeter: () => Meter): [string, Total] {

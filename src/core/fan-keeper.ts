@@ -2,12 +2,9 @@ import type { Fan, FanState } from '../drivers/driver.js';
 import { Refusal } from '../model/setting.js';
 import { messageOf } from '../util/errors.js';
 import { LastingFault, type Log } from '../util/log.js';
-import { within } from '../util/time.js';
 import type { FanSafety } from './fan-safety.js';
 
 export type Origin = 'command' | 'config';
-
-const saveTimeoutMs = 5000;
 
 interface Hold {
   found: FanState;
@@ -51,7 +48,7 @@ export class FanKeeper {
   /** Call before writing to a fan. Returns how it was found, once that is safely on disk. */
   async take(fan: Fan, by: Origin): Promise<FanState> {
     const found = this.#holds.get(fan)?.found ?? (await fan.read());
-    if (!this.#holds.has(fan) && !(await within(saveTimeoutMs, this.safety.remember(this.#keyOf(fan), found), false))) {
+    if (!this.#holds.has(fan) && !(await this.safety.remember(this.#keyOf(fan), found))) {
       throw new Refusal(
         "the fan's present state cannot be saved, so it could not be restored; make state_dir writable",
       );
@@ -71,10 +68,12 @@ export class FanKeeper {
   /** Lets go of each fan that the rules no longer let the bridge hold. What fails is tried again at the next call. */
   async settle(leaving = false): Promise<void> {
     for (const [fan, hold] of this.#holds) {
-      const due = leaving || hold.by === 'earlier' || (hold.by === 'command' && this.safety.abandoned);
-      // While something is hot, the state that was found may be too slow: it waits on disk.
-      if (due && !this.safety.overheated && (await this.#restore(fan, hold))) continue;
-      const inDanger = due || this.safety.overheated !== undefined;
+      const due = this.#whyRestore(hold, leaving);
+      // A fixed speed that was found may be too slow for what is hot, or is not yet known to be cool. It waits on disk.
+      const mayRestore = !this.safety.overheated && (this.safety.surveyed || hold.found.mode === 'auto');
+      if (due && mayRestore && (await this.#restore(fan, hold, due))) continue;
+      if (hold.by === 'earlier' && !mayRestore && !this.safety.overheated && !leaving) continue;
+      const inDanger = due !== undefined || this.safety.overheated !== undefined;
       if (hold.state === 'unsure' || (hold.state === 'fixed' && inDanger)) await this.#makeSafe(fan, hold);
     }
   }
@@ -86,7 +85,13 @@ export class FanKeeper {
     }
   }
 
-  async #restore(fan: Fan, hold: Hold): Promise<boolean> {
+  #whyRestore({ by }: Hold, leaving: boolean): string | undefined {
+    if (by === 'earlier') return 'it was still held from before';
+    if (leaving) return 'the bridge lets go of the device';
+    return by === 'command' && this.safety.abandoned ? 'the broker has been away for 60 s' : undefined;
+  }
+
+  async #restore(fan: Fan, hold: Hold, because: string): Promise<boolean> {
     try {
       await fan.restore(hold.found);
     } catch (error) {
@@ -96,7 +101,7 @@ export class FanKeeper {
     }
     this.#holds.delete(fan);
     this.safety.forget(this.#keyOf(fan));
-    this.log.info(`${fan.name} is restored to how it was found`);
+    this.log.info(`${fan.name} is restored to how it was found, because ${because}`);
     return true;
   }
 

@@ -5,10 +5,12 @@ import type { Disk } from '../state/disk.js';
 import { StateFile } from '../state/file.js';
 import { isRecord } from '../util/json.js';
 import type { Log } from '../util/log.js';
+import { within } from '../util/time.js';
 import type { Device, Observer, Watch } from './device.js';
 import type { Point } from './layout.js';
 
 const brokerPatienceMs = 60_000;
+const saveTimeoutMs = 5000;
 
 /** By `<driver>/<discovered id>/<fan>`, which renaming a listing does not change. */
 type SavedFans = Record<string, FanState>;
@@ -24,9 +26,11 @@ function criticalLimit({ channel }: Point): number | undefined {
 }
 
 /** What all fans share: how they were found, and the conditions under which the bridge lets go of them. */
-export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer {
+export class FanSafety extends EventEmitter<{ changed: [] }> implements Observer {
   /** The broker has been away for too long for a command to be trusted. */
   abandoned = false;
+  /** Each device has had its chance to report a critical temperature since the start. */
+  surveyed = false;
   readonly #file: StateFile<SavedFans>;
   #found = new Map<string, FanState>();
   readonly #hot = new Set<string>();
@@ -61,11 +65,11 @@ export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer 
     return this.#found.get(key);
   }
 
-  /** False if it could not be saved. */
+  /** False if it could not be saved in time. No record is then left, even by a save that ends late. */
   async remember(key: string, state: FanState): Promise<boolean> {
     this.#found.set(key, state);
-    const saved = await this.#save();
-    if (!saved) this.#found.delete(key);
+    const saved = await within(saveTimeoutMs, this.#save(), false);
+    if (!saved) this.forget(key);
     return saved;
   }
 
@@ -73,6 +77,11 @@ export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer 
   forget(key: string): void {
     this.#found.delete(key);
     void this.#save();
+  }
+
+  endSurvey(): void {
+    this.surveyed = true;
+    this.emit('changed');
   }
 
   brokerIsBack(): void {
@@ -85,7 +94,7 @@ export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer 
     this.#abandonTimer ??= setTimeout(
       () => {
         this.abandoned = true;
-        this.emit('danger');
+        this.emit('changed');
       },
       Math.max(0, brokerPatienceMs - sinceMs),
     );
@@ -112,7 +121,7 @@ export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer 
 
   async close(): Promise<void> {
     clearTimeout(this.#abandonTimer);
-    await this.#file.idle();
+    await this.#file.close();
   }
 
   #note(name: string, hot: boolean): void {
@@ -120,7 +129,7 @@ export class FanSafety extends EventEmitter<{ danger: [] }> implements Observer 
     if (hot) {
       this.#hot.add(name);
       this.log.warn(`${name} is critical; fans are released, and fan commands refused until it clears`);
-      this.emit('danger');
+      this.emit('changed');
     } else {
       this.#hot.delete(name);
       this.log.info(`${name} is no longer critical`);

@@ -5,6 +5,7 @@ import { limits } from '../model/limits.js';
 import type { Hardware } from '../transport/hardware.js';
 import { messageOf } from '../util/errors.js';
 import { LastingFault } from '../util/log.js';
+import { quote } from '../util/text.js';
 import { within } from '../util/time.js';
 import { refuseAll, type Command, type Result } from './command.js';
 import { Device, type Identity } from './device.js';
@@ -12,6 +13,8 @@ import { matchListings } from './matching.js';
 import { Worker, type Services } from './worker.js';
 
 const scanEveryMs = 2000;
+/** How long fans wait at the start for a slow device to tell its temperatures. */
+const surveyMs = 5000;
 
 interface Scanner {
   driver: Driver;
@@ -28,6 +31,7 @@ export class Fleet {
   readonly #boundTo = new Map<string, string>();
   /** Devices that are present and left alone, each with the reason. */
   readonly skipped = new Map<string, string>();
+  readonly #undecided = new Map<string, string>();
   readonly #workers = new Map<string, Worker>();
   readonly #scanners: Scanner[];
   readonly #present = new Map<Driver, readonly Candidate[]>();
@@ -53,7 +57,7 @@ export class Fleet {
         fault: new LastingFault(services.log),
       };
     });
-    services.fanSafety.on('danger', () => this.#workers.forEach((worker) => worker.settleFans()));
+    services.fanSafety.on('changed', () => this.#workers.forEach((worker) => worker.settleFans()));
   }
 
   get candidates(): Candidate[] {
@@ -67,6 +71,7 @@ export class Fleet {
       else this.services.registry.retire(id);
     }
     await this.#scan();
+    void within(surveyMs, this.settled(), undefined).then(() => this.services.fanSafety.endSurvey());
   }
 
   /** Resolves when every device found so far has answered or failed. */
@@ -75,7 +80,7 @@ export class Fleet {
   }
 
   command(id: string, command: Command): Promise<Result[]> {
-    const absent = `the device is offline or unknown: this bridge has not seen "${id}" since it started`;
+    const absent = `the device is offline or unknown: this bridge has not seen ${quote(id)} since it started`;
     return this.#workers.get(id)?.command(command) ?? Promise.resolve(refuseAll(command, absent));
   }
 
@@ -120,7 +125,13 @@ export class Fleet {
   #assign(): void {
     const { devices: listings } = this.config;
     const runningUnlisted = new Set([...this.#workers.keys()].filter((id) => !listings.has(id)));
-    const { listed, claimed, contested } = matchListings(listings, this.#present, this.#boundTo, runningUnlisted);
+    const { listed, claimed, contested } = matchListings(
+      listings,
+      this.#present,
+      this.#boundTo,
+      runningUnlisted,
+      this.#undecided,
+    );
 
     for (const [id, match] of listed) {
       const listing = listings.get(id);

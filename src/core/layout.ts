@@ -1,9 +1,9 @@
 import type { DeviceOptions } from '../config/devices.js';
-import type { Fan } from '../drivers/driver.js';
+import type { Context, Fan } from '../drivers/driver.js';
 import { keyOf, rounded, traitsOf, type Channel, type Value } from '../model/channel.js';
 import type { Description } from '../model/description.js';
 import type { Control, Setting } from '../model/setting.js';
-import { isAllowed, isWanted, optionsOfChannel } from './selection.js';
+import { isAllowed, optionsOfChannel } from './selection.js';
 
 /** From the device's numbers to the user's: times `scale`, plus `offset`. */
 export interface Scaling {
@@ -98,14 +98,17 @@ export interface Layout {
 }
 
 /** Applies the user's options to what a driver describes. */
-export function layOut(description: Description, fans: readonly Fan[], options: DeviceOptions): Layout {
-  const measured = description.channels
-    .filter((channel) => isWanted(options, channel))
-    .map((channel) => measuredPoint(channel, options));
+export function layOut(
+  description: Description,
+  fans: readonly Fan[],
+  options: DeviceOptions,
+  wants: Context['wants'],
+): Layout {
+  const measured = description.channels.filter(wants).map((channel) => measuredPoint(channel, options));
   const offers = new Map<string, Offer>();
   for (const original of description.settings) {
     const channel = { kind: 'setting', name: original.name, of: original.of } as const;
-    if (!isWanted(options, channel)) continue;
+    if (!wants(channel)) continue;
     const offer = offerOf(original, fans, options);
     offers.set(original.name, offer);
     if (original.control.type === 'button') continue;

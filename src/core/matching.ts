@@ -17,12 +17,14 @@ export interface Matches {
  * Decides which present device each listing means. `before` holds the discovered id that each listing
  * last meant, and `runningUnlisted` the devices that are published under their own id. A listing may
  * write, so it never guesses between two devices and never moves to one that is known to be another.
+ * `undecided` keeps the listings that ever fitted two, with the message: the one that is left may be the wrong one.
  */
 export function matchListings(
   listings: ReadonlyMap<string, Listing>,
   present: Present,
   before: ReadonlyMap<string, string>,
   runningUnlisted: ReadonlySet<string>,
+  undecided: Map<string, string>,
 ): Matches {
   const listed = new Map<string, Candidate | string>();
   const takenBy = new Map<string, string>();
@@ -45,13 +47,15 @@ export function matchListings(
     const [only, second] = free;
     if (!listing.enabled) {
       for (const candidate of free) takenBy.set(candidate.id, id);
-    } else if (only && !second) {
-      takenBy.set(only.id, id);
-      listed.set(id, only);
-    } else if (only) {
+    } else if (second || undecided.has(id)) {
       for (const candidate of free) contested.add(candidate.id);
       const selectors = free.map((candidate) => `"${candidate.selector}"`).join(' or ');
-      listed.set(id, `${free.length} devices fit this listing; pick one with ${selectors}`);
+      const cause = undecided.get(id) ?? `${free.length} devices fit this listing; pick one with ${selectors}`;
+      undecided.set(id, cause);
+      listed.set(id, cause);
+    } else if (only) {
+      takenBy.set(only.id, id);
+      listed.set(id, only);
     } else {
       listed.set(id, whyNone(candidates[0], takenBy));
     }

@@ -3,10 +3,15 @@ import { keyOf, type Channel } from '../model/channel.js';
 import type { Setting } from '../model/setting.js';
 import { matchesWildcard } from '../util/text.js';
 
-/** Whether `include` and `exclude` leave a channel in. An alarm or setting goes with its reading. */
-export function isWanted({ include, exclude }: DeviceOptions, channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean {
-  const matches = (pattern: string): boolean =>
-    matchesWildcard(pattern, keyOf(channel)) || (channel.of !== undefined && matchesWildcard(pattern, channel.of));
+type Named = Pick<Channel, 'kind' | 'name' | 'of'>;
+
+/** An alarm or setting goes with its reading. */
+export function matchesChannel(pattern: string, channel: Named): boolean {
+  return matchesWildcard(pattern, keyOf(channel)) || (channel.of !== undefined && matchesWildcard(pattern, channel.of));
+}
+
+export function isWanted({ include, exclude }: DeviceOptions, channel: Named): boolean {
+  const matches = (pattern: string): boolean => matchesChannel(pattern, channel);
   return !exclude.some(matches) && (include.length === 0 || include.some(matches));
 }
 

@@ -1,4 +1,3 @@
-import { unknownSetting } from '../config/devices.js';
 import type { Candidate, Context, Session } from '../drivers/driver.js';
 import { limits } from '../model/limits.js';
 import { messageOf } from '../util/errors.js';
@@ -6,11 +5,11 @@ import { LastingFault, type Log } from '../util/log.js';
 import { SerialQueue } from '../util/queue.js';
 import { Backoff, RateLimit } from '../util/time.js';
 import { refuseAll, type Command, type Result } from './command.js';
+import { ConfiguredSettings } from './configured-settings.js';
 import type { Device, Identity, Observer } from './device.js';
 import { FanKeeper } from './fan-keeper.js';
 import type { FanSafety } from './fan-safety.js';
 import type { Registry } from './registry.js';
-import { isWanted } from './selection.js';
 import type { Ticker } from './ticker.js';
 import { plan, Writer } from './writer.js';
 
@@ -22,7 +21,7 @@ export interface Services {
   ticker: Ticker;
   observers: readonly Observer[];
   fanSafety: FanSafety;
-  /** `run` is the bridge. The others open each device once: `inspect` reads it, `restore` gives its fans back. */
+  /** `run` is the bridge. The others read each device once, and `restore` also gives its fans back. */
   mode: 'run' | 'inspect' | 'restore';
   log: Log;
 }
@@ -34,6 +33,7 @@ interface Connection {
   session: Session;
   fans: FanKeeper;
   writer: Writer;
+  settings: ConfiguredSettings;
 }
 
 /** Keeps one device read. Everything that touches the device goes through one queue. */
@@ -93,8 +93,13 @@ export class Worker {
       if (this.#connection !== connection) return offline();
       if (this.#stopping.signal.aborted) return refuseAll(command, 'the bridge is stopping');
       if (!this.#writeRate.admit(count)) return tooMany();
+      connection.settings.yieldTo(planned.writes);
       const results = await connection.writer.perform(planned.writes, 'command');
-      this.#report(results, 'command');
+      for (const { ok, setting, value, error } of results) {
+        if (ok) this.#log.info(`command: ${setting} is set to ${value}`);
+        else this.#log.warn(`command: ${setting}: ${error}`);
+      }
+      this.#feedWatchdogs();
       this.services.registry.changed(this.device);
       return results;
     });
@@ -103,13 +108,16 @@ export class Worker {
   /** Applies the fan safety rules now, not at the next poll. */
   settleFans(): void {
     // Queued even if no fan is held yet: a command may be taking one.
-    if (this.#connection?.session.fans?.length) void this.#queue.run(async () => this.#connection?.fans.settle());
+    const connection = this.#connection;
+    if (connection?.session.fans?.length)
+      void this.#queue.run(async () => this.#connection === connection && this.#tend(connection));
   }
 
   /** Restores the fans and closes the device. */
   stop(): Promise<void> {
     this.#stopping.abort(new Error('the bridge has stopped'));
     this.services.ticker.remove(this.#due, this.#tick);
+    this.#goOffline('the bridge has stopped');
     return this.#queue.run(() => this.#disconnect('the bridge has stopped'));
   }
 
@@ -121,7 +129,7 @@ export class Worker {
     if ('cause' in target) return this.#goOffline(target.cause);
     try {
       const connection = this.#connection ?? (await this.#connect(target));
-      if (this.services.mode !== 'restore') await this.#poll(connection);
+      await this.#poll(connection);
       const { interval } = this.device.identity;
       // A timer can fire a moment early, which must not earn the same slot twice.
       const from = Math.abs(performance.now() - this.#due) < 5 ? this.#due + 5 : performance.now();
@@ -150,12 +158,14 @@ export class Worker {
     device.identity = { ...identity, interval: Math.max(identity.interval, session.leastInterval ?? 0) };
     const held = mode === 'inspect' ? [] : (session.fans ?? []);
     const fans = new FanKeeper(held, `${identity.driver}/${candidate.id}`, fanSafety, this.#log);
-    connection = this.#connection = { session, fans, writer: new Writer(device, session, fans) };
+    const writer = new Writer(device, session, fans);
+    const settings = new ConfiguredSettings(device, writer);
+    connection = this.#connection = { session, fans, writer, settings };
 
     await fans.settle();
-    if (mode === 'restore') return connection;
     await this.#describe(session);
-    await this.#applySettings(connection);
+    settings.prepare();
+    if (mode === 'run') await settings.write('others');
     await session.identify?.();
     return connection;
   }
@@ -170,7 +180,7 @@ export class Worker {
       timeout: options.timeout,
       passive: mode !== 'run',
       stopping: this.#stopping.signal,
-      wants: (channel) => isWanted(options, channel),
+      wants: (channel) => device.wants(channel),
       warn: (message) => this.device.warn(message),
       emit: (event) => {
         if (this.#eventRate.admit()) registry.emit('event', device, event);
@@ -188,46 +198,45 @@ export class Worker {
     return this.device.describe(session.description, session.fans ?? [], this.services.observers);
   }
 
-  async #applySettings({ session, writer }: Connection): Promise<void> {
-    const { allow, settings } = this.device.identity.options;
-    for (const name of allow) {
-      const problem = unknownSetting(name, session.description.settings);
-      if (problem) this.device.warn(`allow: ${problem}`);
-    }
-    const requests = Array.from(settings, ([setting, text]) => ({ setting, text }));
-    const planned = plan(this.device, requests, 'config');
-    if ('refused' in planned) this.#report(planned.refused, 'settings');
-    else if (this.services.mode === 'run') this.#report(await writer.perform(planned.writes, 'config'), 'settings');
-  }
-
-  async #poll({ session, fans }: Connection): Promise<void> {
+  async #poll(connection: Connection): Promise<void> {
+    const { session, fans, settings } = connection;
     const { device } = this;
     const started = performance.now();
     const readings = await session.poll();
     const seconds = (performance.now() - started) / 1000;
     if (session.description !== device.description) await this.#describe(session);
+    this.#stopping.signal.throwIfAborted();
     device.take(readings);
     device.stats.polls++;
     device.stats.pollSeconds += device.stats.lastPollSeconds = seconds;
     if (!device.online) {
       Object.assign(device, { online: true, cause: undefined });
       this.#retry.reset();
+      device.warnOfIdlePatterns();
       if (device.stats.polls === 1 && this.services.mode === 'run')
         this.#log.info(`${device.name} is online at ${device.address}`);
       if (device.stats.polls === 1) this.#fault.forget();
       else this.#fault.end('is back online');
     }
     this.services.registry.changed(device);
-    if (fans.holdsAny) await fans.settle();
+    if (fans.holdsAny || settings.has('fans') || settings.has('others')) await this.#tend(connection);
     if (session.afterPublish && this.services.mode === 'run') await session.afterPublish();
   }
 
-  #report(results: readonly Result[], source: 'command' | 'settings'): void {
-    for (const { ok, setting, value, error } of results) {
-      if (ok) this.#log.info(`${source}: ${setting} is set to ${value}`);
-      else if (source === 'command') this.#log.warn(`command: ${setting}: ${error}`);
-      else this.device.warn(`settings: ${setting}: ${error}`);
+  /** The writes that need no command: the fan safety rules, and what is left of the config's `settings`. */
+  async #tend({ fans, settings }: Connection): Promise<void> {
+    const { mode, fanSafety, registry } = this.services;
+    await fans.settle();
+    const groups = fanSafety.surveyed && !fanSafety.overheated ? (['others', 'fans'] as const) : (['others'] as const);
+    for (const group of groups) {
+      if (mode !== 'run' || !this.device.online || !settings.has(group)) continue;
+      await settings.write(group);
+      this.#feedWatchdogs();
+      registry.changed(this.device);
     }
+  }
+
+  #feedWatchdogs(): void {
     if (this.#connection?.fans.needsKeepAlive) {
       this.#keepAliveTimer ??= setInterval(() => {
         if (this.#queue.length < 3) void this.#queue.run(async () => this.#connection?.fans.keepAlive());

@@ -18,12 +18,21 @@ export interface Write {
 
 const setsMode = ({ offer }: Write): boolean => offer.fan?.settings.mode === offer.setting.name;
 
+export function whyNoSetting(device: Device, name: string): string | undefined {
+  const problem = unknownSetting(
+    name,
+    Array.from(device.offers.values(), ({ setting }) => setting),
+  );
+  const { include, exclude } = device.identity.options;
+  return problem && include.length + exclude.length > 0
+    ? `${problem} ("include" and "exclude" hide settings too)`
+    : problem;
+}
+
 function validate(device: Device, request: Request, origin: Origin): Write {
   const offer = device.offers.get(request.setting);
-  if (!offer) {
-    const settings = Array.from(device.offers.values(), ({ setting }) => setting);
-    throw new Refusal(unknownSetting(request.setting.slice(0, 128), settings) ?? 'a command names its setting in full');
-  }
+  if (!offer)
+    throw new Refusal(whyNoSetting(device, request.setting.slice(0, 128)) ?? 'a command names its setting in full');
   if (origin === 'command' && !offer.allowed) {
     const how = offer.setting.guarded ? ' by its full name' : '';
     throw new Refusal(`${request.setting} is not allowed; add it${how} to "allow" for this device in the config`);

@@ -6,6 +6,7 @@ import { LastingFault, type Log } from '../util/log.js';
 import type { Disk } from './disk.js';
 
 const formatVersion = 1;
+const retryMs = 60_000;
 
 const checksumOf = (data: unknown): string => createHash('sha256').update(JSON.stringify(data)).digest('hex');
 
@@ -24,6 +25,8 @@ export class StateFile<T> {
   readonly #copies: string[];
   readonly #fault: LastingFault;
   #unreadable: string | undefined;
+  /** After a failed save: what is on disk is out of date, and would be acted on at the next start. */
+  #retry: { timer: NodeJS.Timeout; snapshot: () => T } | undefined;
   #running: Promise<unknown> = Promise.resolve();
   #waiting: Promise<T | undefined> | undefined;
 
@@ -64,17 +67,24 @@ export class StateFile<T> {
    */
   save(snapshot: () => T): Promise<T | undefined> {
     if (this.#unreadable) return Promise.resolve(undefined);
-    this.#waiting ??= this.#running.then(() => {
+    this.#waiting ??= this.#running.then(async () => {
       this.#waiting = undefined;
-      return this.#write(snapshot());
+      clearTimeout(this.#retry?.timer);
+      const saved = await this.#write(snapshot());
+      this.#retry = saved
+        ? undefined
+        : { snapshot, timer: setTimeout(() => void this.save(snapshot), retryMs).unref() };
+      return saved;
     });
     this.#running = this.#waiting;
     return this.#waiting;
   }
 
-  /** Resolves when the saves asked for so far have ended. */
-  async idle(): Promise<void> {
+  /** Waits for the saves asked for so far, and gives one that failed a last try. */
+  async close(): Promise<void> {
     await this.#running;
+    if (this.#retry) await this.save(this.#retry.snapshot);
+    clearTimeout(this.#retry?.timer);
   }
 
   async #write(data: T): Promise<T | undefined> {

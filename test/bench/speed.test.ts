@@ -18,11 +18,7 @@ function collectdOn(port, root) {
   const publish = `<Publish "a">\nHost "127.0.0.1"\nPort ${port}\nQoS 0\nRetain true\n</Publish>`;
   const lines = ['Hostname "bench"', 'Interval 1', `BaseDir "${folder}"`, 'LoadPlugin sensors', 'LoadPlugin mqtt'];
   writeFileSync(join(folder, 'conf'), `${lines.join('\n')}\n<Plugin mqtt>\n${publish}\n</Plugin>\n`);
-  // With no device links libsensors takes each chip for a virtual one, which is its cheapest case.
-  const script = `mount -t tmpfs none /sys/class; mkdir /sys/class/hwmon
-    for chip in ${root}/class/hwmon/*; do
-      own=/sys/class/hwmon/\${chip##*/}; mkdir $own; ln -s $chip/temp* $own; echo chip\${chip##*hwmon} > $own/name
-    done
+  const script = `mount -t tmpfs none /sys/class; mkdir /sys/class/hwmon; mount --bind ${root}/class/hwmon /sys/class/hwmon
     exec /usr/sbin/collectd -f -C ${folder}/conf`;
   return launch('unshare', [process.getuid() === 0 ? '-m' : '-rm', 'sh', '-ec', script]);
 }

@@ -41,7 +41,7 @@ test('installed as the README says, the hardened service reads the supply, acros
     sed -i -e 's|# url: .*|url: mqtt://${hostAddress}:1883|' -e 's|^# host: nas|host: service|' ${config}
     sed -i 's|^devices:|&\\n  psu: { driver: zdpms, timeout: 2s }|' ${config}`);
   expect(await guest.run(`sudo -u hwmon2mqtt hwmon2mqtt check --config ${config}`)).toMatch(
-    /^ok +psu: Enermax EDF550AWN/m,
+    /^ok +state folder: \/var\/lib\/hwmon2mqtt\nok +psu: Enermax EDF550AWN/m,
   );
 
   await guest.run('systemctl enable --now hwmon2mqtt');

@@ -237,7 +237,9 @@ function board(stage, wrote) {
     truth: { ...Object.fromEntries(Object.keys(meanings).map(truthOf)), 'duty/pwm1': truthOf('pwm1')[1] },
     commands: { pwm1_enable: ['manual', 'manual', 'auto'], pwm1: [60, 80], temp2_max: [70, 85] },
     forbidden: { temp2_crit: 120, pwm2_enable: 'manual', pwm1: 5 },
+    // An automatic fan keeps its last duty, so an earlier command's can be the one that is found.
     fan: {
+      repeats: true,
       pwm1_enable: ['auto', 'full', 'manual'],
       pwm1: [20, 40, 100],
       isAsFound: () => chip.get('pwm1_enable') === '5',

@@ -50,6 +50,11 @@ export class Referee {
     return this.#commands.push(command) - 1;
   }
 
+  /** A command that is published in the instant that the connection breaks never reaches the bridge. */
+  connectionBreaks() {
+    for (const command of this.#commands) if (command.sentAt === performance.now()) command.answerable = false;
+  }
+
   wrote(id, setting, value) {
     this.checked.writes++;
     this.look();

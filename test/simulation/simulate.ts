@@ -1,4 +1,6 @@
 import { vi } from 'vitest';
+// Loaded ahead, so that the virtual clock does not run on while the driver imports it.
+import '../../src/drivers/pmbus/open.js';
 import { Rig } from '../support/rig.js';
 import { cast } from './cast.js';
 import { Chance } from './chance.js';
@@ -51,7 +53,10 @@ export async function simulate(seed, faults) {
   }
 
   const { broker, disk } = rig;
-  const dropBroker = () => broker.stop({ keepRetained: chance.below(2) === 0 });
+  function dropBroker() {
+    referee.connectionBreaks();
+    broker.stop({ keepRetained: chance.below(2) === 0 });
+  }
   const mishaps = [
     () => {
       const [id, { unplug, plug }] = chance.pick([...actors]);

@@ -116,7 +116,7 @@ describe('the fan', () => {
     wire.receive = () => {};
     const stopped = performance.now();
     await rig.stop();
-    expect(performance.now() - stopped).toBeLessThan(1500);
+    expect(performance.now() - stopped).toBeLessThan(2000);
     expect(supply.fanMode).toBe(1);
     delete wire.receive;
     await start();

@@ -15,11 +15,12 @@ export function platformsIn(payload: string): Map<string, string> {
   );
 }
 
-/** A discovery message with each component reduced to its platform, which removes it. */
-export function emptied(payload: string): string | undefined {
+/** A discovery message with the chosen components reduced to their platform, which removes them. */
+export function emptied(payload: string, chosen: (key: string) => boolean = () => true): string | undefined {
   const message = parseJson(payload);
-  const components = Array.from(platformsIn(payload), ([key, platform]) => [key, { platform }] as const);
-  return isRecord(message) ? JSON.stringify({ ...message, components: Object.fromEntries(components) }) : undefined;
+  if (!isRecord(message) || !isRecord(message.components)) return undefined;
+  for (const [key, platform] of platformsIn(payload)) if (chosen(key)) message.components[key] = { platform };
+  return JSON.stringify(message);
 }
 
 /** Keeps one device's discovery message up to date, and removes the components that it no longer has. */

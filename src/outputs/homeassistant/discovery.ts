@@ -14,9 +14,11 @@ const origin = { name: 'hwmon2mqtt', sw_version: version };
 const identifier = (topics: Topics, device: string): string => `hwmon2mqtt:${topics.host}:${device}`;
 
 /** The key names the platform: a setting that becomes allowed is another entity, and the old one must go. */
+export const componentKey = (platform: string, kind: string, name: string): string => `${platform}_${kind}_${name}`;
+
 function component(topics: Topics, device: string, kind: string, name: string, entity: Entity, more: object) {
   const unique_id = `${identifier(topics, device)}:${kind}:${name}`;
-  return [`${entity.platform}_${kind}_${name}`, { ...entity, unique_id, ...more }] as const;
+  return [componentKey(entity.platform, kind, name), { ...entity, unique_id, ...more }] as const;
 }
 
 export function deviceDiscovery(device: Device, topics: Topics): Discovery {

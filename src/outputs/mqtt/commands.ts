@@ -1,4 +1,3 @@
-import { idPattern } from '../../config/values.js';
 import { parseCommand, refuseAll, type Command, type Result } from '../../core/command.js';
 import { limits } from '../../model/limits.js';
 import { RateLimit } from '../../util/time.js';
@@ -27,7 +26,7 @@ export class CommandIntake {
 
   receive(topic: string, payload: Buffer, replayed: boolean): void {
     const { device = '', below = '' } = this.topics.split(topic) ?? {};
-    if ((below !== 'set' && !below.startsWith('set/')) || !idPattern.test(device)) return;
+    if ((below !== 'set' && !below.startsWith('set/')) || device.length > limits.idLength) return;
     const command = parseCommand(below === 'set' ? undefined : below.slice('set/'.length), payload);
     const error = replayed
       ? 'this command was retained and replayed, so it is ignored; clear it with an empty retained message'

@@ -109,7 +109,7 @@ export const oneAttempt: ClientOptions = {
 export function explainBrokerError(error: unknown): string {
   const [message, code = ''] = [messageOf(error), codeOf(error)];
   if (/bad user ?name or password|not authorized/i.test(message)) {
-    return 'the broker refused the login; check mqtt.username and mqtt.password';
+    return 'the broker refused the login; check mqtt.username and mqtt.password, which needs quotes if it holds # or &';
   }
   if (/SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code)) return `${message}; set mqtt.ca_file to the CA that signed it`;
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `${message}; use a name from the certificate in mqtt.url`;

@@ -7,7 +7,6 @@ const congestedBytes = 256 * 1024;
 
 /** One live connection to the broker. */
 export class Link {
-  open = true;
   readonly #batch = new PublishBatch();
 
   /** `onDrain` is called when a congested link has room again. */
@@ -15,8 +14,12 @@ export class Link {
     readonly client: Client,
     private readonly onDrain: () => void,
   ) {
-    client.once('close', () => (this.open = false));
     client.stream.on('drain', onDrain);
+  }
+
+  /** False from the moment that the connection breaks, which is before the client says so. */
+  get open(): boolean {
+    return this.client.stream.writable;
   }
 
   get congested(): boolean {
@@ -63,7 +66,6 @@ export class Link {
     if (this.#batch.length === 0) return;
     const congested = this.congested;
     const packets = this.#batch.take();
-    if (this.open && this.client.stream.writable)
-      this.client.stream.write(packets, congested ? this.onDrain : undefined);
+    if (this.open) this.client.stream.write(packets, congested ? this.onDrain : undefined);
   };
 }

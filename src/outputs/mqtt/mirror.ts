@@ -1,8 +1,11 @@
 import type { Config } from '../../config/schema.js';
 import type { Device } from '../../core/device.js';
+import type { Energy } from '../../core/energy.js';
 import type { Registry } from '../../core/registry.js';
+import { formatValue } from '../../model/channel.js';
 import type { Log } from '../../util/log.js';
-import { bridgeDiscovery } from '../homeassistant/discovery.js';
+import { emptied } from '../homeassistant/announcer.js';
+import { bridgeDiscovery, componentKey } from '../homeassistant/discovery.js';
 import { bridgeId, type Topics } from '../topics.js';
 import { infoIn, publishAbsent } from './absent.js';
 import { DevicePublisher } from './device-publisher.js';
@@ -21,6 +24,7 @@ export class Mirror {
     private readonly config: Config,
     private readonly topics: Topics,
     private readonly registry: Registry,
+    private readonly energy: Energy,
     private readonly log: Log,
   ) {}
 
@@ -32,6 +36,7 @@ export class Mirror {
   connect(link: Link, leftovers: ReadonlyMap<string, Leftover>): void {
     for (const [id, leftover] of leftovers) {
       if (!this.announces) withdraw(link, this.topics, id, leftover);
+      this.#bringUpToDate(link, id, leftover);
       const device = this.registry.devices.get(id);
       if (device) this.#publisherOf(device).reset(leftover);
       else if (id !== bridgeId) this.#absent.set(id, leftover);
@@ -75,6 +80,19 @@ export class Mirror {
 
   disconnect(): void {
     for (const publisher of this.#publishers.values()) publisher.disconnect();
+  }
+
+  /** What outlives a device must still be true: the broker's total may be old, and an alert's rule may be gone. */
+  #bringUpToDate(link: Link, id: string, leftover: Leftover): void {
+    for (const below of leftover.topics.keys()) {
+      const [kind, name = ''] = below.split('/');
+      const total = kind === 'energy' ? this.energy.total(`${id}/${name}`) : undefined;
+      if (total !== undefined) leftover.topics.set(below, formatValue('energy', total));
+      if (kind !== 'alert' || this.config.alerts.has(name)) continue;
+      leftover.topics.delete(below);
+      leftover.discovery &&= emptied(leftover.discovery, (key) => key === componentKey('binary_sensor', kind, name));
+      link.publish(this.topics.of(id, below), '');
+    }
   }
 
   #wasRemoved(id: string, leftover: Leftover): boolean {

@@ -1,6 +1,7 @@
 import type { Config } from '../../config/schema.js';
 import type { AlertEvent, Alerts } from '../../core/alerts.js';
 import type { Device } from '../../core/device.js';
+import type { Energy } from '../../core/energy.js';
 import type { FanSafety } from '../../core/fan-safety.js';
 import type { Registry } from '../../core/registry.js';
 import { limits } from '../../model/limits.js';
@@ -18,6 +19,7 @@ import { TwinWatch } from './twin-watch.js';
 export interface MqttSources {
   registry: Registry;
   alerts: Alerts;
+  energy: Energy;
   fanSafety: FanSafety;
   execute: Execute;
 }
@@ -48,7 +50,7 @@ export class MqttOutput {
   ) {
     const topics = (this.topics = new Topics(config));
     const { registry, alerts, execute } = sources;
-    this.#mirror = new Mirror(config, topics, registry, log);
+    this.#mirror = new Mirror(config, topics, registry, sources.energy, log);
     this.#twins = new TwinWatch(config.host, log);
     this.#commands = new CommandIntake(topics, execute, (topic, payload) => this.#send(topic, payload));
     this.#connection = new Connection(
@@ -109,11 +111,12 @@ export class MqttOutput {
   async #up(client: Client): Promise<void> {
     const { topics } = this;
     const link = new Link(client, this.#pump);
+    this.sources.fanSafety.brokerIsBack();
     const signature = topics.of(bridgeId, 'info');
     client.on('message', (topic, payload, { retain }) => {
       if (topic === topics.birth) this.#hearBirth(!retain && payload.toString() === 'online');
       else if (topic !== signature) this.#commands.receive(topic, payload, retain);
-      else if (this.#twins.hear(payload.toString())) link.publish(signature, this.#twins.payload);
+      else if (this.#twins.hear(payload.toString(), retain)) link.publish(signature, this.#twins.payload);
     });
     void link.subscribe([topics.birth]);
     const [listening, leftovers] = await Promise.all([
@@ -124,7 +127,6 @@ export class MqttOutput {
     if (!link.open) return;
     if (!listening) this.log.warn(`the broker refuses to pass on commands; let this user read ${topics.base}/#`);
     this.#link = link;
-    this.sources.fanSafety.brokerIsBack();
     link.publish(signature, this.#twins.payload);
     this.#mirror.connect(link, leftovers);
     this.#pump();
@@ -165,7 +167,7 @@ export class MqttOutput {
   /** Sends all that waits, in order, for as long as the broker keeps up. */
   readonly #pump = (): void => {
     const link = this.#link;
-    if (!link || !this.#mirror.sync(link)) return;
+    if (!link?.open || !this.#mirror.sync(link)) return;
     if (!this.#announcedOnline) link.publish(this.topics.status, 'online');
     this.#announcedOnline = true;
     while (this.#outbox.length > 0 && !link.congested) {

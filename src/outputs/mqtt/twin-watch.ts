@@ -12,6 +12,7 @@ const remindAfterMs = 3_600_000;
 export class TwinWatch {
   #seenAt = -Infinity;
   readonly #instance = randomUUID();
+  readonly #started = new Date().toISOString();
   #signed = false;
 
   constructor(
@@ -20,7 +21,7 @@ export class TwinWatch {
   ) {}
 
   get payload(): string {
-    return JSON.stringify({ version, instance: this.#instance });
+    return JSON.stringify({ version, instance: this.#instance, connected: new Date().toISOString() });
   }
 
   get problem(): string | undefined {
@@ -29,11 +30,13 @@ export class TwinWatch {
   }
 
   /** Takes a message on `bridge/info`. True if it is the first sign of a twin, which should be told in turn. */
-  hear(payload: string): boolean {
+  hear(payload: string, replayed: boolean): boolean {
     const info = parseJson(payload);
     if (!isRecord(info)) return false;
     if (info.instance === this.#instance) this.#signed = true;
     if (info.instance === this.#instance || !this.#signed || this.problem) return false;
+    // A broker that restarts from an old snapshot replays our own earlier run.
+    if (replayed && String(info.connected) <= this.#started) return false;
     this.#seenAt = performance.now();
     this.log.error(this.problem);
     return true;

@@ -1,0 +1,127 @@
+// The fan safety rules where they meet restarts, disks and the broker. Each rule alone is in hwmon/fans.test.ts.
+import { expect, test, vi } from 'vitest';
+import { restore } from '../src/cli/restore.js';
+import { addBoard, addCpu } from '../src/simulators/desktop.js';
+import { observe } from './hwmon/support.js';
+import { Rig } from './support/rig.js';
+
+async function startBoard(listing = {}, contents = {}, cpuContents = {}, rest = {}) {
+  const rig = new Rig();
+  const board = addBoard(rig.hardware.sysfs);
+  const cpu = addCpu(rig.hardware.sysfs);
+  board.set(contents);
+  cpu.set(cpuContents);
+  const { writes } = observe(board);
+  await rig.start({ devices: { board: { driver: 'hwmon', chip: 'nct6798', allow: ['pwm*'], ...listing } }, ...rest });
+  const fan = () => [board.get('pwm1_enable'), board.get('pwm1')].map(Number);
+  const drive = (pwm1) => rig.setAll('board', { pwm1, pwm1_enable: 'manual' });
+  return { rig, board, cpu, writes, fan, drive };
+}
+
+test('a fan left at full speed for heat is not slowed by a restart', async () => {
+  const { rig, cpu, fan, drive } = await startBoard({}, { pwm1_enable: 1, pwm1: 60 });
+  await drive(80);
+  cpu.set({ temp1_input: 105_000 });
+  await rig.advance(3000);
+  const hot = fan();
+  await rig.restart();
+  await rig.advance(10_000);
+  expect(fan()).toEqual(hot);
+});
+
+test('nor by the restore command', async () => {
+  const { rig, cpu, fan, drive } = await startBoard({}, { pwm1_enable: 1, pwm1: 60 });
+  await drive(80);
+  cpu.set({ temp1_input: 105_000 });
+  await rig.advance(3000);
+  await rig.stop();
+  const hot = fan();
+  rig.disk.folder = `/state-${process.pid}`;
+  const printed = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  expect(await rig.finish(restore(rig.world(rig.config)))).toBe(1);
+  expect(printed).toHaveBeenLastCalledWith(expect.stringMatching(/is critical, so fans are left at a safe speed/));
+  printed.mockRestore();
+  expect(fan()).toEqual(hot);
+});
+
+test('settings take a fan only once nothing is critical', async () => {
+  const { rig, cpu, writes, fan } = await startBoard(
+    { settings: { pwm1_enable: 'manual', pwm1: 20 } },
+    {},
+    { temp1_input: 105_000 },
+  );
+  await rig.advance(10_000);
+  expect(writes).toEqual([]);
+  cpu.set({ temp1_input: 50_000 });
+  await rig.advance(2000);
+  expect(fan()).toEqual([1, 51]);
+});
+
+test('alarm/any gives no all-clear when the alarm that was on cannot be read', async () => {
+  const { rig, cpu } = await startBoard({}, {}, { temp1_crit_alarm: 1 });
+  cpu.fail('temp1_crit_alarm', 'EIO');
+  await rig.advance(2000);
+  cpu.fail('temp1_crit_alarm', undefined);
+  cpu.set({ temp1_crit_alarm: 0 });
+  await rig.advance(2000);
+  const any = rig.broker.messages.all.filter(({ topic }) => /coretemp.*alarm\/any/.test(topic));
+  expect(any.map(({ payload }) => payload)).toEqual(['ON', 'None', 'OFF']);
+});
+
+test('a command refused for a slow disk leaves no record that is later written back', async () => {
+  const { rig, board, writes } = await startBoard();
+  const replace = rig.disk.replace.bind(rig.disk);
+  rig.disk.replace = async (n, t) => (await new Promise((r) => setTimeout(r, 3000)), replace(n, t));
+  expect((await rig.set('board', 'pwm1_enable', 'manual')).ok).toBe(false);
+  await rig.advance(10_000);
+  rig.disk.replace = replace;
+  board.set({ pwm1_enable: 1, pwm1: 220 });
+  await rig.restart();
+  expect(writes).toEqual([]);
+});
+
+test('a fan restored on a full disk is forgotten once there is room', async () => {
+  const { rig, board, writes, drive } = await startBoard();
+  await drive(60);
+  rig.disk.failure = 'ENOSPC';
+  rig.broker.stop();
+  await rig.advance(70_000);
+  rig.disk.failure = undefined;
+  rig.broker.start();
+  await rig.advance(120_000);
+  board.set({ pwm1_enable: 1, pwm1: 220 });
+  writes.length = 0;
+  await rig.restart();
+  expect(writes).toEqual([]);
+});
+
+test('a command just after a long outage holds if it says ok', async () => {
+  const { rig, fan, drive } = await startBoard();
+  rig.broker.stop();
+  await rig.advance(70_000);
+  rig.broker.start();
+  await rig.until(() => [...rig.broker.sessions].some((s) => [...s.filters].some((f) => f.includes('set'))));
+  const results = await drive(90);
+  expect([results.map((r) => r.ok), fan()]).toEqual([
+    [true, true],
+    [1, 230],
+  ]);
+});
+
+test('the log names the 60 s rule', async () => {
+  const { rig, drive } = await startBoard();
+  await drive(60);
+  rig.broker.stop();
+  await rig.advance(70_000);
+  expect(rig.logged(/fan1/).join()).toMatch(/broker/);
+});
+
+test('a fan is restored at exit though one sensor of its chip is slow', async () => {
+  const { rig, board, fan, drive } = await startBoard({ interval: '5s' });
+  await drive(25);
+  board.slow('temp1_input', 1500);
+  await rig.advance(20_000);
+  await rig.advance(5000 - (performance.now() % 5000) + 50);
+  await rig.stop();
+  expect(fan()).toEqual([5, 102]);
+});
