@@ -109,20 +109,22 @@ const nobody: I2cChip = { receive: () => false, answer: () => undefined, restart
 
 /** I²C buses with simulated chips on them. Every bus exists, and is a Raspberry Pi's unless `adapters` says otherwise. */
 export class SimulatedI2c implements I2cBackend {
+  /** No thread is ever held up here. */
+  readonly stuck = false;
   readonly adapters = new Map<number, AdapterKind>();
   /** The addresses that are open, as `1:88`. */
   readonly held = new Set<string>();
   readonly #wires = new Map<string, I2cWire>();
 
   attach(bus: number, address: number, chip: I2cChip): I2cWire {
-    const wire = this.#wire(bus, address);
+    const wire = this.at(bus, address);
     wire.chip = chip;
     return wire;
   }
 
   open(bus: number, address: number): Promise<I2cPort> {
     const key = `${bus}:${address}`;
-    const wire = this.#wire(bus, address);
+    const wire = this.at(bus, address);
     if (wire.kernelDriver) return Promise.reject(new Error(ownedByKernel));
     if (this.held.has(key)) return Promise.reject(new LockedError('another hwmon2mqtt'));
     this.held.add(key);
@@ -148,7 +150,8 @@ export class SimulatedI2c implements I2cBackend {
     });
   }
 
-  #wire(bus: number, address: number): I2cWire {
+  /** The wire to an address. Nothing answers on it until a chip is attached. */
+  at(bus: number, address: number): I2cWire {
     const wire = this.#wires.get(`${bus}:${address}`) ?? new I2cWire(address, nobody);
     this.#wires.set(`${bus}:${address}`, wire);
     return wire;

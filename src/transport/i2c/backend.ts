@@ -47,6 +47,8 @@ export interface I2cPort {
 
 /** The far end of the I²C wire: the system's adapters, or simulators. */
 export interface I2cBackend {
+  /** True while a thread is in a transfer, which may never end and which a normal exit would wait for. */
+  readonly stuck: boolean;
   /** Sends nothing. Refuses an address that a kernel driver or another process holds. */
   open(bus: number, address: number): Promise<I2cPort>;
 }

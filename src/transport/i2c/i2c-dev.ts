@@ -51,6 +51,10 @@ const busQueues = new Map<number, SerialQueue>();
 /** Addresses that this process holds. A closed one stays here for as long as its last transfer runs. */
 const held = new Set<string>();
 
+let inFlight = 0;
+
+export const anyInFlight = (): boolean => inFlight > 0;
+
 function abilitiesOf(mask: number): Set<Ability> {
   const bits = [['plain', 1], ['pec', 8], ...Object.entries(shapes).map(([shape, { bit }]) => [shape, bit])];
   return new Set((bits as [Ability, number][]).filter(([, bit]) => mask & bit).map(([ability]) => ability));
@@ -120,11 +124,16 @@ class I2cDev implements I2cPort {
     if (this.#closed) throw new Error('the bus was closed');
     this.#pending++;
     try {
-      return await this.queue.run(() => {
+      return await this.queue.run(async () => {
         if (this.#closed) throw new Error('the bus was closed');
         // A kernel driver can bind at any time, and only this call tells. It sends nothing.
         this.#claim();
-        return ioctl();
+        inFlight++;
+        try {
+          return await ioctl();
+        } finally {
+          inFlight--;
+        }
       });
     } catch (error) {
       if (!(error instanceof ErrnoError)) throw error;

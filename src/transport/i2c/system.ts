@@ -1,5 +1,15 @@
 import type { I2cBackend } from './backend.js';
 
 export function systemI2c(): I2cBackend {
-  return { open: async (bus, address) => (await import('./i2c-dev.js')).openI2cDev(bus, address) };
+  let anyInFlight: (() => boolean) | undefined;
+  return {
+    get stuck() {
+      return anyInFlight?.() ?? false;
+    },
+    async open(bus, address) {
+      const i2cDev = await import('./i2c-dev.js');
+      anyInFlight = i2cDev.anyInFlight;
+      return i2cDev.openI2cDev(bus, address);
+    },
+  };
 }
