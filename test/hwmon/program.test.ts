@@ -91,6 +91,8 @@ test('a fan that kill -9 left behind is restored at the next start, and by "rest
   const takeFanAndDie = async (running) => {
     await mqtt.set(`${base}/board`, 'pwm1_enable', 'manual');
     await mqtt.set(`${base}/board`, 'pwm1', 20);
+    // Otherwise the "auto" that is awaited below could be the one from before the commands.
+    await mqtt.until(`${base}/board/setting/pwm1_enable`, 'manual');
     await running.kill('SIGKILL');
     await mqtt.until(`${base}/status`, 'offline');
     expect(fan()).toEqual([1, 51]);
