@@ -1,8 +1,10 @@
 import { keyOf, traitsOf, type Channel, type Limits } from '../../model/channel.js';
 import type { NumberControl } from '../../model/setting.js';
+import { refuseIfUnsafe } from './fault-limit.js';
 import { isMeaningless, judgeLimits, limitItems, thresholds, type Judged } from './limits.js';
 import { onOff, type Outline } from './outline.js';
 import type { Registers } from './registers.js';
+import { hasUnit } from './sensor-types.js';
 import { measure, type Group, type Sensor } from './sensors.js';
 
 const limitWords = {
@@ -31,7 +33,8 @@ function describeReading(outline: Outline, sensor: Sensor, { limits }: Judged, f
   if (dormant.has(file)) channel.visibility = 'hidden';
   if (Object.keys(limits).length > 0) channel.limits = limits;
 
-  const wanted = outline.channel(channel, { file, decode, fault, isDormant: (raw) => decode(raw) === null });
+  const isDormant = (raw: number): boolean => hasUnit(type) && decode(raw) === null;
+  const wanted = outline.channel(channel, { file, decode, fault, isDormant });
   for (const end of ['lowest', 'highest'] as const) {
     const record = wanted && recordFile(sensor, end);
     if (!record) continue;
@@ -79,6 +82,13 @@ function limitControl({ type }: Sensor, item: string, limits: Limits): NumberCon
   return { ...control, min: Math.max(limits.cap_min ?? 0, 1), max: limits.cap_max ?? limits.rated_max ?? max };
 }
 
+function whyUnsettable({ type, items }: Sensor, item: string, limits: Limits): string | undefined {
+  if (!hasUnit(type))
+    return "the kernel's driver may be off by 1000 in voltages, and no value has yet shown whether it is";
+  const rangeIsMissing = item === 'cap' && items.has('cap_max') && limits.cap_max === undefined;
+  return rangeIsMissing ? 'the chip has not told the range of its cap' : undefined;
+}
+
 /** Returns whether any is wanted. */
 function describeLimitSettings(outline: Outline, sensor: Sensor, { limits }: Judged, registers: Registers): boolean {
   let anyWanted = false;
@@ -95,13 +105,17 @@ function describeLimitSettings(outline: Outline, sensor: Sensor, { limits }: Jud
         // Chips round and clamp without a word, so whatever real value they then hold is the answer.
         return decode(await registers.store(file, raw, { accepts: (held) => decode(held) !== null }));
       };
-      const setting = { name: file, label, control, guarded, of: readingKey(sensor), limit: true };
-      const rangeIsMissing = item === 'cap' && sensor.items.has('cap_max') && limits.cap_max === undefined;
-      const refusal = rangeIsMissing ? 'the chip has not told the range of its cap' : undefined;
-      if (!outline.setting(setting, { files: [file], refusal, write })) continue;
+      const check = async (value: unknown): Promise<void> => {
+        if (sensor.pmbus && guarded && item === limit)
+          await refuseIfUnsafe(sensor, limits, limit, Number(value), registers);
+      };
+      const name = `${sensor.settingStem ?? sensor.stem}_${item}`;
+      const setting = { name, label, control, guarded, of: readingKey(sensor), limit: true };
+      const refusal = whyUnsettable(sensor, item, limits);
+      if (!outline.setting(setting, { files: [file], refusal, check, write })) continue;
       anyWanted = true;
       outline.limitFiles.add(file);
-      outline.values.set(`setting/${file}`, decode(outline.facts.known.get(file) ?? NaN));
+      outline.values.set(`setting/${name}`, decode(outline.facts.known.get(file) ?? NaN));
     }
   }
   return anyWanted;

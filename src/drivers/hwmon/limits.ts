@@ -1,4 +1,5 @@
 import type { LimitName, Limits } from '../../model/channel.js';
+import { hasUnit } from './sensor-types.js';
 import { measure, type Sensor } from './sensors.js';
 
 /** Limits that the chip compares a reading with. */
@@ -18,7 +19,7 @@ export interface Judged {
 /** Sorts a sensor's limits into real ones and those that only show what a register holds at power-on. */
 export function judgeLimits(sensor: Sensor, known: Known): Judged {
   const limits: Limits = {};
-  const read = limitItems.filter((item) => known.has(`${sensor.stem}_${item}`));
+  const read = limitItems.filter((item) => hasUnit(sensor.type) && known.has(`${sensor.stem}_${item}`));
   for (const item of read) {
     const value = measure(sensor.type, sensor.noLimit, known.get(`${sensor.stem}_${item}`) ?? NaN);
     if (value !== null) limits[item] = value;

@@ -1,4 +1,5 @@
 import type { Failure } from '../../transport/sysfs/backend.js';
+import { VoltUnit } from './volt-unit.js';
 
 /** A chip says these while it is busy or asleep. Any other error is its last word. */
 const passing = new Set(['EAGAIN', 'EBUSY', 'EPERM', 'ETIMEDOUT', 'EREMOTEIO']);
@@ -10,6 +11,8 @@ export class ChipMemory {
   readonly dormant = new Set<string>();
   /** Files that have shown otherwise. */
   readonly proven = new Set<string>();
+  /** Used only for a chip whose profile doubts its volts. */
+  readonly volts = new VoltUnit();
   readonly #failures = new Map<string, number>();
 
   /** Asking for a limit that fails can fill a drive's error log. */

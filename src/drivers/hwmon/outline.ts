@@ -18,8 +18,10 @@ export interface Source {
 export interface Knob {
   /** The files that a write may touch. */
   files: readonly string[];
-  /** Why it can never be written. */
+  /** Why it cannot be written, whatever the value. */
   refusal?: string;
+  /** Throws a `Refusal` if the chip's present state forbids the value. */
+  check?(value: SettingValue): Promise<void>;
   write(value: SettingValue, found: FanState | undefined): Promise<Value>;
 }
 

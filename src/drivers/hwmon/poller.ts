@@ -2,6 +2,7 @@ import type { Value } from '../../model/channel.js';
 import type { ChipFiles, IntegerFiles } from '../../transport/sysfs/backend.js';
 import type { ChipMemory } from './memory.js';
 import type { Outline, Source } from './outline.js';
+import { hasUnit } from './sensor-types.js';
 import { cleanText } from './sensors.js';
 
 interface Slot {
@@ -15,6 +16,7 @@ interface Slot {
 /** Reads the files that an outline wants at every poll, each once. */
 export class Poller {
   readonly #integers: IntegerFiles;
+  readonly #names: string[];
   readonly #slots: Slot[];
   readonly #texts: [key: string, file: string][];
   /** Those that have yet to show that something is connected. */
@@ -24,9 +26,11 @@ export class Poller {
     private readonly files: ChipFiles,
     private readonly memory: ChipMemory,
     { sources, texts }: Outline,
+    private readonly doubtfulVolts: boolean,
   ) {
     const names = [...new Set(Array.from(sources.values(), ({ file }) => file))];
     const places = new Map(names.map((file, at) => [file, at]));
+    this.#names = names;
     this.#integers = files.integers(names);
     this.#texts = [...texts];
     this.#slots = Array.from(sources, ([key, source]) => {
@@ -35,9 +39,12 @@ export class Poller {
     this.#doubted = this.#slots.filter(({ source }) => source.isDormant && !memory.proven.has(source.file));
   }
 
-  /** Fills in `readings`. Returns whether an input was found to be connected or not, which the description shows. */
+  /** Fills in `readings`. Returns whether it learnt what the description shows: a unit, or that an input is connected. */
   async read(readings: Map<string, Value>): Promise<boolean> {
     const raws = await this.#integers.read();
+    const { volts } = this.memory;
+    const foundUnit =
+      this.doubtfulVolts && !hasUnit(volts) && this.#names.some((file, at) => volts.note(file, raws[at] ?? NaN));
     for (const { key, source, at, faultAt } of this.#slots) {
       readings.set(key, faultAt !== undefined && raws[faultAt] === 1 ? null : source.decode(raws[at] ?? NaN));
     }
@@ -45,7 +52,7 @@ export class Poller {
       const contents = await this.files.read(this.#texts.map(([, file]) => file));
       this.#texts.forEach(([key], at) => readings.set(key, cleanText(contents[at]) || null));
     }
-    return this.#doubted.length > 0 && this.#learn(raws);
+    return (this.#doubted.length > 0 && this.#learn(raws)) || foundUnit;
   }
 
   close(): void {

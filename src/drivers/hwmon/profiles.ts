@@ -20,6 +20,8 @@ export interface Profile {
   /** A read wakes it, or keeps it awake. */
   sleeps?: boolean;
   occ?: boolean;
+  /** Its voltage files may be in microvolts. */
+  doubtfulVolts?: boolean;
   /** Raw readings that stand for "nothing is connected". */
   unconnected?: Placeholders;
   /** What is known of a channel, by its stem, in place of what the chip says. */
@@ -135,7 +137,10 @@ const profiles: readonly (readonly [RegExp, Profile])[] = [
   [/^pwm_?fan$/, { title: 'Fan', fans: { noModes: true } }],
   [/^dell_smm$/, { title: 'Mainboard', fans: { automatic: 2, leastDuty: 50 } }],
   [/^thinkpad$/, { title: 'Mainboard', fans: { automatic: 2, leastDuty: 26 } }],
-  [/^max31785[ab]?$/, { fans: { rpm: 2, automatic: 3, readsUpTo: 100, watchdog: true } }],
+  [
+    /^max31785[ab]?$/,
+    { doubtfulVolts: true, unconnected: { temp: [0] }, fans: { rpm: 2, automatic: 3, readsUpTo: 100, watchdog: true } },
+  ],
   [/^corsairpsu$/, corsairPsu],
   [/^ibmpowernv$/, { title: 'POWER host', manufacturer: 'IBM', unconnected: { temp: [0] } }],
   [/^(p[89]_)?occ$/, { title: 'On-Chip Controller', manufacturer: 'IBM', occ: true }],
@@ -147,8 +152,12 @@ export function profileOf(chipName: string): Profile {
   return profiles.find(([pattern]) => pattern.test(chipName))?.[1] ?? standard;
 }
 
-/** The labels that Linux gives a PMBus chip's channels. Such chips go by too many names to list. */
-export const pmbusLabel = /^(vin|vcap|vmon|iin|pin|(vout|iout|pout|iin|pin)\d+(\.\d+)?)$/;
+/** The labels that Linux gives a PMBus chip's channels, by type. Such chips go by too many names to list. */
+export const pmbusLabels: Partial<Record<string, RegExp>> = {
+  in: /^(vin\d*|vcap|vmon|vout\d+)$/,
+  curr: /^(iin\d*|iout\d+)(\.\d+)?$/,
+  power: /^(pin\d*|pout\d+)(\.\d+)?$/,
+};
 
 /** A PMBus register that answers `ffff`, as each type shows it. */
 export const pmbusPlaceholders: Placeholders = { temp: [-500], in: [-500, 255_996], curr: [-500], power: [-500_000] };

@@ -5,7 +5,7 @@ export interface SensorType {
   kind: Kind;
   /** For labels. */
   noun: string;
-  /** How many of the file's units make one of the kind's. */
+  /** How many of the file's units make one of the kind's. NaN while that is not known. */
   per: number;
   /** In the kind's unit. Anything outside is a chip's way of saying that it has no value. */
   plausible: readonly [number, number];
@@ -24,5 +24,7 @@ export const sensorTypes = {
   fan: { kind: 'fan', noun: 'fan', per: 1, plausible: [0, 65_534], settable: [0, 32_767, 10] },
   freq: { kind: 'frequency', noun: 'frequency', per: 1e6, plausible: [0, 100_000] },
 } as const satisfies Record<string, SensorType>;
+
+export const hasUnit = ({ per }: SensorType): boolean => !Number.isNaN(per);
 
 export type TypeName = keyof typeof sensorTypes;

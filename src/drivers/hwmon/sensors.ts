@@ -1,6 +1,6 @@
 import type { Channel } from '../../model/channel.js';
 import { slug } from '../../util/text.js';
-import { pmbusLabel, pmbusPlaceholders, type Profile } from './profiles.js';
+import { pmbusLabels, pmbusPlaceholders, type Profile } from './profiles.js';
 import { sensorTypes, type SensorType, type TypeName } from './sensor-types.js';
 
 const channelFile = /^(temp|in|cpu|curr|power|energy|humidity|fan|freq|pwm|intrusion|extn)(\d{1,4})(?:_(\w+))?$/;
@@ -49,6 +49,10 @@ export interface Sensor extends Group, Pick<Channel, 'name' | 'label' | 'total' 
   /** Raw numbers that are no value: as a reading, and as a limit. */
   noReading: readonly number[];
   noLimit: readonly number[];
+  /** It is on a PMBus chip. */
+  pmbus?: boolean;
+  /** What its settings are named after, if not its stem. */
+  settingStem?: string;
 }
 
 /** The texts of a chip's files that never change, such as labels, by file. */
@@ -103,26 +107,42 @@ export function tellApart(sensors: Sensor[]): Sensor[] {
 }
 
 function asPmbus(sensor: Sensor): void {
+  sensor.pmbus = true;
   const placeholders = pmbusPlaceholders[sensor.prefix as TypeName] ?? none;
   sensor.noLimit = placeholders;
   sensor.noReading = [...sensor.noReading, ...placeholders];
-  if (sensor.prefix !== 'power') return;
-  sensor.side = sensor.name.startsWith('pin') ? 'input' : 'output';
-  sensor.total = sensor.name === 'pin';
+  if (sensor.prefix === 'power') sensor.side = sensor.name.startsWith('pin') ? 'input' : 'output';
 }
 
-export function standardSensors(groups: readonly Group[], labels: Labels, profile: Profile): Sensor[] {
-  const isPmbus = [...labels.values()].some((label) => pmbusLabel.test(label));
+/** As under the direct driver: the only input, else the only output. */
+function markPmbusTotal(sensors: readonly Sensor[]): void {
+  const onSide = (wanted: string): Sensor[] => sensors.filter(({ side }) => side === wanted);
+  const [total, another] = [onSide('input'), onSide('output')].find(({ length }) => length > 0) ?? [];
+  if (total && !another) total.total = true;
+}
+
+export function standardSensors(
+  groups: readonly Group[],
+  labels: Labels,
+  profile: Profile,
+  volts: SensorType,
+): Sensor[] {
+  const hasPmbusLabel = ({ prefix, stem }: Group): boolean =>
+    pmbusLabels[prefix]?.test(labels.get(`${stem}_label`) ?? '') ?? false;
+  const isPmbus = groups.some(hasPmbusLabel);
   const sensors = groups.filter(isSensor).map((group) => {
     const sensor = standardSensor(group, labels.get(`${group.stem}_label`) ?? '');
     const unconnected = profile.unconnected?.[group.prefix as TypeName];
     if (unconnected) sensor.noReading = [...sensor.noReading, ...unconnected];
     const { name = sensor.name, label = sensor.label, total, side } = profile.channels?.[group.stem] ?? {};
     Object.assign(sensor, { name, label, total, side });
+    if (profile.doubtfulVolts && group.prefix === 'in') sensor.type = volts;
     if (isPmbus) asPmbus(sensor);
     return sensor;
   });
-  return tellApart(sensors);
+  if (isPmbus) markPmbusTotal(sensors);
+  for (const sensor of tellApart(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
+  return sensors;
 }
 
 /** A raw number in its kind's unit, or null if no sensor could have measured it. */

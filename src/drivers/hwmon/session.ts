@@ -55,7 +55,7 @@ export class HwmonSession implements Session {
     const registers = new Registers(files, context.stopping);
     const guard = occGuard(opening, registers);
     await guard?.();
-    const surveyed = await survey(sysfs, chip, files, registers);
+    const surveyed = await survey(sysfs, chip, files, registers, opening.memory.volts);
     const session = new HwmonSession(opening, files, surveyed, guard);
     // The ranges of settings come from limits, and are needed before the first poll.
     if (!session.#isAsleep()) await session.#refresh();
@@ -83,7 +83,7 @@ export class HwmonSession implements Session {
     this.fans = surveyed.fans;
     this.leastInterval = profile.sleeps ? restingInterval(sysfs, chip.device) : undefined;
     this.#outline = this.#describe();
-    this.#poller = new Poller(files, memory, this.#outline);
+    this.#poller = new Poller(files, memory, this.#outline, profile.doubtfulVolts === true);
   }
 
   async poll(): Promise<Readings> {
@@ -102,26 +102,29 @@ export class HwmonSession implements Session {
     return this.opening.chip.profile.sleeps ? readings.set(keyOf(asleep), false) : readings;
   }
 
-  async check(setting: Setting): Promise<void> {
+  async check(setting: Setting, value: SettingValue): Promise<void> {
     const { sysfs, chip } = this.opening;
-    const { files, refusal } = this.#knobOf(setting);
-    if (refusal) throw new Refusal(refusal);
-    for (const file of files) {
+    const knob = this.#knobOf(setting);
+    if (knob.refusal) throw new Refusal(knob.refusal);
+    for (const file of knob.files) {
       const barrier = sysfs.writeBarrier(`${chip.folder}/${file}`);
       if (barrier) throw new Refusal(cannotWrite(file, barrier));
     }
     if (this.#isAsleep()) throw new Refusal('the card is asleep, and is not woken for this');
     await this.guard?.();
+    await knob.check?.(value);
   }
 
   async write(setting: Setting, value: SettingValue, found?: FanState): Promise<Value> {
     const knob = this.#knobOf(setting);
     if (!setting.limit) return knob.write(value, found);
     // Even a write that fails may have changed the limit, and one limit can move another, such as its hysteresis.
-    this.#known.delete(setting.name);
+    for (const file of knob.files) {
+      this.#known.delete(file);
+      this.opening.memory.noteAnswer(file, '');
+    }
     this.#outline.values.delete(`setting/${setting.name}`);
     this.#readings.delete(`setting/${setting.name}`);
-    this.opening.memory.noteAnswer(setting.name, '');
     this.#limitsDue = this.#recordsDue = 0;
     return knob.write(value, found);
   }
@@ -160,6 +163,7 @@ export class HwmonSession implements Session {
       // A limit that was known stays so: a critical temperature must not lapse with one failed read.
       if (typeof content !== 'string' || Object.is(this.#known.get(file), integerOf(content))) return;
       this.#known.set(file, integerOf(content));
+      memory.volts.note(file, integerOf(content));
       changed = true;
     });
     if (changed || (allDue && this.#outline.values.size > 0)) this.#outline = this.#describe();

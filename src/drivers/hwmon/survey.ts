@@ -7,6 +7,7 @@ import { describeIntrusion, describeSensor } from './describe-sensor.js';
 import { occNamingItems, occSensors } from './occ-sensors.js';
 import { Outline, type Facts } from './outline.js';
 import type { Registers } from './registers.js';
+import type { SensorType } from './sensor-types.js';
 import { cleanText, groupFiles, standardSensors, type Group, type Labels } from './sensors.js';
 
 /** What is found out about a chip once, when it is opened. */
@@ -32,7 +33,13 @@ async function readLabels(files: ChipFiles, groups: readonly Group[], isOcc: boo
 
 const readAndWriteBits = 0o600;
 
-export async function survey(sysfs: SysfsBackend, chip: Chip, files: ChipFiles, registers: Registers): Promise<Survey> {
+export async function survey(
+  sysfs: SysfsBackend,
+  chip: Chip,
+  files: ChipFiles,
+  registers: Registers,
+  volts: SensorType,
+): Promise<Survey> {
   const { profile } = chip;
   const groups = groupFiles(sysfs.list(chip.folder));
   // Described as empty, a chip that has just gone would lose its entities.
@@ -61,7 +68,7 @@ export async function survey(sysfs: SysfsBackend, chip: Chip, files: ChipFiles, 
     };
   }
 
-  const sensors = standardSensors(groups, labels, profile);
+  const sensors = standardSensors(groups, labels, profile, volts);
   const fanProfile = profile.fans ?? {};
   const outputs = fanOutputs(groups, sensors, fanProfile, registers, isWritable);
   const intrusions = groups.filter(({ prefix }) => prefix === 'intrusion');

@@ -97,6 +97,15 @@ describe("QEMU's chip models", () => {
     expect(disagreements(ours[chip], linux[chip], keys)).toEqual({});
   });
 
+  test("a MAX31785's voltages and limits are true volts through hwmon too", async () => {
+    await guest.run(`i2cset -y ${buses.pi} 0x52 0 17; i2cset -y ${buses.pi} 0x52 0x42 0x0d89 w`);
+    const bound = await bind(guest, buses.pi, 'max31785', addresses.max31785);
+    const { fans } = await read({ fans: { driver: 'hwmon', chip: 'max31785' } });
+    await bound.unbind();
+    await guest.run(`i2cset -y ${buses.pi} 0x52 0 17; i2cset -y ${buses.pi} 0x52 0x42 0x7fff w`);
+    expect(fans).toMatchObject({ 'setting/vout18_max': 3.465, 'setting/vout18_crit': null });
+  });
+
   test('an adapter with SMBus only gives the same as one with plain I²C', async () => {
     expect(await read(all(buses.pc))).toEqual(ours);
   });
