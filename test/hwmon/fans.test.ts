@@ -219,6 +219,41 @@ describe('other kinds of fan', () => {
     expect(chip.get('pwm1_enable')).toBe('3');
   });
 
+  test.each([{ pwm1_enable: 3 }, { fan1_target: 9000 }])(
+    'a MAX31785 on which someone else sets %j is not fought over',
+    async (change) => {
+      const files = { name: 'max31785', pwm1: 0, pwm1_enable: 3, fan1_input: 5000, fan1_target: 0 };
+      const { rig, chip, writes } = await startChip(files, options);
+      await rig.setAll('chip', { pwm1_enable: 'rpm', fan1_target: 4000 });
+      chip.set(change);
+      writes.length = 0;
+      await rig.advance(10_000);
+      expect(writes).toEqual([]);
+      expect(rig.logged(/cannot refresh fan1: .*someone else/)).toHaveLength(1);
+    },
+  );
+
+  test('a MAX31785 that enters manual keeps its duty through every refresh', async () => {
+    const files = { name: 'max31785', pwm1: 0, pwm1_enable: 1, fan1_input: 5000, fan1_target: 0 };
+    const { rig, chip } = await startChip(files, options);
+    // The duty word is floor(pwm × 10000 / 255), and is read back in whole percent.
+    chip.file('pwm1').accept = (duty) => Math.round(Math.floor((duty * 10_000) / 255) / 100);
+    chip.set({ pwm1: 47 });
+    await rig.set('chip', 'pwm1_enable', 'manual');
+    await rig.advance(30_000);
+    expect([chip.get('pwm1'), rig.logged(/cannot refresh/)]).toEqual(['47', []]);
+  });
+
+  test('a MAX31785 that was not found automatic may have no table, so heat sends it to full speed', async () => {
+    const files = { name: 'max31785', pwm1: 50, pwm1_enable: 1, temp1_input: 50_000, temp1_crit: 90_000 };
+    const { rig, chip } = await startChip(files, options);
+    chip.file('pwm1').accept = (duty) => Math.round(duty / 2.55);
+    await rig.set('chip', 'pwm1', 30);
+    chip.set({ temp1_input: 95_000 });
+    await rig.advance(1000);
+    expect([chip.get('pwm1_enable'), chip.get('pwm1')]).toEqual(['1', '100']);
+  });
+
   test('a fan with only a target is taken only if it runs on one', async () => {
     const { rig, chip, writes } = await startChip({ fan1_input: 9000, fan1_target: 0 }, options);
     expect((await rig.set('chip', 'fan1_target', 5000)).error).toMatch(/could not be restored/);

@@ -261,3 +261,17 @@ test('a hung chip goes offline with its cause, gets no second read, and returns'
   release();
   await rig.until(() => rig.value('chip/status') === 'online');
 });
+
+test('a faulty sensor is None even where its alarm is excluded', async () => {
+  const { rig } = await startChip({ temp1_input: 88_000, temp1_fault: 1 }, { listing: { exclude: ['alarm/*'] } });
+  expect(rig.values('chip')).toEqual({ 'temperature/temp1': 'None' });
+});
+
+test('a critical limit does not lapse with a read that comes back empty', async () => {
+  const files = { temp1_input: 50_000, temp1_crit: 90_000, temp1_crit_alarm: 0 };
+  const { rig, chip } = await startChip(files, { listing: { interval: '1m' } });
+  chip.set({ temp1_crit: '', temp1_crit_alarm: 1 });
+  await rig.advance(690_000);
+  expect(rig.info('chip').channels['temperature/temp1'].limits).toEqual({ crit: 90 });
+  expect(rig.value('chip/alarm/any')).toBe('ON');
+});

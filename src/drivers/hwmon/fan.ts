@@ -14,7 +14,7 @@ export class HwmonFan implements Fan {
   fastest = 0;
   readonly keepAlive: (() => Promise<void>) | undefined;
   /** Undefined if no speed was written since the mode was. */
-  #lastSpeed: [file: string, raw: number] | undefined;
+  #lastSpeed: { file: string; written: number; held: number } | undefined;
   #setToManual = false;
 
   constructor(
@@ -126,13 +126,16 @@ export class HwmonFan implements Fan {
 
   /** Repeating the mode would not do: the MAX31785's driver then derives a speed of its own. */
   async #repeatSpeed(): Promise<void> {
-    if (!this.#lastSpeed) {
-      const { mode, raw } = await this.read();
-      const [file, speed] = mode === 'rpm' ? [this.settings.target, raw.target] : [this.settings.duty, raw.pwm];
-      if (!file || speed === undefined || mode === 'auto' || mode === 'full') return;
-      this.#lastSpeed = [file, speed];
+    const { mode, raw } = await this.read();
+    const [file, speed] = mode === 'rpm' ? [this.settings.target, raw.target] : [this.settings.duty, raw.pwm];
+    const isFixed = file !== undefined && speed !== undefined && mode !== 'auto' && mode !== 'full';
+    if (isFixed) this.#lastSpeed ??= { file, written: speed, held: speed };
+    const last = this.#lastSpeed;
+    // A speed that is written also takes the fan out of automatic control.
+    if (!isFixed || last?.file !== file || last.held !== speed) {
+      throw new Error('the chip restarted or was commanded by someone else');
     }
-    await this.registers.write(...this.#lastSpeed);
+    await this.registers.write(file, last.written);
   }
 
   #automatic(found: FanState | undefined): number | undefined {
@@ -160,9 +163,18 @@ export class HwmonFan implements Fan {
     return this.#store(this.settings.duty, raw, accepts, rampWaitsMs);
   }
 
-  #store(file: string | undefined, raw: number, accepts: (held: number) => boolean, waits?: number[]): Promise<number> {
+  async #store(
+    file: string | undefined,
+    raw: number,
+    accepts: (held: number) => boolean,
+    waits?: number[],
+  ): Promise<number> {
     if (!file) throw new Error(`${this.name} has no such control`);
-    this.#lastSpeed = file === this.settings.mode ? undefined : [file, raw];
-    return this.registers.store(file, raw, { accepts, waits });
+    this.#lastSpeed = undefined;
+    const held = await this.registers.store(file, raw, { accepts, waits });
+    if (file !== this.settings.mode) {
+      this.#lastSpeed = { file, written: raw, held: file === this.settings.duty ? this.#asWritten(held) : held };
+    }
+    return held;
   }
 }

@@ -28,7 +28,8 @@ export class Poller {
     { sources, texts }: Outline,
     private readonly doubtfulVolts: boolean,
   ) {
-    const names = [...new Set(Array.from(sources.values(), ({ file }) => file))];
+    // A fault is part of its reading, even where its own alarm is excluded.
+    const names = [...new Set([...sources.values()].flatMap(({ file, fault }) => (fault ? [file, fault] : file)))];
     const places = new Map(names.map((file, at) => [file, at]));
     this.#names = names;
     this.#integers = files.integers(names);

@@ -139,7 +139,11 @@ const profiles: readonly (readonly [RegExp, Profile])[] = [
   [/^thinkpad$/, { title: 'Mainboard', fans: { automatic: 2, leastDuty: 26 } }],
   [
     /^max31785[ab]?$/,
-    { doubtfulVolts: true, unconnected: { temp: [0] }, fans: { rpm: 2, automatic: 3, readsUpTo: 100, watchdog: true } },
+    {
+      doubtfulVolts: true,
+      unconnected: { temp: [0] },
+      fans: { rpm: 2, usualAutomatic: 3, readsUpTo: 100, watchdog: true },
+    },
   ],
   [/^corsairpsu$/, corsairPsu],
   [/^ibmpowernv$/, { title: 'POWER host', manufacturer: 'IBM', unconnected: { temp: [0] } }],

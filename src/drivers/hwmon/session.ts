@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { keyOf, type Channel, type Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
-import type { ChipFiles, SysfsBackend } from '../../transport/sysfs/backend.js';
+import type { ChipFiles, Failure, SysfsBackend } from '../../transport/sysfs/backend.js';
 import { integerOf } from '../../transport/sysfs/integer.js';
 import type { Context, Fan, FanState, Readings, Session } from '../driver.js';
 import { parentFile, type Chip } from './chip.js';
@@ -18,6 +18,9 @@ const usualTimeoutMs = 3000;
 const recordsEveryMs = 60_000;
 /** On some chips each limit is a command to the hardware. */
 const limitsEveryMs = 600_000;
+
+/** What a file that comes back empty counts as. */
+const notReady: Failure = { code: 'EAGAIN' };
 
 const asleep: Channel = { kind: 'flag', name: 'asleep', label: 'Asleep', visibility: 'diagnostic' };
 
@@ -158,7 +161,8 @@ export class HwmonSession implements Session {
 
     let changed = false;
     names.forEach((file, at) => {
-      const content = contents[at] ?? '';
+      const answer = contents[at] ?? '';
+      const content = typeof answer === 'string' && answer.trim() === '' ? notReady : answer;
       memory.noteAnswer(file, content);
       // A limit that was known stays so: a critical temperature must not lapse with one failed read.
       if (typeof content !== 'string' || Object.is(this.#known.get(file), integerOf(content))) return;
