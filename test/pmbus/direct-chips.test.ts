@@ -75,3 +75,36 @@ test.each([
   expect([bench.get('setting/iout3_max'), bench.get('setting/iout3_crit')]).toEqual([max, crit]);
   expect([bench.get('alarm/current_iout3_max'), bench.get('alarm/current_iout4_max')]).toEqual(['OFF', undefined]);
 });
+
+function withCoefficients() {
+  const chip = new PmbusChip();
+  chip.hold(0, 0x88, 2, 0x2ee0);
+  chip.define(0, 0x30, { size: 'block', read: () => [1, 0, 0, 0, 3] });
+  return chip;
+}
+
+test.each([
+  ["an ADM1272's range", () => adm1272(0x3f2f), { chip: 'adm1272', shunt: 1 }, 0xd4, 0, 'voltage/vin', '46.8'],
+  ["a MAX34451's revision", () => max34451(0x0014), { chip: 'max34451' }, 0x9b, 0, 'voltage/vout1', '12'],
+  ["a MAX34451's inputs", () => max34451(0x0014), { chip: 'max34451' }, 0xe4, 0, 'voltage/vout1', '12'],
+  [
+    'COEFFICIENTS',
+    withCoefficients,
+    { chip: 'pim4328', readings: ['vin'], status_check: false },
+    0x30,
+    1,
+    'voltage/vin',
+    '12',
+  ],
+])('one damaged read of %s leaves no wrong scale', async (_, build, listing, code, at, key, value) => {
+  const bench = new Bench(build);
+  const answer = bench.chip.answer.bind(bench.chip);
+  let damage = 0x20;
+  bench.chip.answer = (address, request, length) => {
+    const reply = answer(address, request, length);
+    if (request[0] === code) [reply[at], damage] = [reply[at] ^ damage, 0];
+    return reply;
+  };
+  await bench.run(listing);
+  expect(bench.history(`chip/${key}`)).toEqual([value]);
+});

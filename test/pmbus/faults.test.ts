@@ -171,3 +171,14 @@ test('an alarm from a limit of zero means nothing', async () => {
   expect(bench.alarmsOn).toEqual(['alarm/current_iout1_max']);
   expect(bench.info('chip').channels['current/iout1'].limits ?? {}).toEqual({});
 });
+
+test.each([0x0000, 0xf800])('an alarm counts from when its limit, found as the word %i, is set', async (zero) => {
+  const bench = new Bench(converter([0], (chip) => (chip.cell(0, 0x4a).value = zero)));
+  bench.chip.set('current/iout1', 20);
+  await bench.run({ allow: ['iout1_max'] });
+  expect(bench.alarmsOn).toEqual(['alarm/current_iout1_max']);
+  await bench.command('iout1_max', 30);
+  bench.chip.set('current/iout1', 35);
+  await bench.advance(2000);
+  expect(bench.alarmsOn.sort()).toEqual(['alarm/any', 'alarm/current_iout1_max']);
+});

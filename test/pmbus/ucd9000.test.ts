@@ -156,3 +156,20 @@ describe('LOGGED_FAULTS', () => {
     expect(bench.get('voltage/vout1')).toBe('12');
   });
 });
+
+test('an edge is not cleared, by detection or by command, while MFR_STATUS cannot be read', async () => {
+  const bench = build();
+  const failing = ({ sent }) => (sent[0] === 0xf3 ? 'nack' : undefined);
+  bench.chip.inputFault(2);
+  bench.wire.fault = failing;
+  await bench.run({ ...noPins, allow: ['clear_faults'] });
+  expect(bench.written('clear')).toEqual([]);
+  bench.wire.fault = () => undefined;
+  await bench.until(() => bench.get('alarm/gpi2_fault') === 'OFF');
+  expect(bench.history('chip/alarm/gpi2_fault')).toContain('ON');
+
+  bench.chip.inputFault(3);
+  bench.wire.fault = failing;
+  expect((await bench.command('clear_faults', 'PRESS')).error).toMatch(/MFR_STATUS cannot be read/);
+  expect(bench.chip.faults).toBe(1n << 18n);
+});

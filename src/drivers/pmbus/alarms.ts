@@ -1,7 +1,7 @@
 import { keyOf, type Channel, type Visibility } from '../../model/channel.js';
 import { hexCode } from '../../transport/i2c/backend.js';
 import { bits, Status } from './commands.js';
-import { isLow, limitLabels } from './limits.js';
+import { isLow, limitLabels, tripsUnset } from './limits.js';
 import type { Model, Sensor } from './model.js';
 import type { Limit } from './quantities.js';
 import { busErrors, latchedIn, latchedMask, type PageStatus, type StatusRegister } from './status.js';
@@ -62,13 +62,15 @@ export class PageAlarms {
     for (const { pointer } of registers) this.#claim(Status.word, pointer);
   }
 
-  /** Adds an alarm or flag that is on while any of these bits is. */
-  add(channel: Channel, code: number, mask: bigint, also: () => boolean | null = () => true): void {
+  /** Adds an alarm or flag that is on while any of these bits is. Returns it as the model holds it. */
+  add(channel: Channel, code: number, mask: bigint, also: () => boolean | null = () => true): Channel {
     this.#claim(code, mask);
-    this.model.fromStatus(this.page, { visibility: 'hidden', ...channel }, (status) => {
+    const added: Channel = { visibility: 'hidden', ...channel };
+    this.model.fromStatus(this.page, added, (status) => {
       const value = status.get(code) ?? null;
       return value === null ? null : (value & mask) !== 0n && also();
     });
+    return added;
   }
 
   /** A channel of the page itself. On a chip with several, it is numbered like the outputs. */
@@ -140,8 +142,8 @@ export class PageAlarms {
       const exists = limits.has(limit);
       if (!this.#latches(code, limit.mask) || (shared && !exists)) continue;
       named ||= exists;
-      const alarm = limitAlarm(sensor, limit);
-      this.add(alarm, code, limit.mask, shared ? () => this.#isBeyond(channel, limit) : undefined);
+      const also = shared ? () => this.#isBeyond(channel, limit) : undefined;
+      sensor.alarms.push([limit, this.add(limitAlarm(sensor, limit), code, limit.mask, also)]);
     }
     if (!named && fallback && code !== undefined && latchedMask(Status.word, this.registers) & fallback)
       this.add(alarmOf(sensor, 'alarm', 'alarm'), Status.word, fallback);
@@ -162,7 +164,7 @@ export class PageAlarms {
     for (const limit of limits) {
       if (!this.#latches(code, limit.mask)) continue;
       const names = { name: `temperature_${name}_${limit.name}`, label: `${label} ${limitLabels[limit.name]}` };
-      this.add({ ...limitAlarm(wanted, limit), ...names }, code, limit.mask);
+      wanted.alarms.push([limit, this.add({ ...limitAlarm(wanted, limit), ...names }, code, limit.mask)]);
     }
   }
 
@@ -188,8 +190,7 @@ function alarmOf({ channel }: Sensor, name: string, label: string): Channel {
 function limitAlarm(sensor: Sensor, limit: Limit): Channel {
   return {
     ...alarmOf(sensor, limit.name, limit.name === 'cap' ? 'is being capped' : limitLabels[limit.name]),
-    // A high limit of zero was never set, and trips at once.
-    ignored: !isLow(limit) && sensor.limits.get(limit) === 0,
+    ignored: tripsUnset(sensor, limit),
     overheat: sensor.channel.kind === 'temperature' && limit.name === 'crit',
   };
 }

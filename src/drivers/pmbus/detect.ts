@@ -4,13 +4,13 @@ import type { Anchor } from './anchors.js';
 import type { Chip, Kit, PagePlan } from './chip.js';
 import { Command } from './commands.js';
 import { modeName, type Formats } from './formats.js';
-import { steadyByte } from './greet.js';
 import { noteLimit } from './limits.js';
 import type { Sensor } from './model.js';
 import type { Prober } from './prober.js';
 import { quantities, type Quantity } from './quantities.js';
 import { decodeWord, nameReadings, type Placed } from './readings.js';
 import { statusRegisters, type StatusRegister } from './status.js';
+import { steady } from './steady.js';
 
 /** What the pages of a chip turned out to have. */
 export interface Findings {
@@ -51,7 +51,7 @@ export class Detection {
     if (general === 'direct' || general === 'ieee_half') this.formats.general = general;
 
     const { sensors } = this.#findings;
-    sensors.push(...nameReadings(found).map((named) => ({ ...named, format: null, limits: new Map() })));
+    sensors.push(...nameReadings(found).map((named) => ({ ...named, format: null, limits: new Map(), alarms: [] })));
     for (const { page } of plans) {
       await prober.on(page, () => this.#complete(sensors.filter((sensor) => sensor.page === page)));
     }
@@ -65,7 +65,7 @@ export class Detection {
 
     const hasVout = present.some((quantity) => quantity.class === 'vout');
     if (hasVout && this.formats.needsMode) {
-      const value = await steadyByte(() => this.prober.byte(Command.voutMode));
+      const value = await steady(() => this.prober.byte(Command.voutMode));
       this.#modes.set(page, value);
       const read = (): Promise<number> => bus.link.readByte(Command.voutMode);
       if (value !== null) this.#findings.anchors.push({ page, name: 'VOUT_MODE', read, value });
@@ -121,9 +121,7 @@ export class Detection {
 
       for (const limit of quantity.limits ?? []) {
         const found = await word(limit.code);
-        if (found === null) continue;
-        sensor.limits.set(limit, found);
-        noteLimit(sensor, limit, found);
+        if (found !== null) noteLimit(sensor, limit, found);
       }
       for (const [name, code] of Object.entries(quantity.ratings ?? {})) {
         const rating = decodeWord(sensor, await word(code));

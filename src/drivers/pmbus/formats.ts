@@ -10,6 +10,7 @@ import type { Chip, Survey } from './chip.js';
 import { Command } from './commands.js';
 import type { FormatName, NumberClass, Options } from './options.js';
 import type { Prober } from './prober.js';
+import { steady } from './steady.js';
 
 const fixedFormats = { linear11, ulinear11, ieee_half: ieeeHalf, ...vidTables };
 const modeNames = ['ulinear16', 'vid', 'direct', 'ieee_half'] as const;
@@ -63,7 +64,7 @@ export class Formats {
 
   async #askCoefficients(kind: NumberClass | undefined, code: number): Promise<NumberFormat | string> {
     const { link } = this.bus;
-    const reply = await this.prober.probe(() => link.call(Command.coefficients, [code, 0x01], 5));
+    const reply = await steady(() => this.prober.probe(() => link.call(Command.coefficients, [code, 0x01], 5)));
     const answer = reply && decodeCoefficients(reply);
     if (answer) return direct(answer.m, answer.b, answer.r);
     const why = link.can('call') ? 'it gives no coefficients' : 'this I²C adapter cannot ask for coefficients';

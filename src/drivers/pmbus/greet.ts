@@ -5,6 +5,7 @@ import { blockText, type Chip, type Identity, type Kit } from './chip.js';
 import { Command } from './commands.js';
 import { hpAdvice, type Options } from './options.js';
 import { readIfPresent } from './prober.js';
+import { steady } from './steady.js';
 
 function silence({ address }: Options, failure: string): Error {
   const hints = ['check the wiring, the pull-ups and "address"'];
@@ -28,17 +29,6 @@ async function findStatus({ bus, options }: Kit): Promise<void> {
   throw silence(options, failure);
 }
 
-/** Reads a byte until two reads in a row agree, for what decides how all else is read and may have no checksum. */
-export async function steadyByte(read: () => Promise<number | null>): Promise<number | null> {
-  let last = await read();
-  for (let attempt = 0; attempt < 4; attempt++) {
-    const next = await read();
-    if (next === last) return next;
-    last = next;
-  }
-  throw new Error('the chip gives a different answer each time; check the pull-ups, or lower the bus speed');
-}
-
 /** The first words with a chip, all of them reads. Sets up PEC and status, and returns CAPABILITY. */
 export async function greet(kit: Kit, chip: Chip): Promise<number> {
   const { bus, options } = kit;
@@ -46,7 +36,7 @@ export async function greet(kit: Kit, chip: Chip): Promise<number> {
   if (options.pec === 'on' && !link.can('pec')) throw new Error('this I²C adapter has no PEC; remove "pec: on"');
   await findStatus(kit);
   const read = (): Promise<number | null> => readIfPresent(bus, () => bus.byte(Command.capability));
-  const capability = (chip.noCapability ? null : await steadyByte(read)) ?? 0;
+  const capability = (chip.noCapability ? null : await steady(read)) ?? 0;
   link.pec = options.pec === 'on' || (options.pec === 'auto' && (capability & 0x80) !== 0 && link.can('pec'));
   if (link.pec && (await orNull(bus.status())) === null) {
     throw new Error('the chip answers, but not with valid checksums; check the wiring, or set "pec: off"');
@@ -56,7 +46,7 @@ export async function greet(kit: Kit, chip: Chip): Promise<number> {
 
 /** WRITE_PROTECT, or null if the chip lacks it. Other values than the standard's are the filler of such a chip. */
 export async function readProtection(bus: Bus): Promise<number | null> {
-  const level = await steadyByte(() => readIfPresent(bus, () => bus.byte(Command.writeProtect)));
+  const level = await steady(() => readIfPresent(bus, () => bus.byte(Command.writeProtect)));
   return level !== null && [0x00, 0x20, 0x40, 0x80].includes(level & 0xfc) ? level : null;
 }
 

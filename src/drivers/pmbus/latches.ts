@@ -113,7 +113,15 @@ export class Latches {
   }
 
   async #faultsOn(page: number): Promise<Faults> {
-    return latchedIn(await this.bus.read(page, () => this.read(page)), this.#registersOf(page));
+    const status = await this.bus.read(page, () => this.read(page));
+    const word = status.get(Status.word) ?? 0n;
+    // Other faults at least show in the word, and come back if they last. An edge would be gone without a trace.
+    for (const { name, code, pointer, edges } of this.#registersOf(page)) {
+      if (edges && word & pointer && status.get(code) === null) {
+        throw new Error(`${name} cannot be read, and clearing would erase the fault in it; check the wiring`);
+      }
+    }
+    return latchedIn(status, this.#registersOf(page));
   }
 
   #tell(page: number, faults: Faults): void {

@@ -55,12 +55,22 @@ function settingFor({ channel }: Sensor, limit: Limit, format: NumberFormat): Se
   };
 }
 
-/** Keeps a limit in its channel, unless nobody set it. */
+/** A high limit of zero was never set, and trips at once. */
+export function tripsUnset(sensor: Sensor, limit: Limit): boolean {
+  const word = sensor.limits.get(limit) ?? null;
+  return !isLow(limit) && (word === 0 || decodeWord(sensor, word) === 0);
+}
+
+/** Keeps a limit in its channel, unless nobody set it. Returns whether the description changed. */
 export function noteLimit(sensor: Sensor, limit: Limit, word: number): boolean {
   const { channel } = sensor;
+  const wasUnset = tripsUnset(sensor, limit);
+  sensor.limits.set(limit, word);
+  const unset = tripsUnset(sensor, limit);
+  for (const [own, alarm] of sensor.alarms) if (own.code === limit.code) alarm.ignored = unset;
   const value = decodeWord(sensor, word);
   const set = value !== null && (isLow(limit) || value > 0) ? value : undefined;
-  if (set === channel.limits?.[limit.name]) return false;
+  if (set === channel.limits?.[limit.name]) return unset !== wasUnset;
   channel.limits = { ...channel.limits, [limit.name]: set };
   return true;
 }

@@ -12,8 +12,10 @@ export interface Sensor {
   quantity: Quantity;
   /** Null if it is unknown, and the reading so `None`. */
   format: NumberFormat | null;
-  /** The limits that exist, each with its word at detection. */
+  /** The limits that exist, each with its latest word. */
   limits: Map<Limit, number>;
+  /** The alarms of its limits. Their `ignored` is kept up to date. */
+  alarms: [Limit, Channel][];
   /** Its `limits` and `recorded` are kept up to date. */
   channel: Channel;
 }

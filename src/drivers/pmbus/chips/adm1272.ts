@@ -6,6 +6,7 @@ import { blockText, wrongChip, type Chip } from '../chip.js';
 import { Command } from '../commands.js';
 import { quantities, withLimits, type Quantity } from '../quantities.js';
 import { statusRegisters } from '../status.js';
+import { steady } from '../steady.js';
 
 const monitorConfig = 0xd4;
 
@@ -33,7 +34,7 @@ export const adm1272: Chip = {
       throw wrongChip('ADM1272', `its model is ${model ? quote(model) : 'unreadable'}`);
 
     const read = (): Promise<number> => link.readWord(monitorConfig);
-    const config = await read();
+    const config = await steady(read);
     const range = `${config & 0x20 ? 100 : 60} V, ${config & 0x01 ? 30 : 15} mV` as const;
     const { volts, amperes, watts } = ranges[range];
     const ifSampled = (bit: number, quantity: Quantity): Quantity => ({

@@ -8,6 +8,7 @@ import { wrongChip, type Chip, type PagePlan, type Parts } from '../chip.js';
 import { bits, Command, Status } from '../commands.js';
 import { quantities, withLimits, type Quantity } from '../quantities.js';
 import { commonWord, statusRegisters } from '../status.js';
+import { steady } from '../steady.js';
 import { expectMaxim, span } from './maxim.js';
 
 const models: Partial<Record<number, string>> = { 0x3030: 'MAX31785', 0x3040: 'MAX31785A', 0x3061: 'MAX31785B' };
@@ -111,11 +112,11 @@ export const max31785: Chip = {
     for (const page of span(0, 5)) {
       const readConfig = async (): Promise<number> => (await link.readByte(fanConfig)) & ~rpmMode;
       await bus.change(page, async () => {
-        const config = await readConfig();
+        const config = await steady(readConfig);
         if (!(config & installed)) return;
         anchors.push({ page, name: 'fan configuration', read: readConfig, value: config });
         const readings: Quantity[] = [{ ...quantities.fan1, label: `Fan ${page + 1}` }];
-        const hasTwo = model !== 'MAX31785' && ((await bus.word(maker.fanConfig)) ?? 0) & dualTach;
+        const hasTwo = model !== 'MAX31785' && ((await steady(() => bus.word(maker.fanConfig))) ?? 0) & dualTach;
         pages.push({
           page,
           readings: hasTwo ? [...readings, secondRotor(bus, page)] : readings,

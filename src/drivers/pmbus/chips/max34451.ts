@@ -4,6 +4,7 @@ import type { Anchor } from '../anchors.js';
 import type { Chip, PagePlan } from '../chip.js';
 import { bits, Command } from '../commands.js';
 import { quantities, withLimits, type Quantity } from '../quantities.js';
+import { steady } from '../steady.js';
 import { expectMaxim, span } from './maxim.js';
 
 const channelConfig = 0xe4;
@@ -30,7 +31,7 @@ export const max34451: Chip = {
   async survey({ bus }) {
     await expectMaxim(bus, 'MAX34451', 0x59);
     bus.paged = true;
-    const revision = await bus.link.readWord(Command.mfrRevision);
+    const revision = await steady(() => bus.link.readWord(Command.mfrRevision));
     const unwatched = (quantity: Quantity): Quantity => ({ ...quantity, status: undefined });
     const inputs: Partial<Record<number, Quantity>> = {
       0x10: voltage,
@@ -44,7 +45,7 @@ export const max34451: Chip = {
     const anchors: Anchor[] = [];
     const read = async (): Promise<number> => (await bus.link.readWord(channelConfig)) & 0x3f;
     for (const page of span(0, 15)) {
-      const value = await bus.read(page, read);
+      const value = await bus.read(page, () => steady(read));
       const quantity = inputs[value];
       if (!quantity) continue;
       pages.push({ page, readings: [quantity] });
