@@ -52,7 +52,8 @@ export function bugReport(
   // A device that is absent tells no serial, but its listing may: as its id, or in `chip`.
   for (const [id, { options }] of config.devices) {
     if (devices.some((device) => device.id === id && device.online)) continue;
-    for (const text of [id, ...Object.values(options ?? {})]) serials.push(/^[^_]+_(.*\d.*)$/.exec(String(text))?.[1]);
+    for (const text of [id, ...Object.values(options as Record<string, unknown>)])
+      serials.push(/^[^_]+_(.*\d.*)$/.exec(String(text))?.[1]);
   }
   const spellings = serials.flatMap((serial = '') => [serial.trim(), slug(serial), slug(serial).slice(0, 64)]);
   // Shorter ones identify nobody, and would blank out digits of readings.

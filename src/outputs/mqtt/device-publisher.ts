@@ -29,7 +29,11 @@ interface Slot {
 export class DevicePublisher {
   #link: Link | undefined;
   #slots: Slot[] = [];
-  #points: readonly Point[] | undefined;
+  /** The layouts that the slots, and the discovery and info messages, were last made for. */
+  #slotted: readonly Point[] | undefined;
+  #described: readonly Point[] | undefined;
+  /** Keys that may still be retained though the device no longer has them. */
+  readonly #dropped = new Set<string>();
   #status: string | undefined;
   #cause: string | undefined;
   #polls = 0;
@@ -48,11 +52,15 @@ export class DevicePublisher {
     if (config.homeassistant.enabled) this.#announcer = new Announcer(() => deviceDiscovery(device, topics), publish);
   }
 
-  /** Makes the next `sync` send everything. */
+  /** Makes the next `sync` send status, info and discovery. */
   reset(leftover?: Leftover): void {
     this.#leftover = leftover ?? this.#leftover;
-    this.#points = this.#status = undefined;
+    this.#described = this.#status = undefined;
     this.#sent = { info: '', discovery: '' };
+  }
+
+  /** Makes every value be sent again. */
+  resetValues(): void {
     for (const slot of this.#slots) slot.text = undefined;
   }
 
@@ -78,26 +86,35 @@ export class DevicePublisher {
     }
 
     if (statusChanged && !device.online) link.publish(topics.of(device.id, 'status'), status);
-    const laidOutAnew = device.points !== this.#points;
-    if (laidOutAnew) this.#layOut(link);
+    const laidOutAnew = device.points !== this.#described;
+    if (laidOutAnew) this.#describe(link);
     if (laidOutAnew || causeChanged) {
       const info = JSON.stringify(deviceInfo(device));
       if (this.#isNews('info', info)) link.publish(topics.of(device.id, 'info'), info);
     }
-    this.#sendValues(link);
+    this.sendValues(link);
     if (statusChanged && device.online) link.publish(topics.of(device.id, 'status'), status);
   }
 
-  #layOut(link: Link): void {
+  #updateSlots(): void {
     const { device, topics } = this;
+    if (device.points === this.#slotted) return;
     const old = new Map(this.#slots.map((slot) => [slot.point.key, slot]));
-    const stale = new Set([...old.keys(), ...(this.#leftover?.topics.keys() ?? [])]);
-    this.#points = device.points;
+    for (const key of old.keys()) this.#dropped.add(key);
+    this.#slotted = device.points;
     this.#slots = device.points.map((point) => {
-      stale.delete(point.key);
-      const fresh = { topic: encodeTopic(topics.of(device.id, point.key)), value: null, text: undefined, sentAt: 0 };
-      return { ...(old.get(point.key) ?? fresh), point };
+      const { topic, value = null, text, sentAt = 0 } = old.get(point.key) ?? {};
+      return { point, topic: topic ?? encodeTopic(topics.of(device.id, point.key)), value, text, sentAt };
     });
+  }
+
+  #describe(link: Link): void {
+    const { device, topics } = this;
+    this.#updateSlots();
+    this.#described = device.points;
+    const stale = new Set([...this.#dropped, ...(this.#leftover?.topics.keys() ?? [])]);
+    for (const { key } of device.points) stale.delete(key);
+    this.#dropped.clear();
 
     if (this.#leftover?.discovery) this.#announcer?.inherit(platformsIn(this.#leftover.discovery));
     this.#leftover = undefined;
@@ -106,7 +123,8 @@ export class DevicePublisher {
     for (const below of stale) if (below.includes('/')) link.publish(topics.of(device.id, below), '');
   }
 
-  #sendValues(link: Link): void {
+  sendValues(link: Link): void {
+    this.#updateSlots();
     const { stats, identity } = this.device;
     const now = performance.now();
     // Only a new poll is repeated. Half an interval of slack keeps jitter from adding a whole one.

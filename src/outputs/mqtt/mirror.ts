@@ -47,7 +47,16 @@ export class Mirror {
     this.resend(link);
   }
 
-  /** Makes everything be sent again. */
+  resetValues(): void {
+    for (const publisher of this.#publishers.values()) publisher.resetValues();
+  }
+
+  /** Fresh readings are right whatever the broker holds, so they need not wait for `connect`. */
+  sendReadings(link: Link, device: Device): void {
+    if (device.online && !link.congested) this.#publisherOf(device).sendValues(link);
+  }
+
+  /** Makes all but the values be sent again. */
   resend(link: Link): void {
     const { topics } = this;
     // The bridge goes first: the others name it as their parent.

@@ -33,12 +33,15 @@ export class MqttOutput {
   readonly #twins: TwinWatch;
   /** Set once the broker's leftovers have been read. */
   #link: Link | undefined;
+  /** Set while they are being read. */
+  #earlyLink: Link | undefined;
   #announcedOnline = false;
   /** Results and events that wait for the broker. The oldest give way. */
   readonly #outbox: [topic: string, payload: string][] = [];
   readonly #alertsInFlight = new Set<AlertEvent>();
   #birthTimer: NodeJS.Timeout | undefined;
   #devicesKnown: Promise<unknown> = Promise.resolve();
+  #becomingReady = Promise.resolve();
   #firstOutcome = (): void => {};
   readonly #triedOnce = new Promise<void>((resolve) => (this.#firstOutcome = resolve));
 
@@ -59,7 +62,7 @@ export class MqttOutput {
         clientId: clientIdOf(config),
         will: { topic: topics.status, payload: Buffer.from('offline'), qos: 1, retain: true },
       },
-      { up: (client) => void this.#up(client), down: (silentForMs) => this.#down(silentForMs) },
+      { up: (client) => void (this.#becomingReady = this.#up(client)), down: (silentForMs) => this.#down(silentForMs) },
       log,
     );
 
@@ -91,11 +94,14 @@ export class MqttOutput {
 
   /** Says goodbye within `timeoutMs`, or leaves that to the will. With `eraseAll` it removes every trace instead. */
   async stop(timeoutMs: number, eraseAll: boolean): Promise<void> {
+    // Readings that went out early must be taken back, which needs the connection to be ready.
+    const deadline = performance.now() + timeoutMs;
+    if (this.#earlyLink) await within(timeoutMs / 2, this.#becomingReady, undefined);
     clearTimeout(this.#birthTimer);
     this.#commands.stop();
     this.#pump();
     const link = this.#link;
-    this.#link = undefined;
+    this.#link = this.#earlyLink = undefined;
     this.#mirror.disconnect();
     const goodbye = async (): Promise<boolean> => {
       if (!link) return false;
@@ -105,7 +111,7 @@ export class MqttOutput {
       await this.#connection.stop(true);
       return true;
     };
-    if (!(await within(timeoutMs, goodbye(), false))) await this.#connection.stop(false);
+    if (!(await within(deadline - performance.now(), goodbye(), false))) await this.#connection.stop(false);
   }
 
   async #up(client: Client): Promise<void> {
@@ -118,13 +124,17 @@ export class MqttOutput {
       else if (topic !== signature) this.#commands.receive(topic, payload, retain);
       else if (this.#twins.hear(payload.toString(), retain)) link.publish(signature, this.#twins.payload);
     });
+    this.#earlyLink = link;
+    this.#mirror.resetValues();
+    for (const device of this.sources.registry.devices.values()) this.#mirror.sendReadings(link, device);
     void link.subscribe([topics.birth]);
     const [listening, leftovers] = await Promise.all([
       link.subscribe([this.#commands.filter, signature]),
       readLeftovers(link, topics),
       this.#devicesKnown,
     ]);
-    if (!link.open) return;
+    if (this.#earlyLink !== link || !link.open) return;
+    this.#earlyLink = undefined;
     if (!listening) this.log.warn(`the broker refuses to pass on commands; let this user read ${topics.base}/#`);
     this.#link = link;
     link.publish(signature, this.#twins.payload);
@@ -134,7 +144,7 @@ export class MqttOutput {
   }
 
   #down(silentForMs: number): void {
-    this.#link = undefined;
+    this.#link = this.#earlyLink = undefined;
     this.#announcedOnline = false;
     this.#alertsInFlight.clear();
     this.#mirror.disconnect();
@@ -149,12 +159,14 @@ export class MqttOutput {
       this.#birthTimer = undefined;
       if (!this.#link) return;
       this.#announcedOnline = false;
+      this.#mirror.resetValues();
       this.#mirror.resend(this.#link);
       this.#pump();
     }, 500);
   }
 
   #changed(device: Device): void {
+    if (this.#earlyLink) this.#mirror.sendReadings(this.#earlyLink, device);
     this.#mirror.stale.add(device);
     this.#pump();
   }
