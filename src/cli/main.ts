@@ -70,6 +70,6 @@ const status = await main().catch((error) => {
   process.stderr.write(`${messageOf(error)}${advice}\n`);
   return error instanceof UsageError || error instanceof ConfigError ? 2 : 1;
 });
-const stuck = hardware?.sysfs.stuck ?? false;
+const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck);
 hardware?.sysfs.close();
 await exit(status, stuck);

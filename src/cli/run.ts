@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { formatAddress, reachable } from '../config/values.js';
 import { Topics } from '../outputs/topics.js';
 import { lock, LockedError } from '../util/lock.js';
@@ -37,8 +36,6 @@ function printDemoHints({ config }: World, bridge: Bridge): void {
 /** Runs the bridge until a signal or a fault of its own ends it. */
 export async function run(world: World): Promise<number> {
   const { log, config } = world;
-  // Polls make little garbage, but the start would grow V8's young generation by some 40 MiB that then stay.
-  setFlagsFromString('--semi-space-growth-factor=1');
   const ended = new Promise<number>((resolve) => {
     for (const signal of ['SIGTERM', 'SIGINT', 'SIGHUP']) process.on(signal, () => resolve(0));
     // Even after a bug, fans are restored and totals saved.

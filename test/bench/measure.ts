@@ -16,10 +16,10 @@ const family = (pid) => [
 ];
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 
-/** User and system time of a process, its threads and its children. A tick is 10 ms. */
+/** Time on a CPU of a process, its threads and its children, from the scheduler's count in nanoseconds. */
 export function cpuMicroseconds(pid) {
-  const ticks = (one) => readFileSync(`/proc/${one}/stat`, 'utf8').split(') ')[1].split(' ').slice(11, 15).map(Number);
-  return 10_000 * sum(family(pid).flatMap(ticks));
+  const tasks = family(pid).flatMap(tasksOf);
+  return sum(tasks.map((task) => parseInt(readFileSync(`${task}/schedstat`, 'utf8')))) / 1000;
 }
 
 export function residentMiB(pid) {

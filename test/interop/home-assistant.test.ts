@@ -118,10 +118,10 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     expect(await bridge.stage(({ hid }) => hid.at('1-1').firmware.config.get(0x26))).toBe(2);
     // The codes are IOUT_OC_WARN_LIMIT, OPERATION and CLEAR_FAULTS.
     await operate('shelf:setting:iout1_max', 'set_value', { value: 55 });
-    expect(await bridge.stage(() => globalThis.shelf.get('current/iout1', 0x4a))).toBe(55);
+    expect(await bridge.stage(({ i2c }) => i2c.at(1, 0x58).chip.get('current/iout1', 0x4a))).toBe(55);
     await operate('shelf:setting:output1', 'turn_off');
-    expect(await bridge.stage(() => globalThis.shelf.cell(0, 0x01).value)).toBe(0x00);
-    await bridge.stage(() => void (globalThis.shelf.onWrite = ({ code }) => (globalThis.lastCode = code)));
+    expect(await bridge.stage(({ i2c }) => i2c.at(1, 0x58).chip.cell(0, 0x01).value)).toBe(0x00);
+    await bridge.stage(({ i2c }) => void (i2c.at(1, 0x58).chip.onWrite = ({ code }) => (globalThis.lastCode = code)));
     await operate('shelf:setting:clear_faults', 'press');
     expect(await bridge.stage(() => globalThis.lastCode)).toBe(0x03);
     await home.eventually((now) => expect(stateOf(now, 'psu:setting:rail_mode')).toBe('dual'));

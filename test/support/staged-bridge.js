@@ -2,16 +2,8 @@
 import { loadConfig } from '../../dist/config/load.js';
 import { prepareDemo } from '../../dist/cli/demo.js';
 import { run } from '../../dist/cli/run.js';
-import { SimulatedI2c } from '../../dist/simulators/i2c.js';
 import { systemDisk } from '../../dist/state/disk.js';
 import { createLog } from '../../dist/util/log.js';
-
-// The server supply, for tests that look at its registers.
-const { attach } = SimulatedI2c.prototype;
-SimulatedI2c.prototype.attach = function (bus, address, chip) {
-  if (address === 0x58) globalThis.shelf = chip;
-  return attach.call(this, bus, address, chip);
-};
 
 const user = loadConfig(process.argv.at(-1), {});
 const { config: demo, hardware, cleanUp } = await prepareDemo(user);
