@@ -94,6 +94,7 @@ export class Alerts extends EventEmitter<{ queued: [] }> implements Observer {
       const watched = watchedBy(rule, device).map((point) => ({ point, key: `${name}/${device.id}/${point.key}` }));
       // `of` keeps the state in where `include` names only the reading.
       const state = watched[0] && add({ kind: 'alert', name, label: labelOf(name), of: watched[0].point.key });
+      if (state) state.value = this.#anyRaised(watched);
       return watched.length > 0 ? [{ name, rule, watched, state }] : [];
     });
     if (watches.length === 0) return undefined;
@@ -105,7 +106,7 @@ export class Alerts extends EventEmitter<{ queued: [] }> implements Observer {
             if (change)
               this.#announce({ ...change, rule: name, severity: rule.severity, device: device.id, channel: point.key });
           }
-          if (state) state.value = watched.some(({ key }) => this.#raised.has(key));
+          if (state) state.value = this.#anyRaised(watched);
         }
       },
     };
@@ -118,6 +119,10 @@ export class Alerts extends EventEmitter<{ queued: [] }> implements Observer {
 
   stop(): Promise<void> {
     return this.#file.close();
+  }
+
+  #anyRaised(watched: readonly { key: string }[]): boolean {
+    return watched.some(({ key }) => this.#raised.has(key));
   }
 
   #judge(

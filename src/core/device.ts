@@ -88,6 +88,9 @@ export class Device {
     if (measured.length > limits.channelsPerDevice) {
       throw new Error(`has ${measured.length} channels, over the limit of ${limits.channelsPerDevice}; exclude some`);
     }
+    // Outputs may look before the next readings are taken.
+    const before = new Map(this.measured.map(({ key, value }) => [key, value]));
+    for (const point of measured) point.value = before.get(point.key) ?? null;
     const points = [...measured];
     Object.assign(this, { description, measured, offers, points });
     const add = (channel: Channel): Point | undefined => {

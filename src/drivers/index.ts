@@ -1,6 +1,6 @@
 import type { Driver } from './driver.js';
-import { hwmonDrivers } from './hwmon/index.js';
-import { pmbusDrivers } from './pmbus/index.js';
+import { hwmon } from './hwmon/index.js';
+import { pmbus } from './pmbus/index.js';
 import { usbDrivers } from './usb-drivers.js';
 
-export const drivers: readonly Driver[] = [...usbDrivers, ...pmbusDrivers, ...hwmonDrivers];
+export const drivers: readonly Driver[] = [...usbDrivers, pmbus, hwmon];

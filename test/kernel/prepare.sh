@@ -2,7 +2,7 @@
 # Puts Debian's kernel, its modules and an initramfs into the cache. Nothing is installed into /boot.
 here="$(cd "$(dirname "$0")" && pwd)"
 source "$here/../support/system.sh"
-need_packages qemu-system-x86 busybox-static cpio kmod socat xz-utils mosquitto libusb-1.0-0 libudev1 udev systemd sudo \
+need_packages qemu-system-x86 busybox-static cpio kmod socat xz-utils mosquitto libusb-1.0-0 libudev1 udev systemd sudo procps \
   i2c-tools lm-sensors liquidctl
 
 kernel="$cache/kernel"

@@ -40,6 +40,8 @@ test('the supply is read over real USB, takes a command, and survives a replug',
   expect(second.status).toBe(1);
   expect(second.stderr).toMatch(/in use by hwmon2mqtt \(process \d+\)/);
 
+  const descriptors = () => guest.run('ls /proc/$(pgrep -of "^node .*main.js")/fd | wc -l');
+  const before = await descriptors();
   await supply.unplug();
   await mqtt.until(`${psu}/status`, 'offline');
   await mqtt.until(`${psu}/voltage/5v`, 'None');
@@ -47,6 +49,7 @@ test('the supply is read over real USB, takes a command, and survives a replug',
   await mqtt.until(`${psu}/status`, 'online');
   expect(published()).toEqual(expected);
   expect(mqtt.latest.get(`${psu}/setting/rail_mode`)).toBe('None');
+  expect(Number(await descriptors())).toBeLessThanOrEqual(Number(before));
 
   expect((await bridge.kill()).status).toBe(0);
   await mqtt.until('hwmon2mqtt/guest/status', 'offline');

@@ -44,11 +44,12 @@ function isLike(listingId: string, id: string, prefix: string): boolean {
   return hasSerialOrPlace || shape(listingId) === shape(id);
 }
 
-const hwmon: Driver<HwmonOptions> = {
+export const hwmon: Driver<HwmonOptions> = {
   name: 'hwmon',
   discovery: 'hwmon',
   options,
   scanner({ sysfs }) {
+    if (sysfs.list('class/hwmon').length > 0) sysfs.warmUp?.();
     const scanner = new Scanner(sysfs);
     let candidates = new Map<Sighting, Candidate<HwmonOptions>>();
     let last: { sightings?: readonly Sighting[]; found: Candidate<HwmonOptions>[] } = { found: [] };
@@ -62,5 +63,3 @@ const hwmon: Driver<HwmonOptions> = {
     };
   },
 };
-
-export const hwmonDrivers: readonly Driver[] = [hwmon];

@@ -2,7 +2,7 @@ import { hexCode } from '../../transport/i2c/backend.js';
 import type { Candidate, Driver } from '../driver.js';
 import { checkOptions, options, type Options } from './options.js';
 
-const pmbus: Driver<Options> = {
+export const pmbus: Driver<Options> = {
   name: 'pmbus',
   options,
   checkOptions,
@@ -24,5 +24,3 @@ const pmbus: Driver<Options> = {
     return () => present;
   },
 };
-
-export const pmbusDrivers: readonly Driver[] = [pmbus];

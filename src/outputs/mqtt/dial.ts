@@ -83,14 +83,15 @@ function withPacketLimit(stream: Duplex): Duplex {
 export function brokerDialer(config: Config): Dialer {
   const url = config.mqtt.url ?? new URL(`mqtt://${formatAddress(reachable(config.broker.listen))}`);
   const port = Number(url.port || defaultPorts[url.protocol]);
-  const { MqttClient } = require('mqtt') as typeof Mqtt;
   return {
     shown: `${url.protocol}//${url.hostname}:${port}`,
-    dial: (options) =>
-      new MqttClient((client) => withPacketLimit(openStream(url, port, client)), {
+    dial(options) {
+      const { MqttClient } = require('mqtt') as typeof Mqtt;
+      return new MqttClient((client) => withPacketLimit(openStream(url, port, client)), {
         ...credentials(config),
         ...options,
-      }),
+      });
+    },
   };
 }
 

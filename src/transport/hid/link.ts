@@ -71,9 +71,10 @@ export class HidLink {
           reject(error);
         },
       };
-      const timer = setTimeout(() => waiting.fail(new NoReply(`no reply within ${timeout} ms`)), timeout);
       this.#waiting = waiting;
       port.write(report).catch((error) => waiting.fail(new Error(`cannot write to the supply: ${messageOf(error)}`)));
+      // Set after the write, while the request is on its way.
+      const timer = setTimeout(() => waiting.fail(new NoReply(`no reply within ${timeout} ms`)), timeout);
     });
   }
 

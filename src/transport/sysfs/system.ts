@@ -24,7 +24,7 @@ function peek(path: string): string {
   }
 }
 
-/** This machine's sysfs, or a tree of ordinary files laid out like it. No thread starts before a chip is read. */
+/** This machine's sysfs, or a tree of ordinary files laid out like it. */
 export function systemSysfs(root: string): SysfsBackend {
   const base = resolve(root);
   const pool = new ReaderPool();
@@ -67,6 +67,7 @@ export function systemSysfs(root: string): SysfsBackend {
     },
     chip: (folder, inode, timeoutMs) =>
       new SystemChip(pool, { folder: `${base}/${folder}`, inode }, paceOf(folder, inode), timeoutMs),
+    warmUp: () => attempt(() => pool.giveBack(pool.take())),
     close: () => pool.close(),
   };
 }
