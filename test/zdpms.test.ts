@@ -4,7 +4,7 @@ import { decodeFrame, decodeReading } from '../src/drivers/zdpms/codec.js';
 import { padded } from '../src/simulators/hid.js';
 import { ZdpmsSimulator } from '../src/simulators/zdpms.js';
 import { Rig } from './support/rig.js';
-import { plugZdpms, psuConfig } from './support/zdpms.js';
+import { plugZdpms, psuConfig, tenSensors } from './support/zdpms.js';
 
 describe('the codec', () => {
   test.each([
@@ -66,16 +66,7 @@ test('the ten sensors and the watts are published, after the start-up that the v
     '83 02 40 27',
   ]);
   expect(rig.values('psu')).toEqual({
-    'voltage/ac_input': '230',
-    'voltage/12v1': '12.031',
-    'voltage/5v': '5.008',
-    'voltage/3v3': '3.301',
-    'voltage/12v2': '12.125',
-    'current/12v1': '6.25',
-    'current/5v': '2',
-    'current/3v3': '1.5',
-    'current/12v2': '4',
-    'temperature/internal': '41',
+    ...tenSensors,
     'power/12v1': '75.195',
     'power/12v2': '48.5',
     'power/5v': '10.016',

@@ -20,6 +20,27 @@ const syntaxMends: Partial<Record<Yaml.ErrorCode, string>> = {
   MULTIPLE_DOCS: 'starts a second document; remove the ---',
 };
 
+/** Things that get into a file by pasting, and that the parser only stumbles over later or in other words. */
+const pastedText: readonly [RegExp, string][] = [
+  [/^\s*```/, 'is a Markdown fence; remove it'],
+  [/^\s*\/[/*]/, 'is a comment in a form that JSON and YAML lack; start it with #'],
+  [/:\u00a0/, 'has a non-breaking space, as from a web page; retype the spaces'],
+  [/^[^#]*\ufffd/, 'is not UTF-8; save the file as UTF-8'],
+];
+
+function reportSyntax(source: string, errors: readonly { code: Yaml.ErrorCode; line: number }[], place: Place): void {
+  const problems = new Map<number, string>();
+  source.split('\n').forEach((text, at) => {
+    const problem = pastedText.find(([pattern]) => pattern.test(text))?.[1];
+    if (problem) problems.set(at + 1, problem);
+  });
+  for (const { code, line } of problems.size > 0 ? [] : errors) {
+    if (!problems.has(line))
+      problems.set(line, syntaxMends[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`);
+  }
+  for (const [line, problem] of problems) place.fail({ type: 'empty', line }, `this line ${problem}`);
+}
+
 function textProblem(text: string, plain: boolean): string | undefined {
   if (text.includes('\ufffd')) return 'is not UTF-8; save the file as UTF-8';
   return plain && /^[“”‘’„]/.test(text) ? 'has curly quotes; use straight ones' : undefined;
@@ -49,15 +70,10 @@ function readDocument(source: string, root: Place): Node | undefined {
   });
   const lineAt = (offset = 0): number => lineCounter.linePos(offset).line;
 
-  const brokenLines = new Set<number>();
-  for (const { code, pos } of document.errors) {
-    if (code === 'RESOURCE_EXHAUSTION') throw new TooBig(`is nested more than ${limits.configDepth} deep`);
-    const line = lineAt(pos[0]);
-    const problem = syntaxMends[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`;
-    if (!brokenLines.has(line)) root.fail({ type: 'empty', line }, `this line ${problem}`);
-    brokenLines.add(line);
-  }
-  if (brokenLines.size > 0) return undefined;
+  const errors = document.errors.map(({ code, pos }) => ({ code, line: lineAt(pos[0]) }));
+  if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION'))
+    throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+  if (errors.length > 0) return void reportSyntax(source, errors, root);
 
   const anchors = new Map<string, unknown>();
   let values = 0;

@@ -80,7 +80,7 @@ export function integer(doc: string, min: number, max: number): Field<number> {
 }
 
 const millisecondsIn: Record<string, number> = { us: 0.001, ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
-const durationPattern = /^(\d+(?:\.\d*)?|\.\d+) ?(us|ms|s|min|m|h)?$/;
+const durationPattern = /^((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?) ?(us|ms|s|min|m|h)?$/;
 const day = 86_400_000;
 
 /** A span of time, read as milliseconds. A bare number is seconds. */

@@ -1,4 +1,5 @@
 import { beforeAll, expect, test } from 'vitest';
+import { tenSensors } from '../support/zdpms.js';
 import { useGuest } from './guest.js';
 
 const guest = useGuest();
@@ -17,21 +18,9 @@ test('the supply is read over real USB, takes a command, and survives a replug',
   const { mqtt } = guest;
   const bridge = guest.hwmon2mqtt([], config);
   await mqtt.until(`${psu}/status`, 'online');
-  const expected = {
-    'voltage/ac_input': '230',
-    'voltage/12v1': '12.031',
-    'voltage/5v': '5.008',
-    'voltage/3v3': '3.301',
-    'voltage/12v2': '12.125',
-    'current/12v1': '6.25',
-    'current/5v': '2',
-    'current/3v3': '1.5',
-    'current/12v2': '4',
-    'temperature/internal': '41',
-  };
   const published = () =>
-    Object.fromEntries(Object.keys(expected).map((key) => [key, mqtt.latest.get(`${psu}/${key}`)]));
-  expect(published()).toEqual(expected);
+    Object.fromEntries(Object.keys(tenSensors).map((key) => [key, mqtt.latest.get(`${psu}/${key}`)]));
+  expect(published()).toEqual(tenSensors);
 
   expect(await mqtt.set(psu, 'rail_mode', 'dual')).toEqual({ ok: true, setting: 'rail_mode', value: 'dual' });
   await supply.receives('82 03 40 26 02');
@@ -47,7 +36,7 @@ test('the supply is read over real USB, takes a command, and survives a replug',
   await mqtt.until(`${psu}/voltage/5v`, 'None');
   await supply.plug();
   await mqtt.until(`${psu}/status`, 'online');
-  expect(published()).toEqual(expected);
+  expect(published()).toEqual(tenSensors);
   expect(mqtt.latest.get(`${psu}/setting/rail_mode`)).toBe('None');
   expect(Number(await descriptors())).toBeLessThanOrEqual(Number(before));
 

@@ -20,3 +20,17 @@ export function plugZdpms(rig, port = '1-1') {
 export function psuConfig(listing = {}, rest = {}) {
   return { devices: { psu: { driver: 'zdpms', ...listing } }, ...rest };
 }
+
+/** What a new simulator's words stand for, as topics carry it. */
+export const tenSensors = {
+  'voltage/ac_input': '230',
+  'voltage/12v1': '12.031',
+  'voltage/5v': '5.008',
+  'voltage/3v3': '3.301',
+  'voltage/12v2': '12.125',
+  'current/12v1': '6.25',
+  'current/5v': '2',
+  'current/3v3': '1.5',
+  'current/12v2': '4',
+  'temperature/internal': '41',
+};
