@@ -76,6 +76,15 @@ function corsair(stage, wrote) {
         0xf0: ['pwm1_enable', fanModes[value]],
         0x3b: ['pwm1', value],
       };
+      supply.ignoredWrites.clear();
+      if (
+        action === 2 &&
+        command !== 0 &&
+        stage.chance.faultRate > 0 &&
+        stage.chance.below(4) === 0 &&
+        stage.chance.count('ignored write')
+      )
+        supply.ignoredWrites.add(command);
       if (action === 2 && command !== 0) wrote(...(meaning[command] ?? [`command ${command}`]));
     },
     interfere(ask) {

@@ -35,7 +35,10 @@ export async function simulate(seed, faults) {
     const [id, { commands = {}, forbidden }] = chance.pick([...actors]);
     const acceptable = Object.keys(commands).length > 0 && chance.below(4) > 0;
     const [setting, values] = chance.pick(Object.entries(acceptable ? commands : forbidden));
-    const value = acceptable ? chance.pick(values) : values;
+    send(id, setting, acceptable ? chance.pick(values) : values, acceptable);
+  }
+
+  function send(id, setting, value, acceptable) {
     const answerable = [...rig.broker.sessions].some(({ filters }) => filters.has('hwmon2mqtt/test/+/set/#'));
     const number = referee.commanded(id, setting, value, { acceptable, answerable });
     rig.broker.publish(`hwmon2mqtt/test/${id}/set`, JSON.stringify({ id: number, [setting]: value }));
@@ -114,6 +117,12 @@ export async function simulate(seed, faults) {
     for (const breach of breaches) referee.breach(`${id}: ${breach}`);
   }
   const retained = JSON.stringify([...broker.retained].filter(([topic]) => !topic.endsWith('/info')));
+  // Commands work again too, which leaves every fan held for the stop to restore.
+  for (const [id, { fan }] of [...actors].filter(([, actor]) => actor.fan)) {
+    send(id, 'pwm1_enable', 'manual', true);
+    await rig.advance(2000);
+    if (fan.isAsFound()) referee.breach(`the fan of ${id} takes no command: ${rig.history(`${id}/result`).at(-1)}`);
+  }
   await rig.stop();
   for (const [id, { fan }] of actors) if (fan && !fan.isAsFound()) referee.breach(`the fan of ${id} was not restored`);
   vi.restoreAllMocks();
