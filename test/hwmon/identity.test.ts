@@ -125,3 +125,20 @@ test('a drive whose serial number hangs is not published under another id', asyn
   await rig.advance(3000);
   expect(onlineIds(rig)).toEqual(['coretemp_0', 'nvme_s1a']);
 });
+
+test('a label or serial number that fails for a moment changes no id and no topic', async () => {
+  const rig = new Rig();
+  const drive = addDrive(rig.hardware.sysfs, 'S1234');
+  for (const name of ['device/serial', 'temp1_label']) {
+    let failures = 3;
+    drive.file(name).onAccess = () => drive.fail(name, failures-- > 0 ? 'EIO' : undefined);
+  }
+  drive.fail('temp2_label', 'EBUSY');
+  await rig.start();
+  expect(rig.info('nvme_s1234').cause).toMatch(/temp2_label does not answer \(EBUSY\)/);
+  drive.fail('temp2_label', undefined);
+  await rig.advance(2000);
+  expect(onlineIds(rig)).toEqual(['nvme_s1234']);
+  const topics = rig.broker.messages.all.flatMap(({ topic }) => /\/temperature\/(.*)/.exec(topic)?.[1] ?? []);
+  expect(topics).toEqual(['composite', 'sensor_1']);
+});

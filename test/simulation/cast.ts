@@ -244,6 +244,8 @@ function board(stage, wrote) {
       'fan/fan1': fileInput(chip, 'fan1_input', 1, 800, 10),
     },
     truth: { ...Object.fromEntries(Object.keys(meanings).map(truthOf)), 'duty/pwm1': truthOf('pwm1')[1] },
+    // To this chip, full speed and manual at full duty are one state.
+    alike: { full: 'manual' },
     commands: { pwm1_enable: ['manual', 'manual', 'auto'], pwm1: [60, 80], temp2_max: [70, 85] },
     forbidden: { temp2_crit: 120, pwm2_enable: 'manual', pwm1: 5 },
     // An automatic fan keeps its last duty, so an earlier command's can be the one that is found.

@@ -107,14 +107,16 @@ export class Referee {
   }
 
   #possible(id, key, since) {
-    const { products = {}, sums = {} } = this.actors.get(id);
+    const { products = {}, sums = {}, alike = {} } = this.actors.get(id);
     const combine = (keys, operation) =>
       keys
         .map((part) => this.#possible(id, part, since))
         .reduce((all, more) => [...new Set(all.flatMap((a) => more.map((b) => operation(a, b))))]);
     if (products[key]) return combine(products[key], (a, b) => a * b);
     if (sums[key]) return combine(sums[key], (a, b) => a + b);
-    return this.#held.get(`${id}/${key}`)?.flatMap(({ value, until }) => (until >= since ? [value] : []));
+    return this.#held
+      .get(`${id}/${key}`)
+      ?.flatMap(({ value, until }) => (until >= since ? [value, ...(alike[value] ? [alike[value]] : [])] : []));
   }
 
   #result({ id, ok, value, error }) {

@@ -4,6 +4,7 @@ import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { hidDeviceId, parseHidUevent } from '../../transport/hid/identity.js';
 import { slug } from '../../util/text.js';
 import { locate } from './location.js';
+import { readNames } from './names.js';
 import { profileOf, type Profile } from './profiles.js';
 import { cleanText, isChannelFile } from './sensors.js';
 
@@ -78,7 +79,7 @@ export async function identify(sysfs: SysfsBackend, chip: Chip): Promise<Chip> {
     file.replace(/^(.*)\/\*/, (_, folder: string) => `${folder}/${sysfs.list(`${chip.device}/${folder}`)[0]}`);
   // The ACPI meter has them among its channels, wherever those are.
   const paths = wanted.map((file) => (isChannelFile(file) ? file : parentFile(chip, expand(file))));
-  const contents = await sysfs.chip(chip.folder, chip.inode, identifyTimeoutMs).read(paths);
+  const contents = await readNames(sysfs.chip(chip.folder, chip.inode, identifyTimeoutMs), paths);
   const texts = contents.map((content, at) =>
     cleanText(wanted[at] === 'vpd_pg80' && typeof content === 'string' ? content.slice(4) : content),
   );

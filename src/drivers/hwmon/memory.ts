@@ -3,6 +3,7 @@ import { VoltUnit } from './volt-unit.js';
 
 /** A chip says these while it is busy or asleep. Any other error is its last word. */
 const passing = new Set(['EAGAIN', 'EBUSY', 'EPERM', 'ETIMEDOUT', 'EREMOTEIO']);
+export const isPassing = ({ code }: Failure): boolean => passing.has(code);
 const chances = 3;
 
 /** What sessions learn about a chip's files, kept for as long as the chip is present. */
@@ -26,7 +27,7 @@ export class ChipMemory {
 
   noteAnswer(file: string, content: string | Failure): void {
     if (typeof content === 'string') this.#failures.delete(file);
-    else this.#failures.set(file, passing.has(content.code) ? (this.#failures.get(file) ?? 0) + 1 : chances);
+    else this.#failures.set(file, isPassing(content) ? (this.#failures.get(file) ?? 0) + 1 : chances);
   }
 
   /** Returns whether `dormant` changed. */

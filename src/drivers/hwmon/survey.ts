@@ -4,6 +4,7 @@ import { parentFile, type Chip } from './chip.js';
 import { describeFan, fanOutputs, isControllable } from './describe-fans.js';
 import { describeOcc } from './describe-occ.js';
 import { describeIntrusion, describeSensor } from './describe-sensor.js';
+import { readNames } from './names.js';
 import { occNamingItems, occSensors } from './occ-sensors.js';
 import { Outline, type Facts } from './outline.js';
 import type { Registers } from './registers.js';
@@ -24,7 +25,7 @@ async function readLabels(files: ChipFiles, groups: readonly Group[], isOcc: boo
   const names = groups.flatMap((group) =>
     items.filter((item) => group.items.has(item)).map((item) => `${group.stem}_${item}`),
   );
-  const contents = names.length > 0 ? await files.read(names) : [];
+  const contents = isOcc && names.length > 0 ? await files.read(names) : await readNames(files, names);
   const failure = contents.find((content) => typeof content !== 'string');
   // An OCC's labels come from the OCC itself. Going on without them would publish its channels under other names.
   if (failure && isOcc) throw new Error(`the OCC does not answer (${failure.code})`);
