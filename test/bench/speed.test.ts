@@ -1,5 +1,4 @@
 // WINDOW=5 shortens each measuring window to five seconds.
-import { once } from 'node:events';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -146,7 +145,7 @@ test('100 demo bridges on one broker, and its restart', { timeout: 900_000 }, as
   await mosquitto.stop();
   mqtt.latest.clear();
   const started = performance.now();
-  await Promise.all([mosquitto.start(), once(mqtt.client, 'connect')]);
+  await mosquitto.start();
   while (online() < 100 * perBridge) await mqtt.next('#');
   expect(bridges.filter(({ status }) => status !== undefined)).toEqual([]);
   const seconds = ((performance.now() - started) / 1000).toFixed(1);
