@@ -15,7 +15,6 @@ import {
   scratchFolder,
 } from '../support/program.js';
 
-export { testCache };
 const kernel = join(testCache, 'kernel');
 
 /** Unmasked, tmpfiles would hide the host's /tmp, where tests keep their files. */

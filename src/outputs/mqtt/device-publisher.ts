@@ -79,9 +79,10 @@ export class DevicePublisher {
 
     // Until its first poll a device may not have said all that it is, so what an earlier run left stands.
     if (device.stats.polls === 0) {
-      const { driver, source, cause } = deviceInfo(device);
-      const info = this.#leftover ? { driver, source, cause } : deviceInfo(device);
-      if (causeChanged) publishAbsent(link, topics, device.id, this.#leftover ?? { topics: new Map() }, info);
+      if (!causeChanged) return;
+      const info = deviceInfo(device);
+      const news = this.#leftover ? { driver: info.driver, source: info.source, cause: info.cause } : info;
+      publishAbsent(link, topics, device.id, this.#leftover ?? { topics: new Map() }, news);
       return;
     }
 

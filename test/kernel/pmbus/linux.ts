@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { testCache } from '../guest.js';
+import { testCache } from '../../support/program.js';
 
 export const modules = join(testCache, 'pmbus/modules');
 
