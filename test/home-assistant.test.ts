@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { pageLink } from '../src/outputs/homeassistant/page-link.js';
 import { addBoard, addDrive, channelFiles } from '../src/simulators/desktop.js';
+import { homeAddress } from '../src/util/home-address.js';
 import { startChip } from './hwmon/support.js';
 import { Rig } from './support/rig.js';
 import { plugZdpms } from './support/zdpms.js';
@@ -151,6 +152,18 @@ test.each([
   [{ listen: '0.0.0.0:80', only_from: ['192.0.2.1'] }, undefined],
 ])('with http %j the link to the page is %s', (http, link) => {
   expect(pageLink(new Rig().world({ http }).config)).toBe(link);
+});
+
+test("the machine's address is not a container's or a guest's", () => {
+  const at = (address, internal = false) => [{ family: address.includes(':') ? 'IPv6' : 'IPv4', address, internal }];
+  const others = {
+    lo: at('127.0.0.1', true),
+    docker0: at('10.9.0.1'),
+    virbr0: at('192.168.122.1'),
+    eth1: at('169.254.3.4'),
+  };
+  expect(homeAddress({ ...others, wlan0: at('fe80::1'), eth0: at('192.168.1.20') })).toBe('192.168.1.20');
+  expect(homeAddress({ ...others, eth0: at('172.17.0.2') })).toBeUndefined();
 });
 
 describe('an absent device that is deleted in Home Assistant', () => {

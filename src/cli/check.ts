@@ -8,6 +8,7 @@ import { idleCurves } from '../core/fans/curves/curve.js';
 import type { Fleet } from '../core/fleet.js';
 import { serviceObstacle } from '../transport/access.js';
 import { codeOf } from '../util/errors.js';
+import { holderIn } from '../util/lock.js';
 import { matchesWildcard } from '../util/text.js';
 import { Capturing } from './capture.js';
 import { checkBroker } from './check-broker.js';
@@ -29,8 +30,7 @@ function checkStateFolder({ config: { state_dir } }: World): Finding {
 }
 
 /** The process that has a device open, which is usually the running bridge. */
-const holderOf = ({ cause }: Device): string | undefined =>
-  /in use by (hwmon2mqtt \(process \d+\)|another hwmon2mqtt)/.exec(cause ?? '')?.[1];
+const holderOf = ({ cause }: Device): string | undefined => holderIn(cause);
 
 /** What a device that is held has is unknown here, so a pattern that may mean it is not judged. */
 function checkPatterns({ config }: World, devices: readonly Device[]): Finding[] {

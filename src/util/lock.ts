@@ -9,6 +9,10 @@ export class LockedError extends Error {
   }
 }
 
+/** The holder that a `LockedError`'s message names. A device keeps only the text of its fault. */
+export const holderIn = (message = ''): string | undefined =>
+  /in use by (hwmon2mqtt \(process \d+\)|another hwmon2mqtt)/.exec(message)?.[1];
+
 // Node versions pad a short name differently; a full one means the same to all.
 const pathOf = (name: string): string => `\0hwmon2mqtt:${name.slice(-90)}`.padEnd(108, '.');
 

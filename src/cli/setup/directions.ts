@@ -1,16 +1,12 @@
-import { hostname, networkInterfaces } from 'node:os';
+import { hostname } from 'node:os';
 import type { Config } from '../../config/schema.js';
 import { formatAddress, isLoopback, reachable } from '../../config/values.js';
 import { Topics } from '../../outputs/topics.js';
-
-function ownAddress(): string {
-  const addresses = Object.values(networkInterfaces()).flat();
-  return addresses.find((found) => found?.family === 'IPv4' && !found.internal)?.address ?? hostname();
-}
+import { homeAddress } from '../../util/home-address.js';
 
 /** The password is shown only when it was just made, since nobody knows it yet. */
 function embeddedLogin({ broker: { listen, username, password } }: Config, isNew: boolean): string[] {
-  const host = isLoopback(reachable(listen)) ? ownAddress() : listen.host;
+  const host = isLoopback(reachable(listen)) ? (homeAddress() ?? hostname()) : listen.host;
   return [
     'In Home Assistant, go to Settings → Devices & services → Add integration → MQTT, and enter:',
     `  Broker    ${host}`,

@@ -1,5 +1,5 @@
-import { formatNumber, traitsOf, type Limits } from '../../../model/channel.js';
-import { Refusal } from '../../../model/setting.js';
+import type { Limits } from '../../../model/channel.js';
+import { refuseBeyondRating, refuseTripping } from '../../../model/fault-limit.js';
 import type { Registers } from '../files/registers.js';
 import { measure, type Sensor } from '../sensors/sensor.js';
 
@@ -12,16 +12,8 @@ export async function refuseIfUnsafe(
   registers: Registers,
 ): Promise<void> {
   const { type, name, stem, input, noReading } = sensor;
-  const low = limit === 'lcrit';
-  const shown = (number: number): string => `${formatNumber(number)} ${traitsOf(type.kind).unit}`;
-  const rating = low ? limits.rated_min : limits.rated_max;
-  if (rating !== undefined && (low ? value < rating : value > rating)) {
-    throw new Refusal(`${shown(value)} is beyond the rating of ${name}, which is ${shown(rating)}`);
-  }
+  const fault = { kind: type.kind, name, limits, low: limit === 'lcrit' };
+  refuseBeyondRating(fault, value);
   if (limit === 'cap') return;
-  const present = input ? measure(type, noReading, await registers.tryRead(`${stem}_${input}`)) : null;
-  if (present === null) throw new Refusal(`${name} cannot be read, so this limit might trip at once`);
-  if (low ? present <= value : present >= value) {
-    throw new Refusal(`${name} is ${shown(present)} now, so a limit of ${shown(value)} would trip at once`);
-  }
+  refuseTripping(fault, value, input ? measure(type, noReading, await registers.tryRead(`${stem}_${input}`)) : null);
 }

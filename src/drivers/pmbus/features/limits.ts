@@ -1,6 +1,13 @@
 import { hasExponent, withExponentOf } from '../../../codecs/linear11.js';
 import type { NumberFormat } from '../../../codecs/number-format.js';
 import { formatNumber, keyOf, traitsOf, type Kind } from '../../../model/channel.js';
+import {
+  isBeyondRating,
+  ratingOf,
+  refuseBeyondRating,
+  refuseTripping,
+  type FaultLimit,
+} from '../../../model/fault-limit.js';
 import { Refusal, type Setting } from '../../../model/setting.js';
 import { anyProtection, type Model, type Sensor } from '../device/model.js';
 import type { Limit, LimitKind } from '../standard/quantities.js';
@@ -62,17 +69,9 @@ export function noteLimit(sensor: Sensor, limit: Limit, word: number): boolean {
   return true;
 }
 
-const ratingOf = ({ channel }: Sensor, limit: Limit) => channel.limits?.[isLow(limit) ? 'rated_min' : 'rated_max'];
+const faultLimit = ({ channel }: Sensor, limit: Limit): FaultLimit => ({ ...channel, low: isLow(limit) });
 
-function isBeyondRating(sensor: Sensor, limit: Limit, value: number): boolean {
-  const rating = ratingOf(sensor, limit);
-  return rating !== undefined && (isLow(limit) ? value < rating : value > rating);
-}
-
-/**
- * A fault limit turns the output off, so it must lie clear of the present reading, and within the rating.
- * Factory limits lie beyond the rating, so one of the `earlier` values may too.
- */
+/** A fault limit turns the output off, so it must lie clear of the present reading, and within the rating. */
 async function refuseIfUnsafe(
   model: Model,
   sharing: readonly Sensor[],
@@ -80,23 +79,11 @@ async function refuseIfUnsafe(
   value: number,
   earlier: readonly number[],
 ): Promise<void> {
-  const low = isLow(limit);
   for (const sensor of sharing) {
-    const { name, kind } = sensor.channel;
-    const shown = (number: number): string => `${formatNumber(number)} ${traitsOf(kind).unit}`;
-    const rating = ratingOf(sensor, limit);
-    const isBeyond = (number: number): boolean => isBeyondRating(sensor, limit, number);
-    if (rating !== undefined && isBeyond(value) && !earlier.includes(value)) {
-      const allowed = [...new Set(earlier)].filter(isBeyond).map(shown).join(' or ');
-      const except = allowed ? `; beyond that, it can only go back to ${allowed}` : '';
-      throw new Refusal(`${shown(value)} is beyond the rating of ${name}, which is ${shown(rating)}${except}`);
-    }
+    const fault = faultLimit(sensor, limit);
+    refuseBeyondRating(fault, value, earlier);
     if (limit.name === 'cap') continue;
-    const present = await model.bus.read(sensor.page, () => readSensor(model, sensor));
-    if (present === null) throw new Refusal(`${name} cannot be read, so this limit might trip at once`);
-    if (low ? present <= value : present >= value) {
-      throw new Refusal(`${name} is ${shown(present)} now, so a limit of ${shown(value)} would trip at once`);
-    }
+    refuseTripping(fault, value, await model.bus.read(sensor.page, () => readSensor(model, sensor)));
   }
 }
 
@@ -125,7 +112,7 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
   const valueOf = (word: number): number => format.decode(word) ?? NaN;
   const guarded = settings.some((setting) => setting.guarded);
   // Another supply at this address must not inherit the values. The rating tells apart those that give no name.
-  const key = `pmbus/${model.unit}/${settings[0]?.name}/${ratingOf(first, limit)}`;
+  const key = `pmbus/${model.unit}/${settings[0]?.name}/${ratingOf(faultLimit(first, limit))}`;
   const earlier = async (): Promise<readonly number[]> => (guarded ? context.earlierLimits.of(key) : []);
   const judge = async (word: number, before: number): Promise<void> => {
     if (guarded) await refuseIfUnsafe(model, sharing, limit, valueOf(word), [...(await earlier()), valueOf(before)]);
@@ -164,7 +151,7 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
   async function write(value: number): Promise<number> {
     const planned = await prepare(value);
     const { before } = planned;
-    if (guarded && sharing.some((sensor) => isBeyondRating(sensor, limit, valueOf(before)))) {
+    if (guarded && sharing.some((sensor) => isBeyondRating(faultLimit(sensor, limit), valueOf(before)))) {
       await context.earlierLimits.add(key, valueOf(before));
     }
     const after = await writeOrUndo(bus, planned, (word) => judge(word, before));
