@@ -4,6 +4,7 @@ import * as fs from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
+import { Scanner } from '../../src/drivers/hwmon/detect/scanner.js';
 import { systemSysfs } from '../../src/transport/sysfs/system.js';
 import { startAedes, watch } from '../support/brokers.js';
 import { builtProgram, hwmon2mqtt, launch, scratchFolder } from '../support/program.js';
@@ -135,6 +136,31 @@ test('a chip that is waited for delays no chip behind it', async () => {
     await fs.promises.writeFile(tree.path('slow', 'in0_input'), `${value}\n`);
     expect(await reads[1]).toEqual([value]);
   }
+});
+
+test('a chip that takes the place of another is found by the next scan, whatever is polled with it', async () => {
+  const names = ['polled', 'resting', 'stays'];
+  const tree = plantTree({
+    ...Object.fromEntries(names.map((name) => [name, { in0_input: 1 }])),
+    hung: { in0_input: fifo },
+  });
+  const { sysfs, filesOf } = backendOn(tree);
+  const scanner = new Scanner(sysfs);
+  const before = await scanner.scan();
+  const [polled, resting, stays, hung] = [...names, 'hung'].map((name) => filesOf(name).integers(['in0_input']));
+  await Promise.all([scanner.scan(), polled.read(), resting.read(), stays.read()]);
+  for (const name of ['polled', 'resting']) {
+    fs.renameSync(tree.path(name), join(tree.root, name));
+    fs.cpSync(join(tree.root, name), tree.path(name), { recursive: true });
+    tree.replace(name, 'name', `new_${name}`);
+  }
+  const scanning = scanner.scan();
+  const reads = Promise.allSettled([polled.read(), stays.read(), hung.read()]);
+  const after = await scanning;
+  expect(after.map(({ chip }) => chip.name)).toEqual(['new_polled', 'new_resting', 'stays', 'hung']);
+  expect(after[2]).toBe(before[2]);
+  await fs.promises.writeFile(tree.path('hung', 'in0_input'), '4\n');
+  expect((await reads).map(({ value }) => value)).toEqual([undefined, [1], [4]]);
 });
 
 test('a file that stays open is followed when it is rewritten, replaced or removed, and closed in the end', async () => {

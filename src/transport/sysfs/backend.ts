@@ -23,6 +23,8 @@ export interface SysfsBackend {
   writeBarrier(path: string): Failure | undefined;
   /** The files of the folder that has this inode: a later chip at the same path is never reached through them. */
   chip(folder: string, inode: number, timeoutMs: number): ChipFiles;
+  /** Waits for the quick polls that are due now. The result tells whether one of them found a chip in its place. */
+  polls?(): Promise<(folder: string, inode: number) => boolean>;
   /** Says that chips will soon be read, so that their thread can start while the rest of the program loads. */
   warmUp?(): void;
   close(): void;

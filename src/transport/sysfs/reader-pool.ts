@@ -23,6 +23,7 @@ function descriptorCeiling(): number {
 class Lane {
   #waiting: Job[] = [];
   #busy = false;
+  #onPassed: (() => void)[] = [];
 
   constructor(
     private readonly pool: ReaderPool,
@@ -41,6 +42,16 @@ class Lane {
     setImmediate(this.#dispatch);
   }
 
+  /** Resolves when the thread is through with the jobs of this turn, or is held up by one. */
+  passed(): Promise<void> {
+    return new Promise((resolve) => setImmediate(() => (this.#busy ? this.#onPassed.push(resolve) : resolve())));
+  }
+
+  #pass(): void {
+    for (const resolve of this.#onPassed.splice(0)) resolve();
+    this.#dispatch();
+  }
+
   readonly #dispatch = (): void => {
     const jobs = this.order ? this.#waiting.sort(this.order) : this.#waiting;
     this.#waiting = [];
@@ -49,8 +60,8 @@ class Lane {
     try {
       this.#supervise(this.pool.take(), jobs);
     } catch (error) {
-      this.#busy = false;
       for (const job of jobs) job.fail(threadFailed(error));
+      this.#pass();
     }
   };
 
@@ -61,7 +72,7 @@ class Lane {
     reader.run(jobs, () => {
       clearInterval(watchdog);
       this.pool.giveBack(reader);
-      if (!abandoned) this.#dispatch();
+      if (!abandoned) this.#pass();
     });
     const watchdog = setInterval(() => {
       const begun = reader.collect();
@@ -74,7 +85,7 @@ class Lane {
       clearInterval(watchdog);
       recalled.current?.overdue(stalledMs);
       this.#waiting = [...recalled.rest, ...this.#waiting];
-      this.#dispatch();
+      this.#pass();
     }, this.periodMs);
   }
 }
@@ -87,6 +98,8 @@ export class ReaderPool {
   readonly quick = new Lane(this, watchdogMs.quick);
   /** For chips that are known to be slow. */
   readonly slow = new Lane(this, watchdogMs.slow, (a, b) => a.expectedMs - b.expectedMs);
+  /** Counts the scans, which ask what the polls have found since they began. */
+  round = 0;
   readonly #readers = new Set<Reader>();
   /** The last one is used first, so that those not needed stay at the bottom. */
   readonly #idle: Reader[] = [];

@@ -15,6 +15,8 @@ export class Pace {
   call: Call<unknown> | undefined;
   quickPollsOwed = 0;
   lastPollMs = 0;
+  /** The pool's round when a quick poll last found it in its place. */
+  foundInRound = 0;
 }
 
 class Call<T> implements Job {
@@ -61,11 +63,12 @@ class Call<T> implements Job {
 
 let lastPlanId = 0;
 
-function createPlan(place: Place, files: readonly string[]): Plan {
+function createPlan({ folder, inode }: Place, files: readonly string[]): Plan {
   const count = files.length;
   const shared = new SharedArrayBuffer(16 + count * (8 + integerBytes));
   return {
-    ...place,
+    folder,
+    inode,
     id: ++lastPlanId,
     files,
     times: new Float64Array(shared, 0, 2),
@@ -109,6 +112,7 @@ export class SystemChip implements ChipFiles {
       const tookMs = plan.times[1] ?? -1;
       if (tookMs < 0) return undefined;
       pace.lastPollMs = tookMs;
+      if (tookMs < quickPollMs) pace.foundInRound = pool.round;
       if (pace.quickPollsOwed > 0) pace.quickPollsOwed = tookMs < quickPollMs ? pace.quickPollsOwed - 1 : probation;
       for (let index = 0, start = 0; index < values.length; index++, start += integerBytes) {
         values[index] = decodeInteger(plan.bytes, start, start + (plan.lengths[index] ?? 0));

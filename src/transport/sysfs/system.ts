@@ -67,6 +67,14 @@ export function systemSysfs(root: string): SysfsBackend {
     },
     chip: (folder, inode, timeoutMs) =>
       new SystemChip(pool, { folder: `${base}/${folder}`, inode }, paceOf(folder, inode), timeoutMs),
+    async polls() {
+      const round = ++pool.round;
+      await pool.quick.passed();
+      return (folder, inode) => {
+        const known = paces.get(folder);
+        return known?.inode === inode && known.pace.foundInRound >= round;
+      };
+    },
     warmUp: () => attempt(() => pool.giveBack(pool.take())),
     close: () => pool.close(),
   };

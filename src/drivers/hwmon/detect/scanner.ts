@@ -37,7 +37,7 @@ function countBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined)
 
 const numberOf = (entry: string): number => Number(/\d+$/.exec(entry)?.[0] ?? 0);
 
-/** Follows the chips of a machine. While nothing changes, a scan costs one `stat` a chip. */
+/** Follows the chips of a machine. While nothing changes, a scan costs one `stat` for each chip that is not polled with it. */
 export class Scanner {
   #sightings = new Map<string, Sighting>();
   #all: readonly Sighting[] = [];
@@ -52,11 +52,13 @@ export class Scanner {
   async scan(): Promise<readonly Sighting[]> {
     const { sysfs } = this;
     const before = this.#sightings;
+    const wasFound = before.size > 0 ? await sysfs.polls?.() : undefined;
     const now = new Map<string, Sighting>();
     const arrivals: Promise<unknown>[] = [];
     const look = (path: string, name: string): void => {
-      const instance = sysfs.stat(path)?.inode;
       const known = before.get(name);
+      const instance =
+        known && wasFound?.(known.chip.folder, known.instance) ? known.instance : sysfs.stat(path)?.inode;
       if (known && known.instance === instance && !known.unidentified) now.set(name, known);
       else if (instance !== undefined) {
         arrivals.push(this.#meet(path, instance).then((sighting) => sighting && now.set(name, sighting)));
