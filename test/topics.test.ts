@@ -1,6 +1,8 @@
 import fc from 'fast-check';
+import { parser } from 'mqtt-packet';
 import { describe, expect, test } from 'vitest';
 import { formatValue } from '../src/model/channel.js';
+import { encodeTopic, PublishBatch } from '../src/outputs/mqtt/batch.js';
 import { Rig } from './support/rig.js';
 import { plugZdpms, psuConfig } from './support/zdpms.js';
 
@@ -28,6 +30,32 @@ test('numbers are plain decimals', () => {
       },
     ),
     { seed: 5, numRuns: 5000 },
+  );
+});
+
+test('a number that has few decimals is written as it is', () => {
+  fc.assert(
+    fc.property(fc.integer({ min: -1e9, max: 1e9 }), fc.integer({ min: 0, max: 6 }), (thousandths, decimals) => {
+      const value = thousandths / 1000;
+      expect(formatValue('voltage', value, decimals)).toBe(String(Number(value.toFixed(decimals))));
+    }),
+    { seed: 5, numRuns: 5000 },
+  );
+});
+
+test('a batch of payloads is what another program reads from it', () => {
+  const text = fc.oneof(fc.string({ unit: 'grapheme', maxLength: 200 }), fc.string(), fc.constantFrom('5 °C', '\x80'));
+  fc.assert(
+    fc.property(fc.array(text), (payloads) => {
+      const batch = new PublishBatch();
+      for (const payload of payloads) batch.add(encodeTopic('a/é'), payload, true);
+      const heard = [];
+      parser()
+        .on('packet', ({ topic, payload, retain }) => heard.push([topic, payload.toString(), retain]))
+        .parse(batch.take());
+      expect(heard).toEqual(payloads.map((payload) => ['a/é', payload, true]));
+    }),
+    { seed: 5 },
   );
 });
 

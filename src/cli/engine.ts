@@ -1,4 +1,5 @@
 // All that is asked of V8. It is built for busy servers, and the bridge is mostly asleep.
+// The collector's threads are left alone: changing their flags in a running process crashes it.
 import { setFlagsFromString } from 'node:v8';
 
 /** Under this many readings a second, the optimising compiler costs more time and memory than it saves. */
@@ -18,7 +19,8 @@ async function collectGarbage(): Promise<void> {
 export function tuneEngine(): (readingsPerSecond: number) => void {
   setFlagsFromString('--no-opt');
   return (readingsPerSecond) => {
-    if (readingsPerSecond >= worthOptimising) setFlagsFromString('--opt');
+    // Inlining leaves the compiler's threads some 3 MiB larger, and gains little.
+    if (readingsPerSecond >= worthOptimising) setFlagsFromString('--opt --no-turbo-inlining');
     // A Node that was built without the inspector only stays larger.
     setTimeout(() => void collectGarbage().catch(() => {}), startIsOverMs).unref();
   };

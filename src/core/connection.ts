@@ -53,24 +53,25 @@ export class Connection {
     this.#fans.prepare();
     if (running) for (const curve of this.device.curves) curve.on('reading', this.#steerSoon);
     await this.#fans.settle();
-    await this.#describe();
+    await this.describe();
     this.#settings.prepare();
     if (running) await this.#settings.write('others');
     await this.session.identify?.();
   }
 
-  /** Reads the device, and tells how long that took. */
-  async read() {
-    const started = performance.now();
-    const readings = await this.session.poll();
-    const seconds = (performance.now() - started) / 1000;
-    if (this.session.description !== this.#described) await this.#describe();
-    return { readings, seconds };
+  /** Whether the last poll has changed what the device says it has. Then `describe` must come before its readings. */
+  get isOutdated(): boolean {
+    return this.session.description !== this.#described;
+  }
+
+  /** Whether `afterPoll` has anything to do. */
+  get hasChores(): boolean {
+    return this.#needsTending || this.session.afterPublish !== undefined;
   }
 
   /** What follows a poll whose values are with the outputs. */
   async afterPoll(): Promise<void> {
-    if (this.#fans.active || this.#settings.has('fans') || this.#settings.has('others')) await this.#tend(true);
+    if (this.#needsTending) await this.#tend(true);
     if (this.session.afterPublish && this.services.mode === 'run') await this.session.afterPublish();
   }
 
@@ -93,7 +94,7 @@ export class Connection {
     await this.session.close().catch((error) => this.device.log.debug(`closing failed: ${messageOf(error)}`));
   }
 
-  #describe(): Promise<void> {
+  describe(): Promise<void> {
     const { description, fans = [] } = this.session;
     const { options } = this.device.identity;
     this.#described = description;
@@ -101,6 +102,10 @@ export class Connection {
     const observers = [this.#channels, ...this.services.observers];
     if (this.services.mode === 'run') observers.push(this.#sliders);
     return this.device.describe(withFanOptions(description, fans, options), views, observers);
+  }
+
+  get #needsTending(): boolean {
+    return this.#fans.active || this.#settings.has('fans') || this.#settings.has('others');
   }
 
   async #perform(writes: readonly Write[], origin: 'command' | 'config'): Promise<Result[]> {

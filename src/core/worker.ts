@@ -27,6 +27,7 @@ export class Worker {
   readonly #fault: LastingFault;
   #target: Target | undefined;
   #connection: Connection | undefined;
+  #stopped = false;
   #due = 0;
   #waitingWrites = 0;
 
@@ -44,7 +45,7 @@ export class Worker {
     if (describe(target) === describe(this.#target)) return;
     this.#target = target;
     const attempt = this.#queue.run(async () => {
-      if (this.#target !== target || this.#stopping.signal.aborted) return;
+      if (this.#target !== target || this.#stopped) return;
       this.#retry.reset();
       await this.#disconnect('cause' in target ? target.cause : 'the device was replugged');
       await this.#step();
@@ -68,7 +69,7 @@ export class Worker {
     return this.#queue.run(async () => {
       this.#waitingWrites -= count;
       if (this.#connection !== connection) return offline();
-      if (this.#stopping.signal.aborted) return refuseAll(command, 'the bridge is stopping');
+      if (this.#stopped) return refuseAll(command, 'the bridge is stopping');
       if (!this.#writeRate.admit(count)) return tooMany();
       const results = await connection.command(planned.writes);
       for (const { ok, setting, value, error } of results) {
@@ -86,6 +87,7 @@ export class Worker {
 
   /** Restores the fans and closes the device. */
   stop(): Promise<void> {
+    this.#stopped = true;
     this.#stopping.abort(new Error('the bridge has stopped'));
     this.services.ticker.remove(this.#due, this.#tick);
     this.#goOffline('the bridge has stopped');
@@ -96,11 +98,16 @@ export class Worker {
 
   readonly #step = async (): Promise<void> => {
     const target = this.#target;
-    if (!target || this.#stopping.signal.aborted) return;
+    if (!target || this.#stopped) return;
     if ('cause' in target) return this.#goOffline(target.cause);
     try {
       const connection = this.#connection ?? (await this.#connect(target));
-      await this.#poll(connection);
+      const started = performance.now();
+      const readings = await connection.session.poll();
+      const seconds = (performance.now() - started) / 1000;
+      if (connection.isOutdated) await connection.describe();
+      this.#publish(readings, seconds);
+      if (connection.hasChores) await connection.afterPoll();
       const { interval } = this.device.identity;
       // A timer can fire a moment early, which must not earn the same slot twice.
       const from = Math.abs(performance.now() - this.#due) < 5 ? this.#due + 5 : performance.now();
@@ -114,7 +121,7 @@ export class Worker {
     const { ticker, mode } = this.services;
     ticker.remove(this.#due, this.#tick);
     this.#due = due;
-    if (mode === 'run' && !this.#stopping.signal.aborted) ticker.add(due, this.#tick);
+    if (mode === 'run' && !this.#stopped) ticker.add(due, this.#tick);
   }
 
   async #connect({ candidate, options, identity }: Exclude<Target, { cause: string }>): Promise<Connection> {
@@ -123,7 +130,7 @@ export class Worker {
     let connection: Connection | undefined = undefined;
     const enqueue: Enqueue = (task) =>
       void this.#queue.run(async () => {
-        if (connection && this.#connection === connection && !this.#stopping.signal.aborted) await task();
+        if (connection && this.#connection === connection && !this.#stopped) await task();
       });
     const session = await candidate.open(this.#context(enqueue), options);
     const { leastInterval = 0, mostInterval = Infinity } = session;
@@ -159,15 +166,13 @@ export class Worker {
     };
   }
 
-  async #poll(connection: Connection): Promise<void> {
+  #publish(readings: Readings, seconds: number): void {
     const { device } = this;
-    const { readings, seconds } = await connection.read();
-    this.#stopping.signal.throwIfAborted();
+    if (this.#stopped) throw this.#stopping.signal.reason;
     const wasOnline = device.online;
     device.polled(readings, seconds);
     if (!wasOnline) this.#cameOnline();
     this.services.registry.changed(device);
-    await connection.afterPoll();
   }
 
   #cameOnline(): void {
@@ -188,7 +193,7 @@ export class Worker {
 
   #goOffline(cause: string, symptoms?: Readings): void {
     const { device } = this;
-    if (!this.#stopping.signal.aborted) this.#fault.report(`is offline: ${cause}`);
+    if (!this.#stopped) this.#fault.report(`is offline: ${cause}`);
     if (!device.online && device.cause === cause) return;
     device.lose(cause, symptoms);
     this.services.registry.changed(device);

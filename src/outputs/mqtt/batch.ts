@@ -15,6 +15,13 @@ export function writeLength(buffer: Buffer, at: number, length: number): number 
   return at + 1;
 }
 
+/** Such text, as every number is, is copied faster than Node's encoder can be called. */
+function isShortAscii(text: string): boolean {
+  if (text.length > 16) return false;
+  for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) > 0x7f) return false;
+  return true;
+}
+
 /**
  * QoS 0 PUBLISH packets, end to end in one buffer. A poll then costs one socket write, which
  * takes half the CPU of handing each value to the client library.
@@ -24,14 +31,17 @@ export class PublishBatch {
   length = 0;
 
   add(topic: Buffer, payload: string, retain: boolean): void {
-    const remaining = topic.length + Buffer.byteLength(payload);
+    const plain = isShortAscii(payload);
+    const remaining = topic.length + (plain ? payload.length : Buffer.byteLength(payload));
     this.#reserve(5 + remaining);
     const buffer = this.#buffer;
     buffer[this.length] = publishAtMostOnce | Number(retain);
     let at = writeLength(buffer, this.length + 1, remaining);
     buffer.set(topic, at);
     at += topic.length;
-    this.length = at + buffer.write(payload, at);
+    if (plain) for (let index = 0; index < payload.length; index++) buffer[at++] = payload.charCodeAt(index);
+    else at += buffer.write(payload, at);
+    this.length = at;
   }
 
   /** Empties the batch. */

@@ -127,7 +127,6 @@ export class DevicePublisher {
 
   #updateSlots(): void {
     const { device, topics } = this;
-    if (device.points === this.#slotted) return;
     const old = new Map(this.#slots.map((slot) => [slot.point.key, slot]));
     for (const key of old.keys()) this.#dropped.add(key);
     this.#slotted = device.points;
@@ -140,7 +139,7 @@ export class DevicePublisher {
 
   #describe(link: Link): void {
     const { device, topics } = this;
-    this.#updateSlots();
+    if (device.points !== this.#slotted) this.#updateSlots();
     this.#described = device.points;
     const stale = new Set([...this.#dropped, ...(this.#leftover?.topics.keys() ?? [])]);
     for (const { key } of device.points) stale.delete(key);
@@ -156,7 +155,7 @@ export class DevicePublisher {
   }
 
   sendValues(link: Link): void {
-    this.#updateSlots();
+    if (this.device.points !== this.#slotted) this.#updateSlots();
     const { stats, identity } = this.device;
     const now = performance.now();
     // Only a new poll is repeated. Half an interval of slack keeps jitter from adding a whole one.

@@ -2,7 +2,7 @@ import { keyOf, type Channel } from '../../../model/channel.js';
 import { Counter } from '../../../model/counter.js';
 import type { Judged } from '../sensors/limits.js';
 import { measure, type Sensor } from '../sensors/sensor.js';
-import { hasUnit, type TypeName } from '../sensors/types.js';
+import { hasUnit, type SensorType, type TypeName } from '../sensors/types.js';
 import type { Doubt, Outline, Source } from './outline.js';
 
 /** Raw readings of a Super I/O thermometer: an open thermistor sits at either end of its scale, or stays this hot. */
@@ -10,32 +10,51 @@ const superIo = { coldest: -55_000, hottest: 127_000, pinned: 100_000 };
 /** A thermometer that was within this many degrees of its reset value may really have got there. */
 const nearReset = 10;
 
-/** What turns a sensor's raw readings into values, one poll after another. */
-function readingSource(sensor: Sensor, file: string, proven: ReadonlySet<string>): Source {
-  const { type, prefix, family, noReading } = sensor;
-  const placeholders = family.unconnected?.[prefix as TypeName] ?? [];
-  const mayBeOpen = family.superIo && prefix === 'temp';
-  const resetValue = prefix === 'temp' ? family.resetValue : undefined;
-  let last = NaN;
-  const valueOf = (raw: number): number | null => {
-    if (mayBeOpen && (raw <= superIo.coldest || raw >= superIo.hottest)) return null;
-    if (raw === resetValue && !(Math.abs(raw / type.per - last) <= nearReset)) return null;
-    return placeholders.includes(raw) && !proven.has(file) ? null : measure(type, noReading, raw);
-  };
-  return {
-    file,
-    decode(raw) {
-      const value = valueOf(raw);
-      last = value ?? last;
-      return value;
-    },
-    doubt(raw): Doubt | undefined {
-      // A reset shows that a thermometer is there.
-      if (valueOf(raw) === null) return hasUnit(type) && raw !== resetValue ? 'unconnected' : 'silent';
-      if (mayBeOpen && raw >= superIo.pinned) return 'pinned';
-      return type.kind === 'fan' && raw === 0 && !sensor.mayRest ? 'still' : undefined;
-    },
-  };
+const none: readonly number[] = [];
+
+/** Turns a sensor's raw readings into values, one poll after another. Closures would be larger and slower. */
+class ReadingSource implements Source {
+  readonly #type: SensorType;
+  readonly #noReading: readonly number[];
+  readonly #placeholders: readonly number[];
+  readonly #mayBeOpen: boolean;
+  readonly #mayRest: boolean;
+  readonly #resetValue: number | undefined;
+  #last = NaN;
+
+  constructor(
+    { type, prefix, family, noReading, mayRest = false }: Sensor,
+    readonly file: string,
+    readonly fault: string | undefined,
+    private readonly proven: ReadonlySet<string>,
+  ) {
+    this.#type = type;
+    this.#noReading = noReading;
+    this.#placeholders = family.unconnected?.[prefix as TypeName] ?? none;
+    this.#mayBeOpen = family.superIo === true && prefix === 'temp';
+    this.#mayRest = mayRest;
+    this.#resetValue = prefix === 'temp' ? family.resetValue : undefined;
+  }
+
+  decode(raw: number): number | null {
+    const value = this.#valueOf(raw);
+    if (this.#resetValue !== undefined) this.#last = value ?? this.#last;
+    return value;
+  }
+
+  doubt(raw: number): Doubt | undefined {
+    // A reset shows that a thermometer is there.
+    if (this.#valueOf(raw) === null) return hasUnit(this.#type) && raw !== this.#resetValue ? 'unconnected' : 'silent';
+    if (this.#mayBeOpen && raw >= superIo.pinned) return 'pinned';
+    return this.#type.kind === 'fan' && raw === 0 && !this.#mayRest ? 'still' : undefined;
+  }
+
+  #valueOf(raw: number): number | null {
+    if (this.#mayBeOpen && (raw <= superIo.coldest || raw >= superIo.hottest)) return null;
+    if (raw === this.#resetValue && !(Math.abs(raw / this.#type.per - this.#last) <= nearReset)) return null;
+    if (this.#placeholders.includes(raw) && !this.proven.has(this.file)) return null;
+    return measure(this.#type, this.#noReading, raw);
+  }
 }
 
 function describeRecords(outline: Outline, sensor: Sensor, channel: Channel): void {
@@ -62,13 +81,13 @@ export function describeReading(outline: Outline, sensor: Sensor, { limits }: Ju
   if (doubts.get(file) === 'pinned') channel.ignored = true;
   if (Object.keys(limits).length > 0) channel.limits = limits;
 
-  const wanted = outline.channel(channel, { fault, ...readingSource(sensor, file, proven) });
+  const wanted = outline.channel(channel, new ReadingSource(sensor, file, fault, proven));
   if (wanted) describeRecords(outline, sensor, channel);
   if (input === 'input' && items.has('average')) {
     const average = { name: `${name}_average`, label: `${label} average`, of: keyOf(channel), side };
     outline.channel(
       { kind, ...average, visibility: visibility === 'hidden' ? visibility : 'diagnostic' },
-      { ...readingSource(sensor, `${stem}_average`, proven), fault },
+      new ReadingSource(sensor, `${stem}_average`, fault, proven),
     );
   }
   return wanted;

@@ -51,7 +51,8 @@ export async function survey(
   volts: SensorType,
 ): Promise<Survey> {
   const { family } = chip;
-  const groups = groupFiles(sysfs.list(chip.folder));
+  const names = sysfs.list(chip.folder);
+  const groups = groupFiles(names);
   // Described as empty, a chip that has just gone would lose its entities.
   if (groups.length === 0 || sysfs.stat(chip.folder)?.inode !== chip.inode) throw chipIsGone();
   const labels = await readLabels(files, groups, family.occ === true);
@@ -61,8 +62,11 @@ export async function survey(
     return ((modes.get(file) ?? 0) & readAndWriteBits) === readAndWriteBits;
   };
 
-  const stems = new Set(groups.map(({ stem }) => stem));
-  const isOutdated = (): boolean => groupFiles(sysfs.list(chip.folder)).some(({ stem }) => !stems.has(stem));
+  const listing = names.join();
+  const isOutdated = (): boolean => {
+    const now = sysfs.list(chip.folder);
+    return now.join() !== listing && groupFiles(now).some(({ stem }) => !groups.some((group) => group.stem === stem));
+  };
 
   if (family.occ) {
     const parent = new Map(sysfs.list(chip.device).map((file) => [file, parentFile(chip, file)]));

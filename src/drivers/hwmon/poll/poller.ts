@@ -46,24 +46,32 @@ export class Poller {
   }
 
   /** Fills in `readings`. Returns whether it learnt what the description shows: a unit, or that an input is connected. */
-  async read(readings: Map<string, Value>): Promise<boolean> {
-    const raws = await this.#integers.read();
-    const { volts } = this.memory;
-    const foundUnit =
-      this.doubtfulVolts && !hasUnit(volts) && this.#names.some((file, at) => volts.note(file, raws[at] ?? NaN));
-    for (const { key, source, at, faultAt, besideAt } of this.#slots) {
-      const beside = besideAt === undefined ? NaN : (raws[besideAt] ?? NaN);
-      readings.set(key, faultAt !== undefined && raws[faultAt] === 1 ? null : source.decode(raws[at] ?? NaN, beside));
-    }
-    if (this.#texts.length > 0) {
-      const contents = await this.files.read(this.#texts.map(([, file]) => file));
-      this.#texts.forEach(([key], at) => readings.set(key, plainText(contents[at]) || null));
-    }
-    return (this.#doubted.length > 0 && this.#learn(raws, readings)) || foundUnit;
+  read(readings: Map<string, Value>): Promise<boolean> {
+    const learnt = this.#integers.read().then((raws) => this.#take(raws, readings));
+    return this.#texts.length > 0 ? learnt.then((result) => this.#readTexts(readings).then(() => result)) : learnt;
   }
 
   close(): void {
     this.#integers.close();
+  }
+
+  #take(raws: readonly number[], readings: Map<string, Value>): boolean {
+    const foundUnit = this.doubtfulVolts && this.#findVoltUnit(raws);
+    for (const { key, source, at, faultAt, besideAt } of this.#slots) {
+      const beside = besideAt === undefined ? NaN : (raws[besideAt] ?? NaN);
+      readings.set(key, faultAt !== undefined && raws[faultAt] === 1 ? null : source.decode(raws[at] ?? NaN, beside));
+    }
+    return (this.#doubted.length > 0 && this.#learn(raws, readings)) || foundUnit;
+  }
+
+  async #readTexts(readings: Map<string, Value>): Promise<void> {
+    const contents = await this.files.read(this.#texts.map(([, file]) => file));
+    this.#texts.forEach(([key], at) => readings.set(key, plainText(contents[at]) || null));
+  }
+
+  #findVoltUnit(raws: readonly number[]): boolean {
+    const { volts } = this.memory;
+    return !hasUnit(volts) && this.#names.some((file, at) => volts.note(file, raws[at] ?? NaN));
   }
 
   #learn(raws: readonly number[], readings: ReadonlyMap<string, Value>): boolean {

@@ -108,9 +108,7 @@ export class HwmonSession implements Session {
       await this.#refresh();
     }
     if (await this.#poller.read(readings)) this.#outline = this.#describe();
-    if (this.opening.memory.noteAlarms(this.#outline.questioned, readings)) this.#outline = this.#describe();
-    for (const [key, value] of this.#outline.values) readings.set(key, value);
-    return this.opening.chip.family.sleeps ? readings.set(keyOf(asleep), false) : readings;
+    return this.#complete(readings);
   }
 
   async check(setting: Setting, value: SettingValue, found?: FanState): Promise<void> {
@@ -144,6 +142,12 @@ export class HwmonSession implements Session {
 
   close(): Promise<void> {
     return Promise.resolve(this.#poller.close());
+  }
+
+  #complete(readings: Map<string, Value>): Readings {
+    if (this.opening.memory.noteAlarms(this.#outline.questioned, readings)) this.#outline = this.#describe();
+    for (const [key, value] of this.#outline.values) readings.set(key, value);
+    return this.opening.chip.family.sleeps ? readings.set(keyOf(asleep), false) : readings;
   }
 
   #knobOf({ name }: Setting): Knob {

@@ -38,7 +38,11 @@ export function standardSensor(group: Group, text: string, family: Partial<Famil
   return {
     type,
     family,
-    ...group,
+    // With a spread, V8 gives each such object a hidden class of its own.
+    prefix: group.prefix,
+    number: group.number,
+    stem: group.stem,
+    items: group.items,
     name: hasWords(text) ? slug(text) : unnamed,
     label: plainLabel(type, group.number, text),
     input: ['input', 'average', 'vid'].find((item) => group.items.has(item)),
