@@ -84,11 +84,18 @@ async function main(): Promise<number> {
 process.stdout.on('error', () => {});
 process.stderr.on('error', () => {});
 
-const status = await main().catch((error) => {
+function explain(error: unknown): number {
   const advice = error instanceof UsageError ? '\nTry "hwmon2mqtt --help".' : '';
   process.stderr.write(`${messageOf(error)}${advice}\n`);
   return error instanceof UsageError || error instanceof ConfigError ? 2 : 1;
-});
-const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck);
-hardware?.sysfs.close();
-await exit(status, stuck);
+}
+
+function end(status: number): Promise<never> {
+  const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck);
+  hardware?.sysfs.close();
+  return exit(status, stuck);
+}
+
+// Running out of work before the end is no success.
+process.exitCode = 1;
+void main().catch(explain).then(end);
