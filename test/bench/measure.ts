@@ -1,4 +1,4 @@
-import { closeSync, openSync, readdirSync, readFileSync, writeSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, utimesSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 import { connect } from 'mqtt';
 import { onTestFinished } from 'vitest';
@@ -38,6 +38,8 @@ export function movingSensors(count) {
     const folder = addFileChip(root, number, Object.fromEntries(names.map((name) => [name, 40_000])));
     return names.map((name) => join(folder, name));
   }).flat();
+  // Otherwise whichever program reads a rewritten file first pays for saving its access time, which sysfs does not do.
+  for (const file of files) utimesSync(file, new Date(Date.now() + 3_600_000), new Date());
   let round = 0;
   const timer = setInterval(() => {
     round++;
