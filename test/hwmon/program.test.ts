@@ -163,6 +163,19 @@ test('a chip that takes the place of another is found by the next scan, whatever
   expect((await reads).map(({ value }) => value)).toEqual([undefined, [1], [4]]);
 });
 
+test('a link that is pointed at another chip is followed, though the old one still answers', async () => {
+  const tree = plantTree({ old: { in0_input: 1 }, next: { in0_input: 2 } });
+  const link = (number) => join(tree.root, `class/hwmon/hwmon${number}`);
+  fs.renameSync(link(1), join(tree.root, 'spare'));
+  const { sysfs, filesOf } = backendOn(tree);
+  const [scanner, old] = [new Scanner(sysfs), filesOf('old').integers(['in0_input'])];
+  const tick = async () => (await Promise.all([scanner.scan(), old.read()]))[0].map(({ chip }) => chip.name);
+  expect(await tick()).toEqual(['old']);
+  fs.renameSync(join(tree.root, 'spare'), link(0));
+  for (let scans = 1; scans < 10; scans++) await tick();
+  expect(await tick()).toEqual(['next']);
+});
+
 test('a file that stays open is followed when it is rewritten, replaced or removed, and closed in the end', async () => {
   const tree = plantTree({ chip: { in0_input: 12_000 } });
   const files = backendOn(tree).filesOf('chip');

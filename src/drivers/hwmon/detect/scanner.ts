@@ -9,6 +9,8 @@ import { occDriverFolders, occIsInactive } from '../occ/status.js';
 import { suppliesWithoutChips } from '../supplies/detect.js';
 
 const classFolder = 'class/hwmon';
+/** A poll vouches for a chip's folder, but in a tree of ordinary files its link can be pointed elsewhere. */
+const scansPerFullCheck = 10;
 
 /** A chip that is present. It is the same object, with the same id, for as long as it stays. */
 export interface Sighting {
@@ -41,6 +43,7 @@ const numberOf = (entry: string): number => Number(/\d+$/.exec(entry)?.[0] ?? 0)
 export class Scanner {
   #sightings = new Map<string, Sighting>();
   #all: readonly Sighting[] = [];
+  #scans = 0;
   readonly #ranks = new Ranks();
   readonly #supplies: () => readonly string[];
 
@@ -52,7 +55,7 @@ export class Scanner {
   async scan(): Promise<readonly Sighting[]> {
     const { sysfs } = this;
     const before = this.#sightings;
-    const wasFound = before.size > 0 ? await sysfs.polls?.() : undefined;
+    const wasFound = this.#scans++ % scansPerFullCheck > 0 ? await sysfs.polls?.() : undefined;
     const now = new Map<string, Sighting>();
     const arrivals: Promise<unknown>[] = [];
     const look = (path: string, name: string): void => {
