@@ -23,6 +23,7 @@ async function expectFlat(what, rounds, round, measure) {
   for (let count = rounds / 5; count < rounds; count++) await round();
   const late = await measure();
   say(`${what}, ${rounds} times: ${JSON.stringify(early)} to ${JSON.stringify(late)}`);
+  expect(late.descriptors).toBeGreaterThan(3);
   expect(late.descriptors).toBeLessThanOrEqual(early.descriptors);
   if (late.live) expect(late.live).toBeLessThan(early.live + 1.5);
 }

@@ -23,6 +23,22 @@ function infoNames(topic, info) {
   return [...Object.keys(info), ...choices].map((name) => `${topic} ${name}`);
 }
 
+/** Each form of command that is obeyed, with the keys of its result. */
+async function commandNames(mqtt) {
+  const names = [];
+  for (const [topic, payload] of [
+    ['psu/set/rail_mode', 'dual'],
+    ['board/set', '{"pwm1_enable": "manual"}'],
+    ['board/set/pwm1', '60'],
+  ]) {
+    const answer = mqtt.next(`hwmon2mqtt/test-demo/${topic.split('/')[0]}/result`);
+    mqtt.client.publish(`hwmon2mqtt/test-demo/${topic}`, payload);
+    const result = JSON.parse(await answer);
+    if (result.ok) names.push(...Object.keys(result).map((key) => `${topic} ${key}`));
+  }
+  return names;
+}
+
 async function demoNames(script) {
   const { url } = await startAedes();
   const mqtt = await watch(url);
@@ -47,6 +63,10 @@ async function demoNames(script) {
     entities: parsed('/config').flatMap(([, { components }]) =>
       Object.values(components).map(({ platform, unique_id }) => `${platform} ${unique_id}`),
     ),
+    eventTopics: parsed('/config').flatMap(([, { components }]) =>
+      Object.values(components).flatMap(({ platform, state_topic }) => (platform === 'event' ? state_topic : [])),
+    ),
+    commands: await commandNames(mqtt),
     metrics: Array.from(metrics.matchAll(/^(\w+)(?:\{(.*)\})? \S+$/gm)).flatMap(([, name, labels = '']) => [
       name,
       ...Array.from(labels.matchAll(/(\w+)="(?:[^"\\]|\\.)*"/g), ([, label]) => `${name}{${label}}`),
