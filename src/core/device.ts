@@ -126,7 +126,7 @@ export class Device {
   /** A misspelt pattern would silently leave a reading unscaled, or a sensor in. */
   warnOfIdlePatterns(): void {
     for (const pattern of this.#idlePatterns)
-      this.warn(`${pattern} in the config matches no channel; "hwmon2mqtt read" lists them`);
+      this.warn(`${pattern} in the config matches no channel; "hwmon2mqtt read --config FILE" lists them`);
   }
 
   /** Ends the warnings that start with `text`, so that they are logged again if they return. */

@@ -45,6 +45,6 @@ export function idleRules(rules: Iterable<readonly [string, AlertRule]>, devices
     .filter(([, rule]) => !devices.some((device) => watchedBy(rule, device).length > 0))
     .map(([name, rule]) => {
       const sort = isBounded(rule) ? 'numeric channel' : rule.is === undefined ? 'channel' : 'alarm or flag';
-      return `alert ${name}: ${rule.match} matches no ${sort}; "hwmon2mqtt read" lists them`;
+      return `alert ${name}: ${rule.match} matches no ${sort}; "hwmon2mqtt read --config FILE" lists them`;
     });
 }

@@ -65,7 +65,7 @@ export class FanChannels implements Observer {
     if (!name) return undefined;
     const key = `fan/${name.replace('fan/', '')}`;
     const tacho = this.device.measured.find((point) => point.key === key);
-    const mend = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read" lists them`;
+    const mend = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read --config FILE" lists them`;
     if (!tacho) this.device.warn(`fans: ${runner.curve.fan}: tacho: ${mend}`);
     return tacho;
   }

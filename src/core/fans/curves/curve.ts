@@ -133,7 +133,9 @@ export function curveInputs(devices: ReadonlyMap<string, Device>): Observer {
 export function idleCurves(devices: readonly Device[]): string[] {
   return devices.flatMap(({ id, curves }) =>
     curves.flatMap(({ fan, idle }) =>
-      idle ? `${id}: the curve of ${fan} leaves the fan alone, since ${idle}; "hwmon2mqtt read" lists them` : [],
+      idle
+        ? `${id}: the curve of ${fan} leaves the fan alone, since ${idle}; "hwmon2mqtt read --config FILE" lists them`
+        : [],
     ),
   );
 }
