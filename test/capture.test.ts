@@ -37,6 +37,9 @@ test('a capture of the demo, with devices on every transport, replays to the sam
   }
   // Only power that is worked out from a counter and the clock may differ.
   expect(unrepeatable.filter((key) => !/^(?!psu|shelf)[^/]+\/power\//.test(key))).toEqual([]);
+  expect(unrepeatable).toEqual(
+    expect.arrayContaining(['cpu', 'dram_0', 'uncore_0'].map((name) => `rapl/power/${name}`)),
+  );
   const rig = new Rig();
   const replayed = await rig.finish(replay(JSON.parse(text), rig.world()));
   for (const key of unrepeatable) replayed[key] = readings[key];

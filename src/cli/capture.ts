@@ -73,7 +73,10 @@ export class Capturing {
     const taken = this.#serials.mask({
       config: { discover: config.discover, devices: Object.fromEntries(listings) },
       readings: readingsOf(devices),
-      unrepeatable: [],
+      // One replay could agree with these by chance.
+      unrepeatable: devices.flatMap(({ id, measured }) =>
+        measured.flatMap(({ key, channel }) => (channel.derived ? `${id}/${key}` : [])),
+      ),
       wires: this.#finishWires(),
     });
     return { format: 1, version, ...taken };
@@ -84,7 +87,9 @@ export class Capturing {
     const { file } = this;
     const again = await replay(capture, this.world);
     const keys = new Set([...Object.keys(capture.readings), ...Object.keys(again)]);
-    const unrepeatable = [...keys].filter((key) => capture.readings[key] !== again[key]);
+    const unrepeatable = [...keys].filter(
+      (key) => capture.unrepeatable.includes(key) || capture.readings[key] !== again[key],
+    );
     try {
       writeFileSync(file, `${JSON.stringify({ ...capture, unrepeatable }, null, 2)}\n`, { flag: 'wx' });
     } catch (error) {
