@@ -139,6 +139,8 @@ export interface Fan {
   readonly governed?: boolean;
   /** A write to it moves all the device's fans. */
   readonly movesAll?: boolean;
+  /** Entering automatic control resets registers, which further writes put back. */
+  readonly returnsInSteps?: boolean;
   /** Why it could not be given back from this state, or without one, from any. `restore` then leaves it at full speed. */
   noWayBack?(found?: FanState): string | undefined;
   /** Asks the device afresh. Throws if what it learns would not be enough to restore the fan. */

@@ -4,7 +4,7 @@ import { restore } from '../../src/cli/restore.js';
 import { addBoard, addCpu } from '../../src/simulators/desktop.js';
 import { observe } from '../hwmon/support.js';
 import { Rig } from '../support/rig.js';
-import { startFan } from './support.js';
+import { kill, startFan } from './support.js';
 
 async function startBoard(listing = {}, contents = {}, cpuContents = {}, rest = {}) {
   const rig = new Rig();
@@ -142,4 +142,38 @@ test('a way back that hangs between the mode and its zones is finished later', a
   fan.chip.fail('pwm1_auto_channels', undefined);
   await rig.advance(60_000);
   expect(fan.registers).toMatchObject({ mode: 2, zones: 2 });
+});
+
+test.each([
+  ['a command', ({ rig }) => void rig.broker.publish('hwmon2mqtt/test/board/set/pwm1_enable', 'auto')],
+  ['heat', ({ warm }) => warm(96, 0)],
+  ['a lost broker', ({ rig }) => rig.broker.stop()],
+])('a way back after %s that kill -9 cuts short is finished at the next start', async (_, cause) => {
+  const started = await startFan('asc7621');
+  const { rig, fan, drive } = started;
+  await drive(50);
+  await cause(started);
+  const zones = fan.chip.file('pwm1_auto_channels');
+  const { onWrite } = zones;
+  let disk;
+  zones.onWrite = () => void (disk ??= rig.disk.copy());
+  await rig.until(() => disk);
+  await kill(rig);
+  zones.onWrite = onWrite;
+  Object.assign(fan.registers, { mode: 2, zones: 1 });
+  rig.disk = disk;
+  await rig.start(rig.config);
+  await rig.advance(10_000);
+  expect(fan.registers).toMatchObject({ mode: 2, zones: 2 });
+});
+
+test('zones that someone else chose after kill -9 are left alone', async () => {
+  const { rig, fan, drive } = await startFan('asc7621');
+  await drive(50);
+  await rig.advance(1000);
+  await kill(rig);
+  Object.assign(fan.registers, { mode: 2, zones: 1 });
+  await rig.start(rig.config);
+  await rig.advance(10_000);
+  expect(fan.registers).toMatchObject({ mode: 2, zones: 1 });
 });

@@ -73,6 +73,7 @@ export class FanKeeper {
     const [before, sent] = [this.#hold, this.output.sent];
     const hold = await this.#take(by, novel);
     if (by !== 'curve') this.forgive();
+    if (by !== 'curve' && this.fan.returnsInSteps) await this.ledger.beginReturn();
     try {
       return this.#inForce(hold, await write(hold.found));
     } catch (error) {
@@ -172,7 +173,7 @@ export class FanKeeper {
 
   #inForce(hold: Hold, setpoint: Setpoint): Setpoint {
     this.#wroteAt = performance.now();
-    this.ledger.noteHalfWayBack(false);
+    this.ledger.endReturn();
     if (hold.by !== 'curve') this.ledger.note(setpoint);
     return (hold.setpoint = setpoint);
   }
@@ -239,11 +240,11 @@ export class FanKeeper {
   async #giveBack(hold: Hold, because: string): Promise<boolean> {
     // Once released, a fan that has changed is someone else's.
     const isTaken = hold.released && hold.setpoint?.mode === 'full' && (await this.#strayed(hold.setpoint));
+    if (this.fan.returnsInSteps) await this.ledger.beginReturn();
     try {
       if (!isTaken) await this.fan.restore(hold.found);
     } catch (error) {
       hold.setpoint = undefined;
-      this.ledger.noteHalfWayBack(true);
       this.#report('restore', error);
       return false;
     }
@@ -258,10 +259,10 @@ export class FanKeeper {
 
   async #release(hold: Hold, because: string | undefined, message?: string): Promise<void> {
     Object.assign(hold, { setpoint: undefined, released: true, follows: false });
+    if (this.fan.returnsInSteps) await this.ledger.beginReturn();
     try {
       await this.fan.makeSafe(hold.found);
     } catch (error) {
-      this.ledger.noteHalfWayBack(true);
       return this.#report('release', error);
     }
     const present = await this.fan.read().catch(() => undefined);

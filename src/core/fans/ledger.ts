@@ -35,16 +35,21 @@ export class Ledger {
   appliesTo(present: FanState): boolean {
     const { record } = this;
     if (record && stillApplies(record, present)) return true;
-    // The mode goes back before the registers that entering it resets.
-    const lacksRegisters =
-      record?.mode === 'auto' && present.mode === 'auto' && !isDeepStrictEqual(record.raw, present.raw);
-    if (lacksRegisters && this.records.halfWayBack.has(this.key)) return true;
+    if (record?.returning && present.mode === 'auto' && !isDeepStrictEqual(record.raw, present.raw)) return true;
     this.records.noteVoid(this.key);
     return false;
   }
 
-  noteHalfWayBack(isSo: boolean): void {
-    this.records.halfWayBack[isSo ? 'add' : 'delete'](this.key);
+  /** Makes the record hold while the fan is half way into the automatic control that it was found in. */
+  async beginReturn(): Promise<void> {
+    const { record } = this;
+    if (record?.mode === 'auto' && !record.returning)
+      await this.records.putQuickly(this.key, { ...record, returning: true });
+  }
+
+  endReturn(): void {
+    const { record } = this;
+    if (record?.returning) this.records.putSoon(this.key, { ...record, returning: undefined });
   }
 
   knows(kind: Speed, value: number): boolean {
@@ -73,7 +78,6 @@ export class Ledger {
   }
 
   forget(): void {
-    this.noteHalfWayBack(false);
     this.#speeds = { duty: new Set(), target: new Set() };
     this.records.putSoon(this.key, undefined);
   }

@@ -7,6 +7,7 @@ import { within } from '../../util/time.js';
 import { isNear, type Speed } from './setpoint.js';
 
 const saveTimeoutMs = 5000;
+const quickSaveMs = 300;
 
 /** How to reach a fan's device without the config. */
 export interface Whereabouts {
@@ -19,6 +20,8 @@ export interface Whereabouts {
 export interface FanRecord extends FanState, Whereabouts {
   /** The speeds that the bridge has given it. Without them, any fixed speed counts as the bridge's. */
   left?: Record<Speed, number[]>;
+  /** The bridge may have entered automatic control, and not yet put back the registers which that resets. */
+  returning?: true;
 }
 
 /** By `<driver>/<discovered id>/<fan>`, which renaming a listing does not change. */
@@ -52,8 +55,6 @@ export function stillApplies(record: FanRecord, present: FanState): boolean {
 export class FanRecords {
   readonly #file: StateFile<Saved>;
   readonly #void = new Set<string>();
-  /** Fans whose way back was cut short in this run. */
-  readonly halfWayBack = new Set<string>();
   /** Fans whose chips may still show the bridge's speed, each with the state that it was given back in. */
   #catchingUp = new Map<string, { state: FanState; until: number }>();
   #records = new Map<string, FanRecord>();
@@ -95,6 +96,12 @@ export class FanRecords {
     if (record) this.#records.set(key, record);
     else this.#records.delete(key);
     void this.#save();
+  }
+
+  /** For what must not hold up a fan that is being made safe. The record stands even if the save fails. */
+  async putQuickly(key: string, record: FanRecord): Promise<void> {
+    this.#records.set(key, record);
+    await within(quickSaveMs, this.#save(), false);
   }
 
   noteGivenBack(key: string, state: FanState, lagMs: number): void {

@@ -11,6 +11,7 @@ export class HwmonFan implements Fan {
   readonly leeway: number | undefined;
   readonly governed: boolean;
   readonly movesAll: boolean;
+  readonly returnsInSteps: boolean;
   readonly keepAlive: Fan['keepAlive'];
   readonly noWayBack: Fan['noWayBack'];
   readonly #drive: FanDrive;
@@ -30,6 +31,7 @@ export class HwmonFan implements Fan {
     this.leeway = record.speeds?.leeway;
     this.governed = record.governor !== undefined;
     this.movesAll = record.movesAll === true && around.duties.length > 1;
+    this.returnsInSteps = savedItems(record, around.items).length > 0;
     if (watchdog) this.keepAlive = async () => this.#drive.repeatSpeed(await this.read());
     if (stuck) this.noWayBack = (found) => (!stuck.when || (found && stuck.when(found.raw)) ? stuck.reason : undefined);
   }
