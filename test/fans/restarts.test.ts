@@ -177,3 +177,28 @@ test('zones that someone else chose after kill -9 are left alone', async () => {
   await rig.advance(10_000);
   expect(fan.registers).toMatchObject({ mode: 2, zones: 1 });
 });
+
+test.each([
+  ['its end cannot be read', ['pwm1_enable']],
+  ['it fails at its last write', ['pwm1_enable', 'pwm1']],
+])('a release that falls back on full speed is given back later, though %s', async (_, unreadable) => {
+  const { rig, fan, drive, warm } = await startFan('nct6798');
+  await drive(50);
+  await rig.advance(1000);
+  let broken = true;
+  const mode = fan.chip.file('pwm1_enable');
+  const { accept } = mode;
+  mode.accept = (value) => (broken && value > 1 ? 'EIO' : accept(value));
+  for (const file of unreadable.map((name) => fan.chip.file(name))) {
+    const { show } = file;
+    file.show = () => (broken && fan.duty() === 100 ? { code: 'EIO' } : show());
+  }
+  await warm(96);
+  expect([fan.duty(), fan.follows()]).toEqual([100, false]);
+  await kill(rig);
+  broken = false;
+  await warm(40, 0);
+  await rig.start(rig.config);
+  await rig.advance(10_000);
+  expect(fan.follows()).toBe(true);
+});

@@ -263,13 +263,15 @@ export class FanKeeper {
     try {
       await this.fan.makeSafe(hold.found);
     } catch (error) {
+      this.ledger.allowFullSpeed();
       return this.#report('release', error);
     }
     const present = await this.fan.read().catch(() => undefined);
     if (present) this.output.show(present);
+    else this.ledger.allowFullSpeed();
     const mode = (present ?? hold.found).mode === 'auto' ? 'auto' : 'full';
     this.#inForce(hold, { mode });
-    const place = mode === 'auto' ? 'automatic control' : 'full speed';
+    const place = !present ? 'its safe state' : mode === 'auto' ? 'automatic control' : 'full speed';
     this.#fault.report(message ?? `${this.fan.name} is handed to ${place}, because ${because}`);
   }
 
