@@ -51,8 +51,11 @@ export class Referee {
   }
 
   /** A command that is published in the instant that the connection breaks never reaches the bridge. */
-  connectionBreaks() {
-    for (const command of this.#commands) if (command.sentAt === performance.now()) command.answerable = false;
+  connectionBreaks(stall) {
+    const now = performance.now();
+    // The same goes for those that a stall let go of in this instant.
+    const since = stall?.until === now ? stall.from : now;
+    for (const command of this.#commands) if (command.sentAt >= since) command.answerable = false;
   }
 
   wrote(id, setting, value) {

@@ -56,8 +56,9 @@ export async function simulate(seed, faults) {
   }
 
   const { broker, disk } = rig;
+  const stall = {};
   function dropBroker() {
-    referee.connectionBreaks();
+    referee.connectionBreaks(stall);
     broker.stop({ keepRetained: chance.below(2) === 0 });
   }
   const mishaps = [
@@ -71,8 +72,8 @@ export async function simulate(seed, faults) {
         'broker',
         'broker stall',
         6000,
-        () => broker.stall(),
-        () => broker.resume(),
+        () => ((stall.from = performance.now()), broker.stall()),
+        () => ((stall.until = performance.now()), broker.resume()),
       ),
     () =>
       trouble(
