@@ -202,3 +202,19 @@ test.each([
   await rig.advance(10_000);
   expect(fan.follows()).toBe(true);
 });
+
+test('a release that stops at a speed that nobody chose is given back later', async () => {
+  const { rig, fan, drive, warm } = await startFan('nct6798');
+  await drive(50);
+  await rig.advance(1000);
+  for (const file of ['pwm1_enable', 'pwm1']) fan.chip.fail(file, 'EIO');
+  await warm(96);
+  await kill(rig);
+  for (const file of ['pwm1_enable', 'pwm1']) fan.chip.fail(file, undefined);
+  fan.chip.file('pwm1').store('190');
+  expect([Math.round(fan.duty()), fan.follows()]).toEqual([75, false]);
+  await warm(40, 0);
+  await rig.start(rig.config);
+  await rig.advance(10_000);
+  expect(fan.follows()).toBe(true);
+});

@@ -263,12 +263,12 @@ export class FanKeeper {
     try {
       await this.fan.makeSafe(hold.found);
     } catch (error) {
-      this.ledger.allowFullSpeed();
+      this.ledger.allowAnySpeed();
       return this.#report('release', error);
     }
     const present = await this.fan.read().catch(() => undefined);
     if (present) this.output.show(present);
-    else this.ledger.allowFullSpeed();
+    else this.ledger.allowAnySpeed();
     const mode = (present ?? hold.found).mode === 'auto' ? 'auto' : 'full';
     this.#inForce(hold, { mode });
     const place = !present ? 'its safe state' : mode === 'auto' ? 'automatic control' : 'full speed';

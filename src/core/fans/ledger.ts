@@ -69,12 +69,10 @@ export class Ledger {
     if (speed) this.#speeds[speed.kind].add(speed.asked).add(speed.confirmed);
   }
 
-  /** For a release whose end was not seen, since any may fall back on full speed. */
-  allowFullSpeed(): void {
+  /** For a release whose end was not seen. Its fallback on full speed passes through speeds that nobody chose. */
+  allowAnySpeed(): void {
     const { record } = this;
-    this.note({ mode: 'full' });
-    if (record?.left && !record.left.duty.includes(100))
-      this.records.putSoon(this.key, { ...record, left: { ...record.left, duty: [...record.left.duty, 100] } });
+    if (record && !record.unsure) this.records.putSoon(this.key, { ...record, unsure: true });
   }
 
   /** Saves the speeds noted so far, if they are news. */

@@ -22,6 +22,8 @@ export interface FanRecord extends FanState, Whereabouts {
   left?: Record<Speed, number[]>;
   /** The bridge may have entered automatic control, and not yet put back the registers which that resets. */
   returning?: true;
+  /** A release went wrong, so any fixed speed counts as the bridge's. */
+  unsure?: true;
 }
 
 /** By `<driver>/<discovered id>/<fan>`, which renaming a listing does not change. */
@@ -43,7 +45,7 @@ export function stillApplies(record: FanRecord, present: FanState): boolean {
   const isAsFound = (speed: Speed): boolean => isNear(speed, present[speed], record[speed]);
   // On some chips the manual duty is part of the firmware's curve, and stays there.
   if (present.mode === 'auto') return record.mode === 'auto' && isOurs('duty') && !isAsFound('duty');
-  if (!left) return true;
+  if (!left || record.unsure) return true;
   if (present.mode === 'full') return left.duty.some((duty) => isNear('duty', duty, 100));
   // The speed that was found counts too: a restore may have been cut short between speed and mode.
   const speeds = present.mode === 'rpm' ? (['target'] as const) : (['duty', 'target'] as const);
