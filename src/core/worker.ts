@@ -27,6 +27,7 @@ export class Worker {
   readonly #fault: LastingFault;
   #target: Target | undefined;
   #connection: Connection | undefined;
+  /** Asked at every poll in place of the signal, each of which has a hidden class of its own in Node 20. */
   #stopped = false;
   #due = 0;
   #waitingWrites = 0;

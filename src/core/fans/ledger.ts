@@ -1,4 +1,3 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { FanState } from '../../drivers/driver.js';
 import { Refusal } from '../../model/setting.js';
 import { stillApplies, type FanRecord, type FanRecords, type Whereabouts } from './records.js';
@@ -35,7 +34,6 @@ export class Ledger {
   appliesTo(present: FanState): boolean {
     const { record } = this;
     if (record && stillApplies(record, present)) return true;
-    if (record?.returning && present.mode === 'auto' && !isDeepStrictEqual(record.raw, present.raw)) return true;
     this.records.noteVoid(this.key);
     return false;
   }

@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { FanState } from '../../drivers/driver.js';
 import type { Disk } from '../../state/disk.js';
 import { StateFile } from '../../state/file.js';
@@ -43,6 +44,7 @@ export function stillApplies(record: FanRecord, present: FanState): boolean {
   const { left } = record;
   const isOurs = (speed: Speed): boolean => left?.[speed].some((ours) => isNear(speed, present[speed], ours)) ?? false;
   const isAsFound = (speed: Speed): boolean => isNear(speed, present[speed], record[speed]);
+  if (record.returning && present.mode === 'auto' && !isDeepStrictEqual(record.raw, present.raw)) return true;
   // On some chips the manual duty is part of the firmware's curve, and stays there.
   if (present.mode === 'auto') return record.mode === 'auto' && isOurs('duty') && !isAsFound('duty');
   if (!left || record.unsure) return true;

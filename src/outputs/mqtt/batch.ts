@@ -15,7 +15,7 @@ export function writeLength(buffer: Buffer, at: number, length: number): number 
   return at + 1;
 }
 
-/** Such text, as every number is, is copied faster than Node's encoder can be called. */
+/** Such text, as nearly every reading is, is copied faster than Node's encoder can be called. */
 function isShortAscii(text: string): boolean {
   if (text.length > 16) return false;
   for (let index = 0; index < text.length; index++) if (text.charCodeAt(index) > 0x7f) return false;
