@@ -1,7 +1,7 @@
 import { defineConfig } from 'vitest/config';
 
 /** Suites that need system packages. Each has its own npm script, which installs them. */
-const heavySuites = ['kernel', 'interop', 'system', 'bench', 'install'];
+const slowSuites = ['kernel', 'interop', 'system', 'bench', 'install'];
 
 export default defineConfig({
   test: {
@@ -10,15 +10,15 @@ export default defineConfig({
         test: {
           name: 'unit',
           include: ['test/**/*.test.ts'],
-          exclude: heavySuites.map((suite) => `test/${suite}/**`),
+          exclude: ['test/slow/**'],
           testTimeout: 30_000,
           maxWorkers: 3,
         },
       },
-      ...heavySuites.map((name) => ({
+      ...slowSuites.map((name) => ({
         test: {
           name,
-          include: [`test/${name}/**/*.test.ts`],
+          include: [`test/slow/${name}/**/*.test.ts`],
           testTimeout: 300_000,
           hookTimeout: 300_000,
           fileParallelism: false,

@@ -4,7 +4,7 @@ import type { Address } from '../config/values.js';
 import { gate } from '../outputs/http/gate.js';
 import { listen } from '../outputs/listen.js';
 import { messageOf } from '../util/errors.js';
-import { LastingFault, type Log } from '../util/log.js';
+import { FaultLog, type Log } from '../util/log.js';
 import type { BrokerLogin } from './supervisor.js';
 
 const longestPauseMs = 10_000;
@@ -27,7 +27,7 @@ export async function waitForBroker(
   });
   await listen(server, { address: page.address, orAnyPort: false, mend: 'restart the add-on' });
 
-  const fault = new LastingFault(log);
+  const fault = new FaultLog(log);
   for (let pauseMs = 500; ; pauseMs = Math.min(2 * pauseMs, longestPauseMs)) {
     try {
       const login = await ask();

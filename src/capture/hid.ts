@@ -1,6 +1,6 @@
 import type { HidBackend, HidInfo } from '../transport/hid/backend.js';
 import { messageOf } from '../util/errors.js';
-import { hex } from '../util/text.js';
+import { hexBytes } from '../util/text.js';
 import { Answers, fromHex, type Tap } from './tap.js';
 
 interface Device<Report> {
@@ -14,7 +14,7 @@ interface Device<Report> {
 /** `03 88 cc f9 +60`, which ends in the number of zeros that pad it. */
 function textOf(report: Buffer): string {
   const end = report.findLastIndex((byte) => byte !== 0) + 1;
-  return `${hex(report.subarray(0, end))} +${report.length - end}`;
+  return `${hexBytes(report.subarray(0, end))} +${report.length - end}`;
 }
 
 function reportOf(text: string): Buffer {

@@ -1,7 +1,7 @@
 import { pec } from '../codecs/pec.js';
 import { I2cError, type Ability, type Failure, type I2cBackend, type I2cPort } from '../transport/i2c/backend.js';
 import { messageOf } from '../util/errors.js';
-import { hex } from '../util/text.js';
+import { hexBytes } from '../util/text.js';
 import type { Serials } from './serials.js';
 import { Answers, fromHex, type Tap } from './tap.js';
 
@@ -28,7 +28,7 @@ interface Exchange extends Request {
   outcome: Buffer | Failure;
 }
 
-const textOf = ({ how, sent, length }: Request): string => `${how} ${hex(sent)} /${length}`;
+const textOf = ({ how, sent, length }: Request): string => `${how} ${hexBytes(sent)} /${length}`;
 
 /** A port whose every call goes to `serve`, along with the same call to be made on another port. */
 function portOf(
@@ -70,7 +70,7 @@ function masked(request: Request, reply: Buffer, serials: Serials): Buffer {
 /** Keeps the pages apart, so that a capture still answers a driver that has come to ask in another order. */
 function pageTracker(): (request: string, taken: boolean) => string {
   let page = '00';
-  const selection = new RegExp(`^(?:plain|writeByte) ${hex([pageCommand])} (\\w\\w).* /0$`);
+  const selection = new RegExp(`^(?:plain|writeByte) ${hexBytes([pageCommand])} (\\w\\w).* /0$`);
   return (request, taken) => {
     const selected = selection.exec(request)?.[1];
     if (selected && taken) page = selected;
@@ -106,7 +106,7 @@ export const i2cTap: Tap<I2cBackend, Chip<string>[]> = {
       },
     };
     const line = ({ outcome, ...request }: Exchange): string =>
-      `${textOf(request)}: ${typeof outcome === 'string' ? `!${outcome}` : hex(masked(request, outcome, serials))}`;
+      `${textOf(request)}: ${typeof outcome === 'string' ? `!${outcome}` : hexBytes(masked(request, outcome, serials))}`;
     const shown = (chip: Chip<Exchange>): Chip<string> => ({ ...chip, traffic: chip.traffic.map(line) });
     return { backend, finish: () => (chips.length > 0 ? chips.map(shown) : undefined) };
   },

@@ -1,6 +1,6 @@
 import type { IpmiBackend, IpmiReply, IpmiRequest } from '../transport/ipmi/backend.js';
 import { messageOf } from '../util/errors.js';
-import { hex } from '../util/text.js';
+import { hexBytes } from '../util/text.js';
 import { Answers, fromHex, type Tap } from './tap.js';
 
 interface Recording {
@@ -13,7 +13,7 @@ interface Recording {
 /** What the kernel makes of a BMC's silence. */
 const timedOut = 'c3';
 
-const textOf = ({ lun, netfn, command, data }: IpmiRequest): string => hex([lun, netfn, command, ...data]);
+const textOf = ({ lun, netfn, command, data }: IpmiRequest): string => hexBytes([lun, netfn, command, ...data]);
 
 export const ipmiTap: Tap<IpmiBackend, Recording> = {
   record(ipmi) {
@@ -33,7 +33,7 @@ export const ipmiTap: Tap<IpmiBackend, Recording> = {
           async receive(waitMs) {
             const reply = await port.receive(waitMs);
             const last = exchanges.at(-1);
-            if (reply && reply.id === last?.id) last.reply = hex(reply.data);
+            if (reply && reply.id === last?.id) last.reply = hexBytes(reply.data);
             return reply;
           },
           close: () => port.close(),

@@ -1,6 +1,6 @@
 import { parseArgs } from 'node:util';
 import { messageOf } from '../util/errors.js';
-import { closest, quote } from '../util/text.js';
+import { closestWord, quote } from '../util/text.js';
 
 export class UsageError extends Error {}
 
@@ -63,7 +63,7 @@ const commands = {
 const isCommand = (word: string): word is keyof typeof commands => Object.hasOwn(commands, word);
 
 function suggest(word: string, known: string[], prefix = ''): string {
-  const suggestion = closest(word, known);
+  const suggestion = closestWord(word, known);
   return suggestion ? `; did you mean ${prefix}${suggestion}?` : '';
 }
 

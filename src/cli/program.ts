@@ -7,10 +7,10 @@ import { messageOf } from '../util/errors.js';
 import { createLog } from '../util/log.js';
 import { version } from '../util/require.js';
 import { help, parseArguments, UsageError } from './arguments.js';
-import { exit } from './exit.js';
+import { exit } from './process/exit.js';
 import { fallBackOnInstalled } from './installed.js';
 import { print } from './print.js';
-import type { World } from './world.js';
+import type { AppContext } from './assembly/devices.js';
 
 type Invocation = ReturnType<typeof parseArguments>;
 
@@ -19,21 +19,21 @@ let hardware: Hardware | undefined;
 /** Each command is loaded only when it is used, which keeps the running bridge small. */
 async function dispatch(
   { command, flags, devices }: Invocation,
-  world: World,
+  app: AppContext,
   file: string | undefined,
   reread: () => Promise<Config>,
 ): Promise<number> {
   switch (command) {
     case 'read':
-      return (await import('./read.js')).read(world, flags.json ?? false);
+      return (await import('./commands/read.js')).read(app, flags.json ?? false);
     case 'check':
-      return (await import('./check.js')).check(world, file, flags.report ?? false, flags.capture);
+      return (await import('./commands/check/index.js')).check(app, file, flags.report ?? false, flags.capture);
     case 'forget':
-      return (await import('./forget.js')).forget(world, flags.all ? 'all' : devices);
+      return (await import('./commands/forget.js')).forget(app, flags.all ? 'all' : devices);
     case 'restore':
-      return (await import('./restore.js')).restore(world);
+      return (await import('./commands/restore.js')).restore(app);
     default:
-      return (await import('./run.js')).run(world, reread);
+      return (await import('./commands/run.js')).run(app, reread);
   }
 }
 
@@ -50,13 +50,16 @@ async function main(): Promise<number> {
     return 0;
   }
   if (invocation.command === 'setup')
-    return (await import('./setup/index.js')).setup(invocation.flags, (root) => (hardware = systemHardware(root)));
+    return (await import('./commands/setup/index.js')).setup(
+      invocation.flags,
+      (root) => (hardware = systemHardware(root)),
+    );
   const file = configFileOf(invocation);
   const { config: loaded, faults } =
     invocation.command === 'restore'
       ? (await import('../config/salvage.js')).salvageConfig(file, process.env)
       : { config: loadConfig(file, process.env), faults: undefined };
-  const demo = invocation.flags.demo ? await (await import('./demo.js')).prepareDemo(loaded) : undefined;
+  const demo = invocation.flags.demo ? await (await import('./assembly/demo.js')).prepareDemo(loaded) : undefined;
   const config = demo?.config ?? loaded;
   const log = createLog(config.log.level);
   if (faults) log.warn(`the config is not used, but for the state folder ${config.state_dir}: ${faults}`);

@@ -1,4 +1,4 @@
-import { limits } from '../model/limits.js';
+import { resourceLimits } from '../model/resource-limits.js';
 import { checked, required, section, table, withDefault, type Values } from '../schema/field.js';
 import { duration, oneOf, quantity, scalar } from '../schema/scalars.js';
 import { matchesWildcard, parseBoolean } from '../util/text.js';
@@ -37,5 +37,5 @@ const rule = inUnits(checked(section('', ruleFields), problemWith), (node) => {
 });
 
 export const alerts = checked(table("The key is the rule's name.", id(''), rule), ({ size }) =>
-  size > limits.alertRules ? `has ${size} rules; the limit is ${limits.alertRules}` : undefined,
+  size > resourceLimits.alertRules ? `has ${size} rules; the limit is ${resourceLimits.alertRules}` : undefined,
 );

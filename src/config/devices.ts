@@ -1,7 +1,7 @@
 import type { Driver } from '../drivers/driver.js';
 import { drivers } from '../drivers/index.js';
-import { limits } from '../model/limits.js';
-import { parseSettingValue, withoutItsUnit, type Setting } from '../model/setting.js';
+import { resourceLimits } from '../model/resource-limits.js';
+import { parseSettingValue, withoutSettingUnit, type Setting } from '../model/setting.js';
 import {
   checked,
   entriesOf,
@@ -19,7 +19,7 @@ import {
 import { decimal, duration, flag, matching, oneOf, quantity, text } from '../schema/scalars.js';
 import { messageOf } from '../util/errors.js';
 import { isRecord } from '../util/json.js';
-import { closest, matchesWildcard } from '../util/text.js';
+import { closestWord, matchesWildcard } from '../util/text.js';
 import { checkCurves, fans } from './fans.js';
 import { channelPattern } from './patterns.js';
 import { inUnitsOfKey } from './units.js';
@@ -77,7 +77,7 @@ export function unknownSetting(name: string, settings: readonly Setting[]): stri
   const matches = settings.filter((setting) => matchesWildcard(name, setting.name));
   if (matches.length > 0 || name.includes('*')) return undefined;
   const names = settings.map((setting) => setting.name);
-  const suggestion = closest(name, names);
+  const suggestion = closestWord(name, names);
   const known = names.length > 12 ? 'the info topic lists them' : `it has ${names.join(', ') || 'none'}`;
   return `the device has no setting "${name}"; ${suggestion ? `did you mean "${suggestion}"?` : known}`;
 }
@@ -98,7 +98,7 @@ function checkSettings(
     const here = place.within('settings').within(name);
     try {
       if (!setting) here.fail(node, unknownSetting(name, known) ?? 'expected a full name');
-      else if (node.type === 'text') parseSettingValue(setting, withoutItsUnit(setting, node.text));
+      else if (node.type === 'text') parseSettingValue(setting, withoutSettingUnit(setting, node.text));
     } catch (error) {
       here.fail(node, messageOf(error));
     }
@@ -109,7 +109,7 @@ const sectionFor = (driver: Driver) => section('', { ...deviceFields, ...driver.
 const sections = new Map(drivers.map((driver) => [driver, sectionFor(driver)]));
 const anyDriversKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
 
-/** Each listing's keys as they were written, by its `options`. A capture takes them along. */
+/** Each listing's keys as they were written, by its `options`. Captures and fan records save them, so no secret is here. */
 export const asWritten = new WeakMap<object, ReadonlyMap<string, Node>>();
 
 /** A listing's driver keys as they were written, from its `options`. A held fan's record takes them along. */
@@ -151,7 +151,7 @@ export const listing: Field<Listing> = {
     if (problem) place.fail(node, problem);
     if (driver.settings) checkSettings(values, driver.settings, entries, place);
     checkCurves(entries, values.min_duty, driver.settings ?? [], place);
-    asWritten.set(options, entries);
+    asWritten.set(options, new Map([...entries].filter(([key]) => !driver.options[key]?.secret)));
     return { ...values, driver, options };
   },
 };
@@ -161,7 +161,7 @@ const deviceId = checked(id(''), (name) =>
 );
 
 export const devices = checked(table("The key is the device's id in topics.", deviceId, listing), ({ size }) =>
-  size > limits.devices ? `lists ${size} devices; the limit is ${limits.devices}` : undefined,
+  size > resourceLimits.devices ? `lists ${size} devices; the limit is ${resourceLimits.devices}` : undefined,
 );
 
 /** The options of a device that is not listed. */

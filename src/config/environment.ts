@@ -1,7 +1,7 @@
 import type Convict from 'convict';
 import { fromEnvironment, type Fields, type Node } from '../schema/field.js';
 import { require } from '../util/require.js';
-import { closest } from '../util/text.js';
+import { closestWord } from '../util/text.js';
 import { configFields } from './schema.js';
 
 const prefix = 'HWMON2MQTT_';
@@ -62,7 +62,7 @@ export function unknownVariables(env: NodeJS.ProcessEnv): string[] {
   return Object.keys(env)
     .filter((name) => name.startsWith(prefix) && !known.includes(name.toLowerCase()))
     .map((name) => {
-      const suggestion = closest(name, known)?.toUpperCase();
+      const suggestion = closestWord(name, known)?.toUpperCase();
       return `the environment variable ${name} is not a setting${suggestion ? `; did you mean ${suggestion}?` : ''}`;
     });
 }

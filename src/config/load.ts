@@ -1,7 +1,7 @@
 import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { dirname, join } from 'node:path';
-import { limits } from '../model/limits.js';
+import { resourceLimits } from '../model/resource-limits.js';
 import { fromEnvironment, Place, type Fault, type Node } from '../schema/field.js';
 import { codeOf } from '../util/errors.js';
 import { printable, slug } from '../util/text.js';
@@ -22,7 +22,7 @@ function describe({ line, key, problem }: Fault, file: string): string {
 
 /** Reads no further than the limit, since the path may be a pipe or a device. */
 export function readConfigFile(file: string): Buffer {
-  const buffer = Buffer.allocUnsafe(limits.configBytes + 1);
+  const buffer = Buffer.allocUnsafe(resourceLimits.configBytes + 1);
   let length = 0;
   try {
     const descriptor = openSync(file, 'r');
@@ -34,7 +34,7 @@ export function readConfigFile(file: string): Buffer {
   } catch (error) {
     throw new ConfigError(`${file}: cannot be read (${codeOf(error)}); check the path and its permissions`);
   }
-  if (length > limits.configBytes) throw new ConfigError(`${file}: is larger than the limit of 1 MiB`);
+  if (length > resourceLimits.configBytes) throw new ConfigError(`${file}: is larger than the limit of 1 MiB`);
   return buffer.subarray(0, length);
 }
 

@@ -1,5 +1,5 @@
 import type * as Yaml from 'yaml';
-import { limits } from '../model/limits.js';
+import { resourceLimits } from '../model/resource-limits.js';
 import type { Node, Place } from '../schema/field.js';
 import { require } from '../util/require.js';
 import { noSecrets } from './login.js';
@@ -57,8 +57,9 @@ function checkBrackets(yaml: typeof Yaml, source: string): void {
   for (const token of new yaml.Lexer().lex(source)) {
     if (token === '[' || token === '{') depth++;
     if (token === ']' || token === '}') depth--;
-    if (depth > limits.configDepth) throw new TooBig(`is nested more than ${limits.configDepth} deep`);
-    if (++tokens > limits.configValues * 5) throw new TooBig(`has more than ${limits.configValues} values`);
+    if (depth > resourceLimits.configDepth) throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
+    if (++tokens > resourceLimits.configValues * 5)
+      throw new TooBig(`has more than ${resourceLimits.configValues} values`);
   }
 }
 
@@ -76,7 +77,7 @@ function readDocument(source: string, root: Place): Node | undefined {
 
   const errors = document.errors.map(({ code, pos }) => ({ code, line: lineAt(pos[0]) }));
   if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION'))
-    throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+    throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
   if (errors.length > 0) return void reportSyntax(source, errors, root);
 
   const anchors = new Map<string, unknown>();
@@ -85,8 +86,8 @@ function readDocument(source: string, root: Place): Node | undefined {
   function convert(parsed: unknown, line: number, place: Place, depth: number): Node {
     const empty: Node = { type: 'empty', line };
     // Aliases are counted each time that they are used, so a small file cannot unfold into a huge one.
-    if (++values > limits.configValues) throw new TooBig(`has more than ${limits.configValues} values`);
-    if (depth > limits.configDepth) throw new TooBig(`is nested more than ${limits.configDepth} deep`);
+    if (++values > resourceLimits.configValues) throw new TooBig(`has more than ${resourceLimits.configValues} values`);
+    if (depth > resourceLimits.configDepth) throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
     if (yaml.isAlias(parsed)) {
       if (anchors.has(parsed.source)) return convert(anchors.get(parsed.source), line, place, depth + 1);
       return place.fail(empty, `starts with *; ${quoteIt}`) ?? empty;
@@ -145,7 +146,7 @@ export function parseConfigText(source: string, place: Place): Node | undefined 
   } catch (error) {
     if (error instanceof TooBig) return place.fail(start, `the file ${error.message}`);
     if (error instanceof RangeError)
-      return place.fail(start, `the file is nested more than ${limits.configDepth} deep`);
+      return place.fail(start, `the file is nested more than ${resourceLimits.configDepth} deep`);
     throw error;
   }
 }

@@ -2,7 +2,7 @@ import { readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
-import { limits } from '../model/limits.js';
+import { resourceLimits } from '../model/resource-limits.js';
 import { checked, fromEnvironment, type Field } from '../schema/field.js';
 import { lowerCased, scalar, text } from '../schema/scalars.js';
 import type { Address } from '../util/address.js';
@@ -11,7 +11,7 @@ import { codeOf } from '../util/errors.js';
 export { address } from '../schema/scalars.js';
 export { formatAddress, type Address } from '../util/address.js';
 
-export const idPattern = new RegExp(`^[a-z0-9_-]{1,${limits.idLength}}$`);
+export const idPattern = new RegExp(`^[a-z0-9_-]{1,${resourceLimits.idLength}}$`);
 export const reservedIds = ['bridge', 'status', 'alerts'];
 
 export const id = (doc: string): Field<string> => lowerCased(doc, 'letters, digits, _ and -', idPattern);

@@ -1,5 +1,6 @@
 import type { Channel, Value } from '../model/channel.js';
 import type { Description, DeviceEvent } from '../model/description.js';
+import type { InputHistory } from '../model/input-history.js';
 import type { Setting, SettingValue } from '../model/setting.js';
 import type { Fields } from '../schema/field.js';
 import type { Hardware } from '../transport/hardware.js';
@@ -49,11 +50,11 @@ export interface Candidate<Options = unknown> {
   /** Whether a listing could mean this device. One whose id is plainly another device's discovered id does not. */
   matches(options: Options, listingId: string): boolean;
   /** `options` is undefined for an unlisted device. On failure it leaves nothing open, and names cause and mend. */
-  open(context: Context, options: Options | undefined): Promise<Session>;
+  open(context: SessionContext, options: Options | undefined): Promise<Session>;
 }
 
 /** What the worker lends a session. */
-export interface Context {
+export interface SessionContext {
   readonly log: Log;
   /** Milliseconds between polls. */
   readonly interval: number;
@@ -70,6 +71,8 @@ export interface Context {
     of(key: string): Promise<readonly number[]>;
     add(key: string, value: number): Promise<void>;
   };
+  /** Which inputs have given a real value. A driver that can tell a placeholder from a reading records that here. */
+  readonly inputs: InputHistory;
   /** False for what the config excludes, which should not be read at all. A setting's kind is `setting`. */
   wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;
   /** Logs a lasting problem once, however often it is called. `check` shows it too. */
@@ -94,9 +97,9 @@ export interface Session {
   readonly description: Description;
   readonly fans?: readonly Fan[];
   /** Milliseconds that polls must be apart, whatever the config says. */
-  readonly leastInterval?: number;
+  readonly minInterval?: number;
   /** Milliseconds that polls may be apart at most, whatever the config says. */
-  readonly mostInterval?: number;
+  readonly maxInterval?: number;
   /** The end of start-up, for a device that must get the configured settings first. */
   identify?(): Promise<void>;
   /** Reads the device. It may return the same map every time, but never with a stale reading in it. */
@@ -129,12 +132,14 @@ export interface FanState {
 /** The hooks that fan safety needs. Floors, saving and when to restore are the worker's job. */
 export interface Fan {
   readonly name: string;
+  /** What people call it: `Fan 2`. */
+  readonly label: string;
   /** The names of its settings. */
   readonly settings: { mode?: string; duty?: string; target?: string };
   /** How long its speed may take to read back after a write. */
   readonly lagMs?: number;
   /** Percent by which its duty may then read otherwise than the write confirmed, if more than usual. */
-  readonly leeway?: number;
+  readonly dutyTolerance?: number;
   /** The kernel's thermal governor sets its duty too. */
   readonly governed?: boolean;
   /** A write to it moves all the device's fans. */
@@ -142,7 +147,7 @@ export interface Fan {
   /** Entering automatic control resets registers, which further writes put back. */
   readonly returnsInSteps?: boolean;
   /** Why it could not be given back from this state, or without one, from any. `restore` then leaves it at full speed. */
-  noWayBack?(found?: FanState): string | undefined;
+  whyNotRestorable?(found?: FanState): string | undefined;
   /** Asks the device afresh. Throws if what it learns would not be enough to restore the fan. */
   read(): Promise<FanState>;
   /** Whether the automatic mode in which it was found is set up. Without this, any is. */
@@ -150,17 +155,20 @@ export interface Fan {
   /** Puts back every register that was changed. */
   restore(found: FanState): Promise<void>;
   /** Hands the fan to a control that follows a temperature, else to full speed. */
-  makeSafe(found: FanState): Promise<void>;
+  release(found: FanState): Promise<void>;
   /** Feeds a watchdog. Called every three seconds while the bridge holds the fan at a duty or target. */
   keepAlive?(): Promise<void>;
 }
 
 /** A failure to open a device that still gives a few readings of what is wrong. They are published while it is offline. */
-export class Ailment extends Error {
+export class OpenError extends Error {
   constructor(
     message: string,
-    readonly symptoms: Readings,
+    readonly diagnostics: Readings,
   ) {
     super(message);
   }
 }
+
+/** Thrown by `poll` or `afterPublish` when the device has changed since it was opened. It is reopened, and stays online. */
+export class SessionOutdated extends Error {}

@@ -15,7 +15,7 @@ export function maySleep(sysfs: SysfsBackend, device: string): boolean {
 }
 
 /** Each read restarts a card's idle timer, so one that may sleep is polled no more often than this. */
-export function restingInterval(sysfs: SysfsBackend, device: string): number | undefined {
+export function intervalToAllowSleep(sysfs: SysfsBackend, device: string): number | undefined {
   if (!maySleep(sysfs, device)) return undefined;
   const delay = integerOf(sysfs.peek(`${device}/power/autosuspend_delay_ms`));
   return delay >= 0 ? delay + marginMs : undefined;

@@ -5,7 +5,7 @@ import { matching } from '../schema/scalars.js';
 import type { HidInfo } from '../transport/hid/backend.js';
 import { hidDeviceId } from '../transport/hid/identity.js';
 import { HidLink, NoReply } from '../transport/hid/link.js';
-import type { Candidate, Context, Driver, Session } from './driver.js';
+import type { Candidate, SessionContext, Driver, Session } from './driver.js';
 
 const options = {
   usb_port: matching(
@@ -32,7 +32,7 @@ export const outputPower: Channel = {
 };
 
 /** Greets the supply. If it throws, the link is closed for it. */
-export type StartSession = (link: HidLink, context: Context, product: UsbProduct) => Promise<Session>;
+export type StartSession = (link: HidLink, context: SessionContext, product: UsbProduct) => Promise<Session>;
 
 /** A family of USB HID supplies. */
 export interface UsbFamily {

@@ -60,9 +60,9 @@ export interface Channel {
   /** It is worked out from several samples, so it starts enabled even with no value. */
   derived?: boolean;
   /** Fan: a supply's, which may stand still for as long as the load is low. It starts enabled even so. */
-  mayRest?: boolean;
+  mayStandStill?: boolean;
   /** Alert: it can be raised by its device's absence, so it must be shown while the device is offline. */
-  showsAbsence?: boolean;
+  shownOffline?: boolean;
   /** The chip's own record. */
   recorded?: { lowest?: number; highest?: number };
   /** The key of the reading that this alarm or setting belongs to. Excluding that reading excludes this too. */
@@ -70,11 +70,11 @@ export interface Channel {
   /** Power: this is the device's total, at its input or its DC output. It gets a kWh total by default. */
   total?: boolean;
   /** Energy: the power whose total it is. It is left out where the config gives that power no total, or rescales it. */
-  counts?: Channel;
+  totalOf?: Channel;
   /** Power and energy: which side of a supply is measured, where that is known. */
   side?: 'input' | 'output';
   /** Power and energy: no total gains more than this many watts could give. Default 50 kW. */
-  mostWatts?: number;
+  maxWatts?: number;
   /** Alarm or temperature: it means nothing, as when nobody set its limit. It stays out of `alarm/any` and fan safety. */
   ignored?: boolean;
   /** Alarm: a critical temperature, which releases every held fan. */
@@ -101,7 +101,7 @@ export function formatNumber(value: number, decimals = 3): string {
 }
 
 /** The number that `formatNumber` writes, for JSON. */
-export function rounded(value: number, decimals = 3): number {
+export function roundTo(value: number, decimals = 3): number {
   return Number(value.toFixed(decimals)) + 0;
 }
 
@@ -117,6 +117,6 @@ export function formatValue(kind: Kind, value: Value, decimals = decimalsOf(kind
 
 /** A value as JSON carries it: numbers rounded as in topics, `ON` and `OFF` as words, null for `None`. */
 export function jsonValue(kind: Kind, value: Value, decimals = decimalsOf(kind)): number | string | null {
-  if (typeof value === 'number') return rounded(value, decimals);
+  if (typeof value === 'number') return roundTo(value, decimals);
   return value === null ? null : formatValue(kind, value);
 }

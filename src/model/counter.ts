@@ -1,6 +1,6 @@
 export const wattMillisecondsPerKWh = 3.6e9;
-/** More than any one device draws, for a channel that has no `mostWatts`. */
-export const usualMostWatts = 50_000;
+/** More than any one device draws, for a channel that has no `maxWatts`. */
+export const defaultMaxWatts = 50_000;
 /** Hardware updates a counter in steps, so a reading may be this much older than the time at which it was taken. */
 const lagMs = 2000;
 /** Over less time than this, those steps would show as noise in the watts. */
@@ -8,9 +8,9 @@ const shortestWindowMs = 450;
 
 /**
  * Follows a hardware counter in kWh, which may wrap, restart or give nonsense at any time. A rise is believed only if
- * `mostWatts` could have caused it in the time that has passed.
+ * `maxWatts` could have caused it in the time that has passed.
  */
-export class Counter {
+export class EnergyCounter {
   /** The mean power of late. Null until two readings agree. */
   watts: number | null = null;
   /** The last reading that was believed, and a later one that was not. */
@@ -18,7 +18,7 @@ export class Counter {
   readonly #doubted = { kWh: NaN, at: 0 };
   readonly #window = { kWh: 0, ms: 0 };
 
-  constructor(private readonly mostWatts = usualMostWatts) {}
+  constructor(private readonly maxWatts = defaultMaxWatts) {}
 
   /** Returns the kWh gained. `now` is the monotonic clock in ms. */
   take(kWh: number | null, now: number): number {
@@ -45,7 +45,7 @@ export class Counter {
   }
 
   #canFollow(earlier: { kWh: number; at: number }, kWh: number, now: number): boolean {
-    const most = (this.mostWatts * (now - earlier.at + lagMs)) / wattMillisecondsPerKWh;
+    const most = (this.maxWatts * (now - earlier.at + lagMs)) / wattMillisecondsPerKWh;
     return kWh >= earlier.kWh && kWh - earlier.kWh <= most;
   }
 

@@ -1,5 +1,5 @@
 import type { Channel } from './channel.js';
-import { usualMostWatts, wattMillisecondsPerKWh } from './counter.js';
+import { defaultMaxWatts, wattMillisecondsPerKWh } from './counter.js';
 
 /** Turns a channel's readings into the kWh gained since the one before. `now` is the monotonic clock in ms. */
 export interface Meter {
@@ -13,7 +13,7 @@ export class PowerMeter implements Meter {
 
   constructor(
     interval: number,
-    private readonly mostWatts = usualMostWatts,
+    private readonly maxWatts = defaultMaxWatts,
   ) {
     // A longer silence is a gap, as when the process was frozen: nobody knows the load in it.
     this.#longestStep = Math.max(3 * interval, interval + 5000);
@@ -22,7 +22,7 @@ export class PowerMeter implements Meter {
   take(reading: number | null, now: number): number {
     const last = this.#last;
     // Converters report small negative currents at no load.
-    this.#last = reading === null || reading > this.mostWatts ? undefined : { watts: Math.max(0, reading), at: now };
+    this.#last = reading === null || reading > this.maxWatts ? undefined : { watts: Math.max(0, reading), at: now };
     if (!last || !this.#last || now - last.at > this.#longestStep) return 0;
     return (((last.watts + this.#last.watts) / 2) * (now - last.at)) / wattMillisecondsPerKWh;
   }

@@ -77,7 +77,7 @@ function interpret(control: Control, word: string): SettingValue | undefined {
 }
 
 /** In the config, a number may be written with its unit. */
-export function withoutItsUnit({ control }: Setting, text: string): string {
+export function withoutSettingUnit({ control }: Setting, text: string): string {
   return control.type === 'number' ? withoutUnit(text, [control.unit]) : text;
 }
 

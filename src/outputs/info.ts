@@ -1,8 +1,8 @@
-import type { Device } from '../core/device.js';
-import type { Offer, Point } from '../core/layout.js';
+import type { Device } from '../core/devices/device.js';
+import type { ExposedSetting, LiveChannel } from '../core/devices/live-channels.js';
 import { traitsOf } from '../model/channel.js';
 
-function channelInfo({ channel }: Point) {
+function channelInfo({ channel }: LiveChannel) {
   const { kind, label, limits, recorded, side } = channel;
   return {
     label,
@@ -14,7 +14,7 @@ function channelInfo({ channel }: Point) {
   };
 }
 
-function settingInfo({ setting: { label, control }, allowed }: Offer) {
+function settingInfo({ setting: { label, control }, allowed }: ExposedSetting) {
   const range = control.type === 'number' && {
     min: control.min,
     max: control.max,
@@ -35,7 +35,7 @@ function settingInfo({ setting: { label, control }, allowed }: Offer) {
 export function deviceInfo(device: Device) {
   const { manufacturer, model, serial, firmware, details } = device.description ?? {};
   const { driver, discovery, simulated } = device.identity;
-  const readings = device.points.filter(({ channel }) => channel.kind !== 'setting');
+  const readings = device.liveChannels.filter(({ channel }) => channel.kind !== 'setting');
   return {
     driver,
     name: device.name,
@@ -46,9 +46,9 @@ export function deviceInfo(device: Device) {
     address: device.address,
     source: discovery ?? 'config',
     simulated: simulated || undefined,
-    cause: device.cause,
+    cause: device.offlineCause,
     details,
-    channels: Object.fromEntries(readings.map((point) => [point.key, channelInfo(point)])),
-    settings: Object.fromEntries(Array.from(device.offers, ([name, offer]) => [name, settingInfo(offer)])),
+    channels: Object.fromEntries(readings.map((live) => [live.key, channelInfo(live)])),
+    settings: Object.fromEntries(Array.from(device.exposedSettings, ([name, exposed]) => [name, settingInfo(exposed)])),
   };
 }

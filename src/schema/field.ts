@@ -1,4 +1,4 @@
-import { closest, quote } from '../util/text.js';
+import { closestWord, quote } from '../util/text.js';
 
 /** Config as it was written: every scalar is still text, so that `0x58`, `1.10` and `no` mean what their key says. */
 export type Node = { line: number } &
@@ -116,7 +116,8 @@ export function entriesOf(node: Node, place: Place): Map<string, Node> | undefin
 
 function unknownKey(key: string, fields: Fields): string {
   const known = Object.keys(fields);
-  const suggestion = known.find((name) => fields[name]?.elsewhere?.includes(key.toLowerCase())) ?? closest(key, known);
+  const suggestion =
+    known.find((name) => fields[name]?.elsewhere?.includes(key.toLowerCase())) ?? closestWord(key, known);
   return `unknown key; ${suggestion ? `did you mean "${suggestion}"?` : `expected one of ${known.join(', ')}`}`;
 }
 

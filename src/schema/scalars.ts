@@ -1,6 +1,6 @@
 import { formatNumber } from '../model/channel.js';
 import { parseAddress, type Address } from '../util/address.js';
-import { closest, parseBoolean, parseDecimal, withoutUnit } from '../util/text.js';
+import { closestWord, parseBoolean, parseDecimal, withoutUnit } from '../util/text.js';
 import type { Field, JsonSchema } from './field.js';
 
 /** A field that `parse` reads from trimmed text; it returns undefined for text that does not fit. */
@@ -59,7 +59,7 @@ export function oneOf<const T extends string>(doc: string, choices: readonly T[]
       const word = node.type === 'text' ? node.text.trim().toLowerCase() : '';
       const choice = choices.find((known) => known === word);
       if (choice !== undefined) return choice;
-      const suggestion = closest(word, choices);
+      const suggestion = closestWord(word, choices);
       return place.expected(node, suggestion ? `${expected} (did you mean "${suggestion}"?)` : expected);
     },
   };

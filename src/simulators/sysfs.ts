@@ -1,7 +1,7 @@
 import { join } from 'node:path/posix';
 import { chipHangs, chipIsGone, type ChipFiles, type Failure, type SysfsBackend } from '../transport/sysfs/backend.js';
 import { integerOf } from '../transport/sysfs/integer.js';
-import { sleep, within } from '../util/time.js';
+import { sleep, withTimeout } from '../util/time.js';
 import { SimulatedChip, type ChipPlan } from './sysfs-chip.js';
 import { SimulatedFile, Tree } from './sysfs-tree.js';
 
@@ -50,7 +50,7 @@ export class SimulatedSysfs implements SysfsBackend {
       this.#busy.add(inode);
       const files = names.map((name) => this.#file(join(folder, name)));
       const done = this.#visit(files, use).finally(() => this.#busy.delete(inode));
-      const results = await within(timeoutMs, done, undefined);
+      const results = await withTimeout(timeoutMs, done, undefined);
       if (!results) throw chipHangs(timeoutMs);
       return results;
     };

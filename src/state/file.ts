@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { messageOf } from '../util/errors.js';
 import { isRecord, parseJson } from '../util/json.js';
-import { LastingFault, type Log } from '../util/log.js';
+import { FaultLog, type Log } from '../util/log.js';
 import type { Disk } from './disk.js';
 
 const formatVersion = 1;
@@ -23,7 +23,7 @@ export type Loaded<T> =
 export class StateFile<T> {
   readonly path: string;
   readonly #copies: string[];
-  readonly #fault: LastingFault;
+  readonly #fault: FaultLog;
   #unreadable: string | undefined;
   /** After a failed save: what is on disk is out of date, and would be acted on at the next start. */
   #retry: { timer: NodeJS.Timeout; snapshot: () => T } | undefined;
@@ -38,7 +38,7 @@ export class StateFile<T> {
   ) {
     this.path = join(disk.folder, name);
     this.#copies = [name, `${name}.bak`];
-    this.#fault = new LastingFault(log);
+    this.#fault = new FaultLog(log);
   }
 
   async load(): Promise<Loaded<T>> {
@@ -76,8 +76,9 @@ export class StateFile<T> {
         : { snapshot, timer: setTimeout(() => void this.save(snapshot), retryMs).unref() };
       return saved;
     });
-    this.#running = this.#waiting;
-    return this.#waiting;
+    // An error belongs to the callers of this save, and must not fail the next one too.
+    this.#running = this.#waiting.catch(() => {});
+    return this.#waiting.then();
   }
 
   /** Waits for the saves asked for so far, and gives one that failed a last try. */

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, realpathSync } from 'node:fs';
-import { holderOf, lock, LockedError } from '../util/lock.js';
+import { lockHolder, lock, LockedError } from '../util/lock.js';
 
 /** What `flock -n` ends with when someone else has the lock. It is then silent. */
 const busy = 1;
@@ -37,7 +37,7 @@ function realPath(folder: string): string {
 export async function lockFolder(folder: string, create: boolean): Promise<() => void> {
   const held = flock(folder, create);
   const name = `state:${realPath(folder)}`;
-  if (held === 'busy') throw new LockedError(await holderOf(name));
+  if (held === 'busy') throw new LockedError(await lockHolder(name));
   if (held === undefined) return lock(name);
   const releaseName = await lock(name).catch(() => undefined);
   let open = true;

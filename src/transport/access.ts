@@ -15,7 +15,7 @@ const grants: Record<Access, string> = {
 const isAccess = (name: string): name is Access => Object.hasOwn(grants, name);
 
 /** The mend, if an installed service is kept from a driver's devices, which a command run with sudo can read. */
-export function serviceObstacle(driver: string, root = ''): string | undefined {
+export function whyServiceLacksAccess(driver: string, root = ''): string | undefined {
   if (!isAccess(driver) || existsSync(root + grants[driver])) return undefined;
   const installed = ['/etc', '/lib'].some((top) => existsSync(`${root}${top}/systemd/system/hwmon2mqtt.service`));
   return installed ? `the service has not been granted access to it; to allow it, ${howToGrant(driver)}` : undefined;

@@ -8,3 +8,12 @@ export function messageOf(error: unknown): string {
 export function codeOf(error: unknown): string | undefined {
   return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined;
 }
+
+/** Whatever was thrown, as an error that has a message. */
+export function asError(thrown: unknown): Error {
+  return thrown instanceof Error && thrown.message ? thrown : new Error(messageOf(thrown), { cause: thrown });
+}
+
+export function internalErrorMessage(error: unknown): string {
+  return `stopping after an internal error; please report it: ${asError(error).stack}`;
+}

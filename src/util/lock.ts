@@ -1,7 +1,7 @@
 import { connect, createServer } from 'node:net';
 import { codeOf } from './errors.js';
 import { printable } from './text.js';
-import { within } from './time.js';
+import { withTimeout } from './time.js';
 
 export class LockedError extends Error {
   constructor(readonly holder: string) {
@@ -9,21 +9,17 @@ export class LockedError extends Error {
   }
 }
 
-/** The holder that a `LockedError`'s message names. A device keeps only the text of its fault. */
-export const holderIn = (message = ''): string | undefined =>
-  /in use by (hwmon2mqtt \(process \d+\)|another hwmon2mqtt)/.exec(message)?.[1];
-
 // Node versions pad a short name differently; a full one means the same to all.
 const pathOf = (name: string): string => `\0hwmon2mqtt:${name.slice(-90)}`.padEnd(108, '.');
 
-export function holderOf(name: string): Promise<string> {
+export function lockHolder(name: string): Promise<string> {
   const unknown = 'another hwmon2mqtt';
   const socket = connect(pathOf(name));
   const answer = new Promise<string>((resolve) => {
     socket.once('data', (data) => resolve(printable(data.toString().slice(0, 100))));
     socket.once('error', () => resolve(unknown));
   });
-  return within(1000, answer, unknown).finally(() => socket.destroy());
+  return withTimeout(1000, answer, unknown).finally(() => socket.destroy());
 }
 
 /**
@@ -39,7 +35,7 @@ export async function lock(name: string): Promise<() => void> {
   try {
     await new Promise<void>((resolve, reject) => server.on('error', reject).listen(pathOf(name), resolve));
   } catch (error) {
-    throw codeOf(error) === 'EADDRINUSE' ? new LockedError(await holderOf(name)) : error;
+    throw codeOf(error) === 'EADDRINUSE' ? new LockedError(await lockHolder(name)) : error;
   }
   server.unref();
   return () => void server.close();

@@ -37,7 +37,7 @@ export function createLog(level: LogLevel, destination = toStandardError()): Log
 }
 
 /** A fault that may last: each cause is logged once, and so is its end. */
-export class LastingFault {
+export class FaultLog {
   readonly #causes = new Set<string>();
 
   constructor(private readonly log: Log) {}
@@ -50,7 +50,7 @@ export class LastingFault {
   }
 
   /** Ends the fault without a word. */
-  forget(): void {
+  clear(): void {
     this.#causes.clear();
   }
 

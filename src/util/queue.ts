@@ -9,10 +9,12 @@ export class SerialQueue {
     return this.#length;
   }
 
+  /** A task that fails does not stop later ones. Its error is the caller's, and is an unhandled rejection if ignored. */
   run<T>(task: () => Promise<T>): Promise<T> {
     this.#length++;
     const result = this.#tail.then(task);
     this.#tail = result.then(this.#done, this.#done);
-    return result;
+    // `result` now counts as handled, so the caller gets a promise of its own.
+    return result.then();
   }
 }

@@ -29,7 +29,7 @@ export function quote(text: string): string {
 }
 
 /** `82 03 40`. */
-export function hex(bytes: Iterable<number>): string {
+export function hexBytes(bytes: Iterable<number>): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
 }
 
@@ -61,7 +61,7 @@ function editDistance(a: string, b: string): number {
 }
 
 /** The known word that `typed` most likely misspells. */
-export function closest(typed: string, known: Iterable<string>): string | undefined {
+export function closestWord(typed: string, known: Iterable<string>): string | undefined {
   let best: string | undefined;
   let bestDistance = typed.length < 4 ? 2 : 3;
   for (const word of known) {

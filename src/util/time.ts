@@ -3,10 +3,10 @@ export function sleep(ms: number): Promise<void> {
 }
 
 /** Like `sleep`, but it ends at an abort, and then throws. */
-export async function sleepUnless(signal: AbortSignal, ms: number): Promise<void> {
+export async function abortableSleep(signal: AbortSignal, ms: number): Promise<void> {
   signal.throwIfAborted();
   let wake = (): void => {};
-  await within(
+  await withTimeout(
     ms,
     new Promise<void>((resolve) => signal.addEventListener('abort', (wake = () => resolve()))),
     undefined,
@@ -16,7 +16,7 @@ export async function sleepUnless(signal: AbortSignal, ms: number): Promise<void
 }
 
 /** The promise's result, or `fallback` if it takes longer than `ms`. The work itself goes on. */
-export async function within<T, F>(ms: number, promise: Promise<T>, fallback: F): Promise<T | F> {
+export async function withTimeout<T, F>(ms: number, promise: Promise<T>, fallback: F): Promise<T | F> {
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<F>((resolve) => (timer = setTimeout(resolve, ms, fallback)));
   try {

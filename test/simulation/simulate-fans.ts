@@ -1,7 +1,7 @@
 import { vi } from 'vitest';
-import { models } from '../fans/drivers/index.js';
-import { addFanChip } from '../fans/drivers/model.js';
-import { addThermometer, kill } from '../fans/support.js';
+import { models } from '../drivers/hwmon/fans/models/index.js';
+import { addFanChip } from '../drivers/hwmon/fans/models/model.js';
+import { addThermometer, kill } from '../core/fans/support.js';
 import { Rig } from '../support/rig.js';
 import { Chance } from './chance.js';
 import { criticalCelsius, curvePoints, FanReferee } from './fan-referee.js';

@@ -4,7 +4,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { connect } from 'mqtt';
 import { onTestFinished } from 'vitest';
-import { createLosslessBroker } from '../../src/outputs/mqtt/lossless-aedes.js';
+import { createLosslessBroker } from '../../src/outputs/mqtt/embedded/aedes-fixes.js';
 import { Messages } from './messages.js';
 import { freePort, launch, scratchFolder } from './program.js';
 

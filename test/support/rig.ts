@@ -1,5 +1,5 @@
 import { onTestFinished, vi } from 'vitest';
-import { startBridge } from '../../src/cli/bridge.js';
+import { startBridge } from '../../src/cli/assembly/bridge.js';
 import { parseConfig } from '../../src/config/load.js';
 import { SimulatedHardware } from '../../src/simulators/hardware.js';
 import { createLog } from '../../src/util/log.js';
@@ -31,7 +31,7 @@ export class Rig {
   }
 
   /** What a command of the program works on, for a config given as an object. */
-  world(config = {}) {
+  app(config = {}) {
     const parsed = parseConfig(JSON.stringify({ host: 'test', interval: '1s', ...config }), 'test.json', {});
     const log = createLog(parsed.log.level, { write: (line) => this.logs.push(JSON.parse(line)) });
     return { config: parsed, hardware: this.hardware, disk: this.disk, log, demo: false };
@@ -40,7 +40,7 @@ export class Rig {
   /** Resolves when the bridge is online and each device has answered or failed. */
   async start(config = {}) {
     this.config = config;
-    this.bridge = await this.finish(startBridge(this.world(config), this.broker.dialer));
+    this.bridge = await this.finish(startBridge(this.app(config), this.broker.dialer));
     await this.finish(this.bridge.settled);
     if (this.broker.state === 'up') await this.until(() => this.value('status') === 'online');
     return this;

@@ -1,7 +1,7 @@
 // The built bridge on every simulated device, with a line to the test that started it. Use it through staged.ts.
 import { loadConfig } from '../../dist/config/load.js';
-import { prepareDemo } from '../../dist/cli/demo.js';
-import { run } from '../../dist/cli/run.js';
+import { prepareDemo } from '../../dist/cli/assembly/demo.js';
+import { run } from '../../dist/cli/commands/run.js';
 import { systemDisk } from '../../dist/state/disk.js';
 import { createLog } from '../../dist/util/log.js';
 

@@ -5,10 +5,10 @@ import type { Channel } from '../../model/channel.js';
 import type { Disk } from '../../state/disk.js';
 import type { Log } from '../../util/log.js';
 import { matchesWildcard } from '../../util/text.js';
-import type { Device, Observer, Watch } from '../device.js';
-import type { Point } from '../layout.js';
-import type { Registry } from '../registry.js';
-import { Ledger, type AlertEvent } from './ledger.js';
+import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
+import type { Registry } from '../devices/registry.js';
+import { AlertStore, type AlertEvent } from './store.js';
 import { RuleWatch, stateChannel } from './rule-watch.js';
 import { matchesKey, partsOf, watchedBy } from './selection.js';
 
@@ -19,7 +19,7 @@ interface Events {
 }
 
 /** Adds the rules' channels and judges nothing, for a command that only looks. */
-export const alertChannels = (rules: Config['alerts']): Observer => ({
+export const alertChannels = (rules: Config['alerts']): DeviceObserver => ({
   attach(device, add) {
     for (const [name, rule] of rules) {
       const [first] = watchedBy(rule, device);
@@ -30,8 +30,8 @@ export const alertChannels = (rules: Config['alerts']): Observer => ({
 });
 
 /** The config's alert rules. Each channel that a rule matches is raised and cleared on its own. */
-export class Alerts extends EventEmitter<Events> implements Observer {
-  readonly ledger: Ledger;
+export class Alerts extends EventEmitter<Events> implements DeviceObserver {
+  readonly store: AlertStore;
   /** By `<rule>/<device>`. */
   readonly #watches = new Map<string, RuleWatch>();
   #timer: NodeJS.Timeout | undefined;
@@ -45,7 +45,7 @@ export class Alerts extends EventEmitter<Events> implements Observer {
     private readonly log: Log,
   ) {
     super();
-    this.ledger = new Ledger(disk, log, () => this.emit('queued'));
+    this.store = new AlertStore(disk, log, () => this.emit('queued'));
   }
 
   /** The raised rules of devices that have not answered since the start. */
@@ -57,8 +57,8 @@ export class Alerts extends EventEmitter<Events> implements Observer {
 
   async start(): Promise<void> {
     const { alerts: rules, devices: listings } = this.config;
-    await this.ledger.load((key, reason) => this.#stillApplies(key, reason));
-    for (const key of this.ledger.missing) {
+    await this.store.load((key, reason) => this.#stillApplies(key, reason));
+    for (const key of this.store.missing) {
       const [name = '', id = '', ...channel] = key.split('/');
       const rule = rules.get(name);
       if (rule) this.#watchOf(name, rule, id).expect(channel.join('/'));
@@ -77,7 +77,7 @@ export class Alerts extends EventEmitter<Events> implements Observer {
     this.#reviewOffline();
   }
 
-  attach(device: Device, add: (channel: Channel) => Point | undefined): Watch | undefined {
+  attach(device: Device, add: (channel: Channel) => LiveChannel | undefined): PollListener | undefined {
     const watches = [...this.config.alerts].flatMap(([name, rule]) => {
       if (!matchesWildcard(partsOf(rule).devices, device.id)) return [];
       const watch = this.#watchOf(name, rule, device.id);
@@ -111,8 +111,8 @@ export class Alerts extends EventEmitter<Events> implements Observer {
   }
 
   #watchOf(name: string, rule: AlertRule, deviceId: string): RuleWatch {
-    const { ledger, log } = this;
-    const watch = this.#watches.get(`${name}/${deviceId}`) ?? new RuleWatch({ name, rule, deviceId, ledger, log });
+    const { store, log } = this;
+    const watch = this.#watches.get(`${name}/${deviceId}`) ?? new RuleWatch({ name, rule, deviceId, store, log });
     this.#watches.set(`${name}/${deviceId}`, watch);
     return watch;
   }

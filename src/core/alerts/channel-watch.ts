@@ -1,10 +1,10 @@
 import type { AlertRule } from '../../config/alerts.js';
-import { jsonValue, rounded } from '../../model/channel.js';
+import { jsonValue, roundTo } from '../../model/channel.js';
 import type { Log } from '../../util/log.js';
-import type { Device } from '../device.js';
-import type { Point } from '../layout.js';
+import type { Device } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
 import { breachOf, isBack, Wait } from './condition.js';
-import type { AlertEvent, Ledger } from './ledger.js';
+import type { AlertEvent, AlertStore } from './store.js';
 import { isBounded, owesValue } from './selection.js';
 
 /** Without `missing`, a channel that stays `None` for this long is logged. */
@@ -15,7 +15,7 @@ export interface Scope {
   name: string;
   rule: AlertRule;
   deviceId: string;
-  ledger: Ledger;
+  store: AlertStore;
   log: Log;
 }
 
@@ -23,7 +23,7 @@ export interface Scope {
 export class ChannelWatch {
   /** The device has had the channel since the start. */
   wasFound = false;
-  #point: Point | undefined;
+  #live: LiveChannel | undefined;
   readonly #key: string;
   readonly #wait: Wait;
   #owesValue = true;
@@ -40,7 +40,7 @@ export class ChannelWatch {
   }
 
   get isRaised(): boolean {
-    return this.scope.ledger.raised.has(this.#key) || this.#isMissing;
+    return this.scope.store.raised.has(this.#key) || this.#isMissing;
   }
 
   /** When its silence will raise the alert. */
@@ -49,25 +49,25 @@ export class ChannelWatch {
   }
 
   get #isMissing(): boolean {
-    return this.scope.ledger.missing.has(this.#key);
+    return this.scope.store.missing.has(this.#key);
   }
 
   /** Undefined if the device no longer has the channel. */
-  follow(point: Point | undefined): void {
-    this.#point = point;
-    this.wasFound ||= point !== undefined;
-    if (point) this.#owesValue = owesValue(this.scope.rule, point);
+  follow(live: LiveChannel | undefined): void {
+    this.#live = live;
+    this.wasFound ||= live !== undefined;
+    if (live) this.#owesValue = owesValue(this.scope.rule, live);
   }
 
   /** `device` is undefined if it was never found. */
   update(device: Device | undefined, now: number): void {
-    const point = this.#point;
+    const live = this.#live;
     // An energy total keeps its value while its device is away, and says nothing new.
-    const value = point && device?.online ? point.value : null;
+    const value = live && device?.online ? live.value : null;
     if (value === null) {
       this.#wait.pause(now);
       if (device?.asleep) this.endSilence();
-      else if (this.#owesValue || (this.#hadValue && point?.channel.kind !== 'setting')) this.#noteSilence(device, now);
+      else if (this.#owesValue || (this.#hadValue && live?.channel.kind !== 'setting')) this.#noteSilence(device, now);
       return;
     }
     this.#hadValue = true;
@@ -75,23 +75,23 @@ export class ChannelWatch {
     const { rule } = this.scope;
     if (typeof value === 'boolean' && rule.is !== undefined) this.#judge(value, now);
     if (typeof value === 'number' && isBounded(rule))
-      this.#judge(rounded(value, point?.channel.kind === 'energy' ? 6 : 3), now);
+      this.#judge(roundTo(value, live?.channel.kind === 'energy' ? 6 : 3), now);
   }
 
   endSilence(): void {
-    const { name, deviceId, ledger, log } = this.scope;
+    const { name, deviceId, store, log } = this.scope;
     this.#silentSince = undefined;
-    if (ledger.missing.delete(this.#key)) this.#announce('cleared', 'missing');
-    if (!this.#silenceIsLogged || (this.#point?.value ?? null) === null) return;
+    if (store.missing.delete(this.#key)) this.#announce('cleared', 'missing');
+    if (!this.#silenceIsLogged || (this.#live?.value ?? null) === null) return;
     this.#silenceIsLogged = false;
     log.info({ device: deviceId }, `alert ${name}: ${this.channel} has a value again`);
   }
 
   #noteSilence(device: Device | undefined, now: number): void {
-    const { name, rule, deviceId, ledger, log } = this.scope;
+    const { name, rule, deviceId, store, log } = this.scope;
     this.#silentSince ??= now;
     if (now >= this.missingAt) {
-      ledger.missing.add(this.#key);
+      store.missing.add(this.#key);
       this.#announce('raised', 'missing');
     }
     // That a device is offline is logged already.
@@ -103,28 +103,28 @@ export class ChannelWatch {
   }
 
   #judge(value: number | boolean, now: number): void {
-    const { rule, ledger } = this.scope;
-    const raised = ledger.raised.get(this.#key);
+    const { rule, store } = this.scope;
+    const raised = store.raised.get(this.#key);
     const breach = breachOf(rule, value);
     const reason = raised ?? breach;
-    if (raised && breach) ledger.raised.set(this.#key, breach);
+    if (raised && breach) store.raised.set(this.#key, breach);
     if (!reason || (raised && !isBack(rule, raised, value))) return this.#wait.reset();
     if (!this.#wait.isOver(now)) return;
-    if (raised) ledger.raised.delete(this.#key);
-    else ledger.raised.set(this.#key, reason);
+    if (raised) store.raised.delete(this.#key);
+    else store.raised.set(this.#key, reason);
     this.#announce(raised ? 'cleared' : 'raised', reason);
   }
 
   #announce(event_type: AlertEvent['event_type'], reason: AlertEvent['reason']): void {
-    const { name, rule, deviceId: device, ledger, log } = this.scope;
+    const { name, rule, deviceId: device, store, log } = this.scope;
     const { channel } = this;
     const isGone = reason === 'missing' && event_type === 'raised';
-    const value = this.#point && !isGone ? jsonValue(this.#point.channel.kind, this.#point.value) : null;
+    const value = this.#live && !isGone ? jsonValue(this.#live.channel.kind, this.#live.value) : null;
     const { above = value, below = value, is, missing = 0, severity } = rule;
     const threshold = { above, below, is: is ? 'ON' : 'OFF', missing: missing / 1000 }[reason];
     const news = isGone ? `has had no value for ${threshold} s` : `is ${value ?? 'no longer missing'}`;
     log[event_type === 'raised' ? 'warn' : 'info']({ device }, `alert ${name} ${event_type}: ${channel} ${news}`);
     const time = new Date().toISOString();
-    ledger.record({ event_type, rule: name, severity, device, channel, reason, value, threshold, time });
+    store.record({ event_type, rule: name, severity, device, channel, reason, value, threshold, time });
   }
 }

@@ -1,5 +1,5 @@
 import type { AlertRule } from '../../config/alerts.js';
-import { rounded } from '../../model/channel.js';
+import { roundTo } from '../../model/channel.js';
 
 /** Why a value raises an alert. */
 export type Breach = 'above' | 'below' | 'is';
@@ -14,7 +14,7 @@ export function isBack(rule: AlertRule, raised: Breach, value: number | boolean)
   const { above = Infinity, below = -Infinity, hysteresis } = rule;
   if (breachOf(rule, value)) return false;
   if (typeof value === 'boolean') return true;
-  return raised === 'above' ? value <= rounded(above - hysteresis, 6) : value >= rounded(below + hysteresis, 6);
+  return raised === 'above' ? value <= roundTo(above - hysteresis, 6) : value >= roundTo(below + hysteresis, 6);
 }
 
 /** The wait for a rule's `for`. A gap in the readings pauses it, and one as long as `for` starts it anew. */

@@ -1,16 +1,16 @@
 import type { AlertRule } from '../../config/alerts.js';
 import type { Channel, Kind } from '../../model/channel.js';
-import type { Device } from '../device.js';
-import type { Point } from '../layout.js';
+import type { Device } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
 import { ChannelWatch, type Scope } from './channel-watch.js';
 import { partsOf, watchedBy } from './selection.js';
 
-type Add = (channel: Channel) => Point | undefined;
+type Add = (channel: Channel) => LiveChannel | undefined;
 
 /** The channel that shows a rule's state. `of` keeps it in where `include` names only the reading. */
 export function stateChannel(name: string, rule: AlertRule, of: string): Channel {
   const label = `${name[0]?.toUpperCase()}${name.slice(1).replaceAll('_', ' ')} alert`;
-  return { kind: 'alert', name, label, of, ...(rule.missing !== undefined && { showsAbsence: true }) };
+  return { kind: 'alert', name, label, of, ...(rule.missing !== undefined && { shownOffline: true }) };
 }
 
 /** One rule on one device, from before the device is found until the bridge stops. */
@@ -18,7 +18,7 @@ export class RuleWatch {
   readonly #channels = new Map<string, ChannelWatch>();
   /** Channels that are rightly gone. Their alerts are cleared at the next poll. */
   readonly #excused: ChannelWatch[] = [];
-  #state: Point | undefined;
+  #state: LiveChannel | undefined;
 
   constructor(readonly scope: Scope) {}
 
@@ -46,7 +46,7 @@ export class RuleWatch {
 
   attach(device: Device, add: Add): void {
     const { name, rule } = this.scope;
-    const points = new Map(watchedBy(rule, device).map((point) => [point.key, point]));
+    const points = new Map(watchedBy(rule, device).map((live) => [live.key, live]));
     for (const key of points.keys()) this.expect(key);
     for (const [key, watch] of this.#channels) {
       const wasPattern = key === partsOf(rule).channels && !watch.wasFound;

@@ -1,21 +1,21 @@
-import type { Device, Observer, Watch } from '../device.js';
-import type { Point } from '../layout.js';
+import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
 import type { DeviceFans, FanControl } from './device-fans.js';
-import { isGiven, viewOf } from './offers.js';
+import { isGiven, viewOf } from './exposed-settings.js';
 import type { FanSafety } from './safety.js';
 
-type Add = Parameters<Observer['attach']>[1];
+type Add = Parameters<DeviceObserver['attach']>[1];
 
 const ready = 'ready';
 
 /** Whether this point says that something blocks the fans. */
-export const blocksFans = ({ key, value }: Point): boolean =>
+export const blocksFans = ({ key, value }: LiveChannel): boolean =>
   key === 'text/fan_control' && value !== null && value !== ready;
 
 /** What the bridge itself has to say of a device's fans: what blocks them, which mode is a curve's, and stalls. */
-export class FanChannels implements Observer {
-  #status: Point | undefined;
-  #stalls = new Map<FanControl, Point | undefined>();
+export class FanChannels implements DeviceObserver {
+  #status: LiveChannel | undefined;
+  #stalls = new Map<FanControl, LiveChannel | undefined>();
 
   constructor(
     private readonly device: Device,
@@ -23,15 +23,15 @@ export class FanChannels implements Observer {
     private readonly safety: FanSafety,
   ) {}
 
-  attach(device: Device, add: Add): Watch | undefined {
+  attach(device: Device, add: Add): PollListener | undefined {
     const { options } = device.identity;
-    if (!this.fans.controls.some(({ keeper }) => isGiven(viewOf(keeper.fan, options), options))) return undefined;
+    if (!this.fans.controls.some(({ holder }) => isGiven(viewOf(holder.fan, options), options))) return undefined;
     this.#status = add({ kind: 'text', name: 'fan_control', label: 'Fan control' });
     const tachos = this.fans.controls.flatMap((control) => {
       const tacho = this.#tachoOf(control);
       const { runner } = control;
       if (!tacho || !runner) return [];
-      const label = `${tacho.channel.label.replace(/ speed$/, '')} stalled`;
+      const label = `${control.holder.fan.label} stalled`;
       this.#stalls.set(control, add({ kind: 'alarm', name: `${runner.curve.fan}_stall`, label }));
       return { runner, tacho };
     });
@@ -51,20 +51,20 @@ export class FanChannels implements Observer {
     const { danger } = this.safety.heat;
     if (this.#status) this.#status.value = online ? (danger ? `blocked: ${danger}` : ready) : null;
     for (const control of this.fans.controls) {
-      const { keeper, runner } = control;
+      const { holder, runner } = control;
       const stall = this.#stalls.get(control);
       if (stall) stall.value = online && runner ? runner.stalled : null;
-      const mode = runner && online && viewOf(keeper.fan, identity.options).settings.mode;
-      if (mode && runner.driving && !this.device.asleep) this.device.confirm(mode, 'curve');
-      else if (mode && !keeper.fan.settings.mode) this.device.confirm(mode, keeper.hold?.setpoint?.mode ?? null);
+      const mode = runner && online && viewOf(holder.fan, identity.options).settings.mode;
+      if (mode && runner.driving && !this.device.asleep) this.device.confirmSetting(mode, 'curve');
+      else if (mode && !holder.fan.settings.mode) this.device.confirmSetting(mode, holder.hold?.setpoint?.mode ?? null);
     }
   }
 
-  #tachoOf({ runner }: FanControl): Point | undefined {
+  #tachoOf({ runner }: FanControl): LiveChannel | undefined {
     const name = runner?.curve.options.tacho;
     if (!name) return undefined;
     const key = `fan/${name.replace('fan/', '')}`;
-    const tacho = this.device.measured.find((point) => point.key === key);
+    const tacho = this.device.measured.find((live) => live.key === key);
     const mend = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read --config FILE" lists them`;
     if (!tacho) this.device.warn(`fans: ${runner.curve.fan}: tacho: ${mend}`);
     return tacho;

@@ -1,25 +1,25 @@
-import { rounded } from '../../model/channel.js';
+import { roundTo } from '../../model/channel.js';
 import type { Log } from '../../util/log.js';
-import type { Device, Observer, Watch } from '../device.js';
-import type { Point } from '../layout.js';
-import { optionsOfChannel } from '../selection.js';
+import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
+import { optionsOfChannel } from '../devices/channel-options.js';
 
 const silenceMs = 30_000;
 
 /** A channel that can set off the heat rule. An alarm's limit is infinite. */
-interface Guard {
-  point: Point;
+interface HeatSensor {
+  live: LiveChannel;
   name: string;
   limit: number;
 }
 
 /** Some guards of one device, and when a value from one of them is overdue. */
-interface Post {
-  guards: Guard[];
+interface SensorGroup {
+  sensors: HeatSensor[];
   silentAt: number;
 }
 
-function limitOf(device: Device, { key, channel, scale, offset }: Point): number | undefined {
+function limitOf(device: Device, { key, channel, scale, offset }: LiveChannel): number | undefined {
   const { kind, ignored, overheat, critical, limits, of } = channel;
   const configured = (reading: string | undefined): number | undefined =>
     reading === undefined ? undefined : optionsOfChannel(device.identity.options, reading).critical;
@@ -27,15 +27,15 @@ function limitOf(device: Device, { key, channel, scale, offset }: Point): number
   if (kind === 'alarm') return overheat && !ignored && configured(of) === undefined ? Infinity : undefined;
   if (kind !== 'temperature') return undefined;
   if (configured(key) !== undefined || ignored || critical === null) return configured(key);
-  return critical === undefined ? (limits?.crit ?? limits?.emergency) : rounded(critical * scale + offset);
+  return critical === undefined ? (limits?.crit ?? limits?.emergency) : roundTo(critical * scale + offset);
 }
 
 /** Watches every device for a reason not to hold a fan slow: something is too hot, or nobody can tell. */
-export class HeatRule implements Observer {
+export class HeatRule implements DeviceObserver {
   readonly #hot = new Set<string>();
   /** By device: its CPU's guards, and all its guards. */
-  readonly #cpus = new Map<string, Post>();
-  readonly #posts = new Map<string, Post>();
+  readonly #cpus = new Map<string, SensorGroup>();
+  readonly #groups = new Map<string, SensorGroup>();
   #silence: string | undefined;
 
   constructor(
@@ -53,8 +53,8 @@ export class HeatRule implements Observer {
     return this.#hot.size > 0;
   }
 
-  get hasGuards(): boolean {
-    return this.#posts.size > 0;
+  get hasSensors(): boolean {
+    return this.#groups.size > 0;
   }
 
   /** Takes over the dangers that an earlier rule knew, since a sensor may be silent when it is opened again. */
@@ -63,35 +63,35 @@ export class HeatRule implements Observer {
     const now = performance.now();
     this.#silence = earlier.#silence;
     if (!this.#silence) return;
-    for (const [id, post] of earlier.#cpus) if (now >= post.silentAt) this.#cpus.set(id, post);
-    for (const [id, post] of earlier.#posts) if (now >= post.silentAt) this.#posts.set(id, post);
+    for (const [id, group] of earlier.#cpus) if (now >= group.silentAt) this.#cpus.set(id, group);
+    for (const [id, group] of earlier.#groups) if (now >= group.silentAt) this.#groups.set(id, group);
   }
 
   /** For a device that is disabled, or now has another id. */
-  dismiss(id: string): void {
+  removeDevice(id: string): void {
     for (const name of this.#hot) if (name.startsWith(`${id}/`)) this.#cool(name);
     this.#cpus.delete(id);
-    this.#posts.delete(id);
+    this.#groups.delete(id);
     if (this.#silence) this.review(performance.now());
   }
 
-  attach(device: Device): Watch | undefined {
-    const guards = device.measured.flatMap((point) => {
-      const limit = limitOf(device, point);
-      return limit === undefined ? [] : { point, name: `${device.id}/${point.key}`, limit };
+  attach(device: Device): PollListener | undefined {
+    const sensors = device.measured.flatMap((live) => {
+      const limit = limitOf(device, live);
+      return limit === undefined ? [] : { live, name: `${device.id}/${live.key}`, limit };
     });
     for (const name of this.#hot) {
-      if (name.startsWith(`${device.id}/`) && !guards.some((guard) => guard.name === name)) this.#cool(name);
+      if (name.startsWith(`${device.id}/`) && !sensors.some((sensor) => sensor.name === name)) this.#cool(name);
     }
-    const connected = guards.filter(({ point }) => !point.channel.unconnected);
-    const cpu = connected.filter(({ point }) => point.channel.cpu);
-    const posts = [this.#man(this.#posts, device, connected), this.#man(this.#cpus, device, cpu)];
-    if (guards.length === 0) return undefined;
+    const connected = sensors.filter(({ live }) => !live.channel.unconnected);
+    const cpu = connected.filter(({ live }) => live.channel.cpu);
+    const groups = [this.#trackGroup(this.#groups, device, connected), this.#trackGroup(this.#cpus, device, cpu)];
+    if (sensors.length === 0) return undefined;
     return {
       update: (now) => {
-        for (const guard of guards) this.#judge(guard, device.asleep);
-        for (const post of posts) {
-          if (post && (device.asleep || post.guards.some(hasValue))) post.silentAt = overdueAt(device, now);
+        for (const sensor of sensors) this.#judge(sensor, device.asleep);
+        for (const group of groups) {
+          if (group && (device.asleep || group.sensors.some(hasValue))) group.silentAt = overdueAt(device, now);
         }
         if (this.#silence) this.review(now);
       },
@@ -100,12 +100,12 @@ export class HeatRule implements Observer {
 
   /** Silence makes no event, so it has to be looked for. */
   review(now: number): void {
-    let silent: Post | undefined;
-    for (const post of this.#cpus.values()) if (now >= post.silentAt) silent ??= post;
-    let last: Post | undefined;
-    for (const post of this.#posts.values()) if (post.silentAt >= (last?.silentAt ?? 0)) last = post;
+    let silent: SensorGroup | undefined;
+    for (const group of this.#cpus.values()) if (now >= group.silentAt) silent ??= group;
+    let last: SensorGroup | undefined;
+    for (const group of this.#groups.values()) if (group.silentAt >= (last?.silentAt ?? 0)) last = group;
     if (last && now >= last.silentAt) silent ??= last;
-    const silence = silent && `${silent.guards[0]?.name} has been silent for 30 s`;
+    const silence = silent && `${silent.sensors[0]?.name} has been silent for 30 s`;
     if (silence === this.#silence) return;
     this.#silence = silence;
     if (silence) this.log.warn(`${silence}; fans are released, and fan commands refused until it is back`);
@@ -113,15 +113,18 @@ export class HeatRule implements Observer {
     this.changed();
   }
 
-  #man(posts: Map<string, Post>, device: Device, guards: Guard[]): Post | undefined {
-    if (guards.length === 0) return void posts.delete(device.id);
+  #trackGroup(groups: Map<string, SensorGroup>, device: Device, sensors: HeatSensor[]): SensorGroup | undefined {
+    if (sensors.length === 0) return void groups.delete(device.id);
     // A device that connects again and again without a value is still silent.
-    const post = { guards, silentAt: posts.get(device.id)?.silentAt ?? overdueAt(device, performance.now()) };
-    posts.set(device.id, post);
-    return post;
+    const group = {
+      sensors,
+      silentAt: groups.get(device.id)?.silentAt ?? overdueAt(device, performance.now()),
+    };
+    groups.set(device.id, group);
+    return group;
   }
 
-  #judge({ point: { value }, name, limit }: Guard, asleep: boolean): void {
+  #judge({ live: { value }, name, limit }: HeatSensor, asleep: boolean): void {
     // A sensor that falls silent while hot has not cooled down, unless its device has powered off.
     if (value === null && !asleep) return;
     const hot = typeof value === 'number' ? value >= limit - 0.0005 : value === true;
@@ -139,7 +142,7 @@ export class HeatRule implements Observer {
   }
 }
 
-const hasValue = ({ point }: Guard): boolean => point.value !== null;
+const hasValue = ({ live }: HeatSensor): boolean => live.value !== null;
 
 /** The silence begins with the first poll that brings nothing. */
 const overdueAt = (device: Device, now: number): number => now + device.identity.interval + silenceMs;

@@ -1,7 +1,7 @@
 import type { Fan, FanMode, FanState, Session } from '../../drivers/driver.js';
 import type { Value } from '../../model/channel.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
-import type { Device } from '../device.js';
+import type { Device } from '../devices/device.js';
 import type { Setpoint, Speed } from './setpoint.js';
 
 /** Writes one fan's mode and speed, keeps it above its floor, and returns what is then in force. */
@@ -48,7 +48,7 @@ export class FanOutput {
     if (present === null || present < floor) return this.setSpeed(kind, floor, found);
     // What such a chip shows now may be the speed of the mode that it has left.
     if (this.fan.lagMs) return this.setSpeed(kind, Math.min(present, this.range(kind)[1]), found);
-    this.device.confirm(this.fan.settings[kind] ?? '', present);
+    this.device.confirmSetting(this.fan.settings[kind] ?? '', present);
     return { mode, speed: { kind, asked: present, confirmed: present } };
   }
 
@@ -67,7 +67,8 @@ export class FanOutput {
 
   /** Publishes a state that no setting's write has brought. */
   show(state: FanState): void {
-    for (const part of ['mode', 'duty'] as const) this.device.confirm(this.fan.settings[part] ?? '', state[part]);
+    for (const part of ['mode', 'duty'] as const)
+      this.device.confirmSetting(this.fan.settings[part] ?? '', state[part]);
   }
 
   #setting(part: Speed | 'mode'): Setting | undefined {
@@ -79,7 +80,7 @@ export class FanOutput {
     if (!setting || !this.session.write) throw new Refusal(`the fan's ${part} cannot be set`);
     const confirmed = await this.session.write(setting, value, found);
     this.sent++;
-    this.device.confirm(setting.name, confirmed);
+    this.device.confirmSetting(setting.name, confirmed);
     return confirmed;
   }
 }

@@ -4,21 +4,21 @@ import type { Disk } from '../../state/disk.js';
 import { StateFile } from '../../state/file.js';
 import { isRecord } from '../../util/json.js';
 import type { Log } from '../../util/log.js';
-import { within } from '../../util/time.js';
+import { withTimeout } from '../../util/time.js';
 import { isNear, type Speed } from './setpoint.js';
 
 const saveTimeoutMs = 5000;
 const quickSaveMs = 300;
 
 /** How to reach a fan's device without the config. */
-export interface Whereabouts {
+export interface DeviceLocator {
   /** The driver's own keys of its listing. */
   listing?: Record<string, unknown>;
   sysfs_root?: string;
 }
 
 /** A held fan as it was found. */
-export interface FanRecord extends FanState, Whereabouts {
+export interface FanRecord extends FanState, DeviceLocator {
   /** The speeds that the bridge has given it. Without them, any fixed speed counts as the bridge's. */
   left?: Record<Speed, number[]>;
   /** The bridge may have entered automatic control, and not yet put back the registers which that resets. */
@@ -90,7 +90,7 @@ export class FanRecords {
   async put(key: string, record: FanRecord): Promise<boolean> {
     const before = this.#records.get(key);
     this.#records.set(key, record);
-    const saved = await within(saveTimeoutMs, this.#save(), false);
+    const saved = await withTimeout(saveTimeoutMs, this.#save(), false);
     if (!saved && this.#records.get(key) === record) this.putSoon(key, before);
     return saved;
   }
@@ -105,7 +105,7 @@ export class FanRecords {
   /** For what must not hold up a fan that is being made safe. The record stands even if the save fails. */
   async putQuickly(key: string, record: FanRecord): Promise<void> {
     this.#records.set(key, record);
-    await within(quickSaveMs, this.#save(), false);
+    await withTimeout(quickSaveMs, this.#save(), false);
   }
 
   noteGivenBack(key: string, state: FanState, lagMs: number): void {

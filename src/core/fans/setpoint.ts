@@ -20,7 +20,7 @@ export function compare(
   { mode, speed }: Setpoint,
   present: FanState,
   lagging: boolean,
-  leeway = 0,
+  dutyTolerance = 0,
 ): 'same' | 'faster' | 'other' {
   const isFixed = present.mode !== 'auto' && present.mode !== 'rpm';
   if (mode === 'full') {
@@ -31,8 +31,8 @@ export function compare(
   const value = speed && (present.mode === 'full' && speed.kind === 'duty' ? 100 : present[speed.kind]);
   if (!speed || lagging || typeof value !== 'number') return 'same';
   const [low, high] = [Math.min(speed.asked, speed.confirmed), Math.max(speed.asked, speed.confirmed)];
-  if (value > high + leeway + slack(speed.kind, high)) return 'faster';
-  return value < low - leeway - slack(speed.kind, low) ? 'other' : 'same';
+  if (value > high + dutyTolerance + slack(speed.kind, high)) return 'faster';
+  return value < low - dutyTolerance - slack(speed.kind, low) ? 'other' : 'same';
 }
 
 /** `manual at 40 %`. */

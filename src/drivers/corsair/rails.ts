@@ -1,6 +1,6 @@
 // The selected rail is shared by every program that has the supply open, and no reply names its rail.
 import { sleep } from '../../util/time.js';
-import type { Context } from '../driver.js';
+import type { SessionContext } from '../driver.js';
 import { consensus, type Patience } from '../usb.js';
 import type { Register } from './codec.js';
 import type { Supply } from './supply.js';
@@ -23,7 +23,7 @@ export class RailReader {
   constructor(
     private readonly supply: Supply,
     private readonly patience: Patience,
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {}
 
   /** Repeats whole rounds until they agree, which outvotes a late reply from another rail. */

@@ -4,7 +4,7 @@ import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import type { HidLink } from '../../transport/hid/link.js';
 import { messageOf } from '../../util/errors.js';
-import type { Context, Fan, Readings, Session } from '../driver.js';
+import type { SessionContext, Fan, Readings, Session } from '../driver.js';
 import { Patience, type StartSession, type UsbProduct } from '../usb.js';
 import { RailReader, type RegisterValues } from './rails.js';
 import { corsairFan, decodeSetting, SettingWriter } from './settings.js';
@@ -27,7 +27,7 @@ class CorsairSession implements Session {
 
   constructor(
     private readonly link: HidLink,
-    context: Context,
+    context: SessionContext,
     product: UsbProduct,
   ) {
     this.#supply = new Supply(link);

@@ -49,9 +49,10 @@ export class SettingWriter {
 }
 
 export function corsairFan(supply: Supply, writer: SettingWriter): Fan {
-  const makeSafe = (): Promise<void> => writer.write(fanMode, 'auto');
+  const release = (): Promise<void> => writer.write(fanMode, 'auto');
   return {
     name: 'fan1',
+    label: 'Fan',
     settings: { mode: fanMode.name, duty: fanDuty.name },
     async read(): Promise<FanState> {
       const code = await supply.readSurely(fanMode.register);
@@ -63,10 +64,10 @@ export function corsairFan(supply: Supply, writer: SettingWriter): Fan {
     },
     async restore({ raw: { mode, duty } }) {
       // Under automatic control the duty is the supply's own, and is not written back.
-      if (mode !== fanModes.manual || duty === undefined || !isPercent(duty)) return makeSafe();
+      if (mode !== fanModes.manual || duty === undefined || !isPercent(duty)) return release();
       await writer.write(fanMode, 'manual');
       await writer.write(fanDuty, duty);
     },
-    makeSafe,
+    release,
   };
 }

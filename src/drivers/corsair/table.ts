@@ -82,7 +82,7 @@ export const sensors: readonly Sensor[] = [
   { register: word(0xee), ...outputPower },
   { register: word(0x8d), ...temperature, name: 'vrm', label: 'VRM temperature' },
   { register: word(0x8e), ...temperature, name: 'case', label: 'Case temperature' },
-  { register: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed', mayRest: true },
+  { register: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed', mayStandStill: true },
   { register: seconds(0xd2), ...duration, name: 'uptime', label: 'Uptime' },
   { register: seconds(0xd1), ...duration, name: 'total_uptime', label: 'Total uptime' },
 ];

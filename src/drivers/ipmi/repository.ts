@@ -1,6 +1,6 @@
 import { commands, type Command } from '../../transport/ipmi/guard.js';
 import { completion, type Answer, type IpmiLink } from '../../transport/ipmi/link.js';
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import { sleep } from '../../util/time.js';
 import { decodeRecord, recordTypes, type SensorRecord } from './codec.js';
 
@@ -42,7 +42,7 @@ export class Repository {
   async sensors(): Promise<readonly SensorRecord[]> {
     const { cache } = this;
     const info = await this.#insist(this.#store.info, this.deviceRecords ? 2 : 13);
-    const stamp = info ? hex(info) : '';
+    const stamp = info ? hexBytes(info) : '';
     if (cache.records && cache.stamp === stamp) return cache.records;
     const isEmpty = !info || (!this.deviceRecords && info.readUInt16LE(1) === 0);
     cache.records = isEmpty ? [] : await this.#walk();
@@ -107,7 +107,8 @@ export class Repository {
   }
 
   #pauseAfter({ code }: Answer, failures: number): Promise<void> {
-    if (failures >= attempts) throw failure(code ? `it answers with the code ${hex([code])}` : 'its answers are short');
+    if (failures >= attempts)
+      throw failure(code ? `it answers with the code ${hexBytes([code])}` : 'its answers are short');
     return sleep(failures * retryAfterMs);
   }
 }

@@ -3,7 +3,7 @@ import type { Description } from '../../model/description.js';
 import type { IpmiBackend } from '../../transport/ipmi/backend.js';
 import { commands } from '../../transport/ipmi/guard.js';
 import { completion, IpmiLink } from '../../transport/ipmi/link.js';
-import type { Context, Readings, Session } from '../driver.js';
+import type { SessionContext, Readings, Session } from '../driver.js';
 import { inputPower, outputsOf } from './channels.js';
 import { decodeDeviceId, decodePower, type DeviceId, type SensorRecord } from './codec.js';
 import { Repository, type RecordCache } from './repository.js';
@@ -39,7 +39,7 @@ async function identify(link: IpmiLink): Promise<DeviceId> {
 
 class IpmiSession implements Session {
   description: Description;
-  readonly leastInterval: number | undefined;
+  readonly minInterval: number | undefined;
   readonly #readings = new Map<string, Value>();
   readonly #repository: Repository;
   #records: readonly SensorRecord[] | undefined;
@@ -55,12 +55,12 @@ class IpmiSession implements Session {
     private readonly link: IpmiLink,
     private readonly id: DeviceId,
     cache: RecordCache,
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {
     const manufacturer = makers[id.maker];
     const name = `${manufacturer ?? 'Server'} BMC`;
     this.description = { name, shortName: 'BMC', manufacturer, firmware: id.firmware, channels: [], settings: [] };
-    this.leastInterval = context.hasOwnInterval ? undefined : usualIntervalMs;
+    this.minInterval = context.hasOwnInterval ? undefined : usualIntervalMs;
     this.#repository = new Repository(link, id.deviceRecords, cache);
   }
 
@@ -133,7 +133,7 @@ class IpmiSession implements Session {
   }
 }
 
-export async function open(backend: IpmiBackend, cache: RecordCache, context: Context): Promise<Session> {
+export async function open(backend: IpmiBackend, cache: RecordCache, context: SessionContext): Promise<Session> {
   const { log, stopping, timeout = usualTimeoutMs } = context;
   const link = new IpmiLink(await backend.open(), { timeout, log, stopping });
   try {

@@ -1,5 +1,5 @@
 import type { Channel } from '../../model/channel.js';
-import { usualMostWatts } from '../../model/counter.js';
+import { defaultMaxWatts } from '../../model/counter.js';
 import { numberIn, type Variables } from './table.js';
 
 /** A UPS that claims less has a wrong figure in its firmware. */
@@ -25,21 +25,21 @@ export class OutputPower {
   take(variables: Variables, load: number | null): number | null {
     const own = numberIn(variables, 'ups.realpower') ?? numberIn(variables, 'output.realpower');
     const rating = this.configuredRating ?? claimedRating(variables);
-    const mostWatts = Math.max(usualMostWatts, 3 * (rating ?? numberIn(variables, 'ups.power.nominal') ?? 0));
+    const maxWatts = Math.max(defaultMaxWatts, 3 * (rating ?? numberIn(variables, 'ups.power.nominal') ?? 0));
     const contradicted = own === 0 && load !== null && load > 0;
     if (own !== undefined && own > 0) this.#measures = 'yes';
     else if (contradicted && this.#measures === 'untried') this.#measures = 'no';
 
     if (this.#measures === 'yes' || (this.#measures === 'untried' && own !== undefined)) {
-      this.#describe('Output power', mostWatts);
-      return own === undefined || contradicted || own < 0 || own > mostWatts ? null : own;
+      this.#describe('Output power', maxWatts);
+      return own === undefined || contradicted || own < 0 || own > maxWatts ? null : own;
     }
     if (rating === undefined || load === null) return null;
-    this.#describe('Estimated output power', mostWatts);
+    this.#describe('Estimated output power', maxWatts);
     return (load * rating) / 100;
   }
 
-  #describe(label: string, mostWatts: number): void {
-    if (this.channel?.label !== label) this.channel = { kind: 'power', name: 'output', label, total: true, mostWatts };
+  #describe(label: string, maxWatts: number): void {
+    if (this.channel?.label !== label) this.channel = { kind: 'power', name: 'output', label, total: true, maxWatts };
   }
 }

@@ -3,7 +3,7 @@ import type { Description } from '../../model/description.js';
 import type { NutBackend } from '../../transport/nut/backend.js';
 import { NutLink } from '../../transport/nut/link.js';
 import { plainText, quote } from '../../util/text.js';
-import type { Context, Readings, Session } from '../driver.js';
+import type { SessionContext, Readings, Session } from '../driver.js';
 import type { NutOptions } from './index.js';
 import { OutputPower } from './output.js';
 import { Status } from './status.js';
@@ -46,7 +46,7 @@ class NutSession implements Session {
     private readonly link: NutLink,
     private readonly ups: string,
     rating: number | undefined,
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {
     this.#output = new OutputPower(rating);
   }
@@ -118,7 +118,7 @@ class NutSession implements Session {
 export async function open(
   backend: NutBackend,
   { server, ups, rating }: NutOptions,
-  context: Context,
+  context: SessionContext,
 ): Promise<Session> {
   const link = new NutLink(backend, server, { timeout: context.timeout ?? usualTimeoutMs, log: context.log });
   try {

@@ -9,7 +9,7 @@ const isThreshold = (celsius: number): boolean => celsius >= 60 && celsius <= 13
 const usualCritical = 90;
 /** A card overshoots its limit for moments, but not by this much. Some give hundreds of watts at idle. */
 const mostOverLimit = 1.5;
-const mostWattsOfAny = 2000;
+const maxWattsOfAny = 2000;
 
 const blocked = `the card may not be opened; for the service, ${howToGrant('nvidia')}`;
 const causes: Record<number, string> = {
@@ -76,8 +76,8 @@ export function takeReport(report: CardReport, identity: CardIdentity | undefine
     value !== undefined && value <= most ? value : null;
   const limit = numberOf(report.limitMilliwatts, 1000);
   const highest = Math.max(rangeOf(identity).cap_max ?? 0, limit ?? 0);
-  readings.set('power/board', upTo(highest * mostOverLimit || mostWattsOfAny, numberOf(report.milliwatts, 1000)));
-  readings.set('power/limit', upTo(mostWattsOfAny, limit));
+  readings.set('power/board', upTo(highest * mostOverLimit || maxWattsOfAny, numberOf(report.milliwatts, 1000)));
+  readings.set('power/limit', upTo(maxWattsOfAny, limit));
   readings.set('temperature/gpu', upTo(150, numberOf(report.celsius)));
   report.fans.forEach((percent, at) => readings.set(`duty/fan${at + 1}`, upTo(200, numberOf(percent))));
 }

@@ -1,3 +1,4 @@
+import { nameSuffixes } from '../../model/name-suffixes.js';
 import type { Hardware } from '../../transport/hardware.js';
 import { slug } from '../../util/text.js';
 import type { Candidate, Scan } from '../driver.js';
@@ -18,9 +19,12 @@ export function scanner({ sysfs, nvidia }: Hardware): Scan<NvidiaOptions> {
     const addresses = sysfs.list(devices).filter(isCard).sort();
     // A library that crashes as it loads does so in `open` too, which tells of it and is retried ever more slowly.
     const listedOnly = addresses.length > 0 ? await nvidia.obstacle().catch(() => undefined) : undefined;
-    return addresses.map((address, index): Candidate<NvidiaOptions> => {
-      const id = `nvidia_pci-${slug(address)}`;
-      const card = { address, folder: `${devices}/${address}`, number: addresses.length > 1 ? index + 1 : undefined };
+    const cards = addresses.map((address) => ({ id: `nvidia_pci-${slug(address)}`, address }));
+    // A card tells its model only once it is woken, so all count as having one name.
+    const numbers = nameSuffixes(cards, () => 'GPU');
+    return cards.map((found): Candidate<NvidiaOptions> => {
+      const { id, address } = found;
+      const card = { address, folder: `${devices}/${address}`, number: numbers.get(found) };
       return {
         id,
         address: `PCI ${address}`,

@@ -3,8 +3,8 @@ import type { Description } from '../../model/description.js';
 import type { CardIdentity, CardReport, NvidiaBackend, NvidiaPort } from '../../transport/nvidia/backend.js';
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { plainText } from '../../util/text.js';
-import type { Context, Readings, Session } from '../driver.js';
-import { isAsleep, maySleep, restingInterval } from '../gpu-sleep.js';
+import { SessionOutdated, type Readings, type Session, type SessionContext } from '../driver.js';
+import { isAsleep, maySleep, intervalToAllowSleep } from '../gpu-sleep.js';
 import { causeOf, channelsOf, fatalError, takeReport } from './report.js';
 
 /** The first question starts a card that nothing else uses, which takes seconds. */
@@ -17,12 +17,12 @@ export interface Card {
   /** Its folder in sysfs. */
   folder: string;
   /** Its place among several. */
-  number: number | undefined;
+  number: string | undefined;
 }
 
 export class NvidiaSession implements Session {
   description: Description;
-  readonly leastInterval: number | undefined;
+  readonly minInterval: number | undefined;
   readonly #readings = new Map<string, Value>();
   #port: NvidiaPort | undefined;
   #identity: CardIdentity | undefined;
@@ -31,10 +31,11 @@ export class NvidiaSession implements Session {
     private readonly sysfs: SysfsBackend,
     private readonly backend: NvidiaBackend,
     private readonly card: Card,
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {
     this.description = this.#describe(undefined);
-    if (maySleep(sysfs, card.folder)) this.leastInterval = Math.max(restMs, restingInterval(sysfs, card.folder) ?? 0);
+    if (maySleep(sysfs, card.folder))
+      this.minInterval = Math.max(restMs, intervalToAllowSleep(sysfs, card.folder) ?? 0);
   }
 
   async poll(): Promise<Readings> {
@@ -49,8 +50,8 @@ export class NvidiaSession implements Session {
     this.#port ??= await this.backend.open();
     const question = { address: card.address, identify: !this.#identity, release };
     const answer = await this.#port.ask(question, context.timeout ?? usualTimeoutMs);
-    if (release && !this.leastInterval)
-      throw new Error('the card may now sleep, and is opened anew to be read less often');
+    if (release && !this.minInterval)
+      throw new SessionOutdated('the card may now sleep, so it must be read less often');
     if ('error' in answer) throw new Error(causeOf(answer.error));
     const fatal = fatalError(answer);
     if (fatal) throw new Error(causeOf(fatal));

@@ -2,9 +2,9 @@ import { decodeLinear11 } from '../../codecs/linear11.js';
 import { keyOf } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import type { HidLink } from '../../transport/hid/link.js';
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import { sleep } from '../../util/time.js';
-import type { Context, Readings, Session } from '../driver.js';
+import type { SessionContext, Readings, Session } from '../driver.js';
 import { askUntilSure, outputPower, Patience, type StartSession, type UsbProduct } from '../usb.js';
 import { decodeFirmware, decodeReply, encodeRequest, voltsPerCount, type Query } from './codec.js';
 import { firmware, sensors, type Sensor } from './table.js';
@@ -29,7 +29,7 @@ class NzxtSession implements Session {
 
   constructor(
     private readonly link: HidLink,
-    private readonly context: Context,
+    private readonly context: SessionContext,
     { model: name }: UsbProduct,
   ) {
     const model = name.replace('NZXT ', '');
@@ -70,7 +70,7 @@ class NzxtSession implements Session {
     if (mode === null) return undefined;
     const scale = voltsPerCount(mode);
     if (scale !== null) return (word) => word * scale;
-    this.context.warn(`${keyOf(sensor)} is None: its format (VOUT_MODE ${hex([mode])}) is unknown; exclude it`);
+    this.context.warn(`${keyOf(sensor)} is None: its format (VOUT_MODE ${hexBytes([mode])}) is unknown; exclude it`);
     return undefined;
   }
 

@@ -39,7 +39,7 @@ export const sensors: readonly Sensor[] = [
     { query: word(0x96, page), kind: 'power', name, label: `${label} power`, side: 'output', visibility: 'diagnostic' },
   ]),
   { query: word(0x8e), kind: 'temperature', name: 'internal', label: 'Internal temperature' },
-  { query: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed', mayRest: true },
+  { query: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed', mayStandStill: true },
 ];
 
 export const firmware = word(0xfc);

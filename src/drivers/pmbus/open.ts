@@ -1,6 +1,6 @@
 import { I2cError, type I2cBackend } from '../../transport/i2c/backend.js';
 import { SmbusLink } from '../../transport/i2c/link.js';
-import type { Context, Session } from '../driver.js';
+import type { SessionContext, Session } from '../driver.js';
 import { buildModel } from './build-model.js';
 import type { Chip, Kit } from './chips/chip.js';
 import { chips } from './chips/index.js';
@@ -70,7 +70,7 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
   });
 }
 
-export async function open(i2c: I2cBackend, options: Options, context: Context): Promise<Session> {
+export async function open(i2c: I2cBackend, options: Options, context: SessionContext): Promise<Session> {
   const chip = chips[options.chip];
   const link = new SmbusLink(await i2c.open(options.bus, options.address), {
     address: options.address,

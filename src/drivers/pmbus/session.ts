@@ -3,7 +3,7 @@ import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import { hexCode, I2cError } from '../../transport/i2c/backend.js';
 import { orNull } from '../../transport/i2c/link.js';
-import type { Fan, FanState, Readings, Session } from '../driver.js';
+import { SessionOutdated, type Fan, type FanState, type Readings, type Session } from '../driver.js';
 import type { Identity } from './chips/chip.js';
 import { faultEvent, type Latches } from './device/latches.js';
 import { rareMs, type Control, type Model, type PageModel, type Source } from './device/model.js';
@@ -74,8 +74,8 @@ export class PmbusSession implements Session {
     const { context } = this.model;
     const { provisional } = this.traits;
     if (!this.latches.mayClear || !(provisional || this.latches.anyShown) || !(await context.delivered())) return;
-    if (provisional) context.lost('its faults are published now, so it is detected again with the status check');
-    else await orNull(this.latches.clearShown());
+    if (provisional) throw new SessionOutdated('its faults are published now, so detection can use the status check');
+    await orNull(this.latches.clearShown());
   }
 
   check(setting: Setting, value: SettingValue): Promise<void> {

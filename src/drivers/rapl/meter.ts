@@ -1,7 +1,7 @@
 import type { Zone } from './zones.js';
 
 /** More than any CPU or its memory draws. The platform zone may count a whole server. */
-export const mostWatts = { usual: 1000, platform: 10_000 };
+export const maxWatts = { usual: 1000, platform: 10_000 };
 /** Over less time than this, watts would be noise, and would give more of the side channel away. */
 const shortestWindowMs = 900;
 /** After this many impossible rises in a row, the unit is taken to be wrong. */
@@ -13,7 +13,7 @@ export class ZoneMeter {
   joules = 0;
   /** A counter can wrap unseen between two samples that lie further apart than this. */
   readonly longestGapMs: number;
-  readonly #mostWatts: number;
+  readonly #maxWatts: number;
   #last = NaN;
   #lastAt = 0;
   #failed = false;
@@ -31,8 +31,8 @@ export class ZoneMeter {
     besideServerCpu: boolean,
   ) {
     const isLarge = besideServerCpu && zone.channel.name.startsWith('psys');
-    this.#mostWatts = isLarge ? mostWatts.platform : mostWatts.usual;
-    this.longestGapMs = zone.range > 0 ? Math.max(zone.range / this.#mostWatts / 1000, 2000) : Infinity;
+    this.#maxWatts = isLarge ? maxWatts.platform : maxWatts.usual;
+    this.longestGapMs = zone.range > 0 ? Math.max(zone.range / this.#maxWatts / 1000, 2000) : Infinity;
     this.#moves = zone.channel.name.startsWith('uncore');
   }
 
@@ -62,8 +62,8 @@ export class ZoneMeter {
     const joules = (counter - last + (fell ? this.zone.range : 0)) / 1e6;
     const watts = (1000 * joules) / ms;
     if (!(joules >= 0) || ms > this.longestGapMs) return this.#dropWindow();
-    if (watts > this.#mostWatts && !fell) this.#strikes++;
-    if (watts > (fell ? this.#mostAcrossWrap() : this.#mostWatts)) return this.#dropWindow();
+    if (watts > this.#maxWatts && !fell) this.#strikes++;
+    if (watts > (fell ? this.#mostAcrossWrap() : this.#maxWatts)) return this.#dropWindow();
     if (joules > 0) {
       this.#strikes = 0;
       this.#moves = true;
@@ -92,7 +92,7 @@ export class ZoneMeter {
   /** A reset looks like a wrap, so a fall must also fit what this zone is known to be able to draw. */
   #mostAcrossWrap(): number {
     const { ratedWatts = Infinity } = this.zone;
-    return Math.min(this.#mostWatts, Math.max(5 * ratedWatts, 2 * this.#peakWatts, 150));
+    return Math.min(this.#maxWatts, Math.max(5 * ratedWatts, 2 * this.#peakWatts, 150));
   }
 
   #dropWindow(): void {

@@ -1,10 +1,10 @@
-import { keyOf, rounded, type Channel, type Value } from '../../model/channel.js';
+import { keyOf, roundTo, type Channel, type Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { integerOf } from '../../transport/sysfs/integer.js';
-import { sleepUnless } from '../../util/time.js';
-import type { Context, Readings, Session } from '../driver.js';
-import { mostWatts, ZoneMeter } from './meter.js';
+import { abortableSleep } from '../../util/time.js';
+import type { SessionContext, Readings, Session } from '../driver.js';
+import { maxWatts, ZoneMeter } from './meter.js';
 import type { Zone } from './zones.js';
 
 const joulesPerKWh = 3.6e6;
@@ -20,7 +20,7 @@ const cpuEnergy: Channel = { kind: 'energy', name: 'cpu', label: 'CPU energy', o
 
 export class RaplSession implements Session {
   readonly description: Description;
-  readonly leastInterval = windowMs;
+  readonly minInterval = windowMs;
   readonly #meters: ReadonlyMap<string, ZoneMeter>;
   readonly #hasTotal: boolean;
   readonly #readings = new Map<string, Value>();
@@ -30,11 +30,11 @@ export class RaplSession implements Session {
   constructor(
     private readonly sysfs: SysfsBackend,
     zones: readonly Zone[],
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {
     const packages = zones.filter(({ isPackage }) => isPackage);
     this.#hasTotal = packages.length > 0;
-    const bound = { mostWatts: mostWatts.usual * packages.length };
+    const bound = { maxWatts: maxWatts.usual * packages.length };
     // A command that reads once has no total to show.
     const totals = (context.passive ? [cpuPower] : [cpuPower, cpuEnergy]).map((channel) => ({ ...channel, ...bound }));
     const channels = [...(this.#hasTotal ? totals : []), ...zones.map(({ channel }) => channel)];
@@ -51,7 +51,7 @@ export class RaplSession implements Session {
     const meters = [...this.#meters.values()];
     this.#sample();
     for (let round = 0; round < 5 && (round === 0 || meters.some(({ isDoubted }) => isDoubted)); round++) {
-      await sleepUnless(this.context.stopping, windowMs);
+      await abortableSleep(this.context.stopping, windowMs);
       this.#sample();
     }
     const everyMs = Math.min(mostSampleGapMs, ...meters.map(({ longestGapMs }) => longestGapMs / 2));
@@ -66,7 +66,7 @@ export class RaplSession implements Session {
     let joules = 0;
     for (const [key, meter] of this.#meters) {
       const watts = meter.takeWatts();
-      readings.set(key, watts === null ? null : rounded(watts, 1));
+      readings.set(key, watts === null ? null : roundTo(watts, 1));
       if (meter.hasWrongUnit)
         this.context.warn(`${key} is None: its counter gives impossible watts, so its unit is wrong`);
       if (!meter.zone.isPackage) continue;
@@ -76,7 +76,7 @@ export class RaplSession implements Session {
       joules += meter.joules;
     }
     if (this.#hasTotal) {
-      readings.set('power/cpu', total === null ? null : rounded(total, 1));
+      readings.set('power/cpu', total === null ? null : roundTo(total, 1));
       readings.set('energy/cpu', joules / joulesPerKWh);
     }
     return Promise.resolve(readings);

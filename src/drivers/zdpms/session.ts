@@ -3,8 +3,8 @@ import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import { reportHex, type HidLink } from '../../transport/hid/link.js';
 import { messageOf } from '../../util/errors.js';
-import { hex } from '../../util/text.js';
-import type { Context, Readings, Session } from '../driver.js';
+import { hexBytes } from '../../util/text.js';
+import type { SessionContext, Readings, Session } from '../driver.js';
 import { outputPower, Patience, type StartSession } from '../usb.js';
 import { configRequest, decodeFrame, decodeReading, modelRequest, sensorRequest, type Frame } from './codec.js';
 import { railMode, railModeRegister, railModes, railPowers, sensors, startUp } from './table.js';
@@ -25,7 +25,7 @@ class ZdpmsSession implements Session {
 
   constructor(
     private readonly link: HidLink,
-    private readonly context: Context,
+    private readonly context: SessionContext,
   ) {
     this.#patience = new Patience(context.stopping);
     const feedsWatts = (rail: string): boolean =>
@@ -102,7 +102,7 @@ class ZdpmsSession implements Session {
       request,
       (reply) => reply.type === 'config' && reply.register === register && reply.value === value,
     );
-    if (frame.type === 'unsupported') throw new Error(`the supply answered "unsupported" to ${hex(request)}`);
+    if (frame.type === 'unsupported') throw new Error(`the supply answered "unsupported" to ${hexBytes(request)}`);
   }
 
   /** "Unsupported" names no request, so it answers whichever is waiting. */

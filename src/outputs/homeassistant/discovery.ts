@@ -1,7 +1,7 @@
 import type { Config } from '../../config/schema.js';
-import { causes, causesKey } from '../../core/any-alarm.js';
-import type { Device } from '../../core/device.js';
-import type { Point } from '../../core/layout.js';
+import { causes, causesKey } from '../../core/observers/any-alarm.js';
+import type { Device } from '../../core/devices/device.js';
+import type { LiveChannel } from '../../core/devices/live-channels.js';
 import { version } from '../../util/require.js';
 import { bridgeId, type Topics } from '../topics.js';
 import { controlEntity, lastCommandEntity, pointEntity, type Entity } from './entities.js';
@@ -46,14 +46,14 @@ const whereabouts = (config: Config) => ({
   configuration_url: pageLink(config),
 });
 
-function pointWires(device: Device, { key, offer, channel }: Point, topics: Topics): object {
+function pointWires(device: Device, { key, exposed, channel }: LiveChannel, topics: Topics): object {
   const topicOf = (below: string): string => topics.of(device.id, below);
-  const namesCauses = key === 'alarm/any' && device.points.some((point) => point.key === causesKey);
+  const namesCauses = key === 'alarm/any' && device.liveChannels.some((live) => live.key === causesKey);
   return {
     state_topic: topicOf(key),
-    ...(channel.showsAbsence && { availability: [{ topic: topics.status }] }),
-    ...(offer?.allowed && { command_topic: topicOf(`set/${offer.setting.name}`) }),
-    ...(offer?.allowed && offer.fan && sliderWires(device, offer, topicOf)),
+    ...(channel.shownOffline && { availability: [{ topic: topics.status }] }),
+    ...(exposed?.allowed && { command_topic: topicOf(`set/${exposed.setting.name}`) }),
+    ...(exposed?.allowed && exposed.fan && sliderWires(device, exposed, topicOf)),
     ...(namesCauses && {
       json_attributes_topic: topicOf(causesKey),
       json_attributes_template: `{{ {'causes': [] if value in ['None', '${causes.none}'] else value.split('${causes.separator}')} | to_json }}`,
@@ -63,18 +63,18 @@ function pointWires(device: Device, { key, offer, channel }: Point, topics: Topi
 
 function partsOf(device: Device, topics: Topics, isAnnounced: IsAnnounced): Part[] {
   const topicOf = (below: string): string => topics.of(device.id, below);
-  const parts = device.points.flatMap((point): Part[] => {
-    const entity = pointEntity(point);
-    const { kind, name } = point.channel;
+  const parts = device.liveChannels.flatMap((live): Part[] => {
+    const entity = pointEntity(live);
+    const { kind, name } = live.channel;
     // Whether an entity is enabled counts only when it is created, so a new one waits until that is known.
-    if (!entity || (point.awaited && !isAnnounced(componentKey(entity.platform, kind, name)))) return [];
-    return [[kind, name, { ...entity, ...pointWires(device, point, topics) }]];
+    if (!entity || (live.awaitsFirstValue && !isAnnounced(componentKey(entity.platform, kind, name)))) return [];
+    return [[kind, name, { ...entity, ...pointWires(device, live, topics) }]];
   });
-  const allowed = [...device.offers.values()].filter((offer) => offer.allowed);
-  for (const offer of allowed) {
-    const { name, control } = offer.setting;
+  const allowed = [...device.exposedSettings.values()].filter((exposed) => exposed.allowed);
+  for (const exposed of allowed) {
+    const { name, control } = exposed.setting;
     if (control.type === 'button')
-      parts.push(['setting', name, { ...controlEntity(offer), command_topic: topicOf(`set/${name}`) }]);
+      parts.push(['setting', name, { ...controlEntity(exposed), command_topic: topicOf(`set/${name}`) }]);
   }
   for (const [name, entity] of fanEntities(device, topicOf)) parts.push(['control', name, entity]);
   if (allowed.length > 0) {

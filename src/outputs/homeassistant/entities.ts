@@ -1,4 +1,4 @@
-import type { Offer, Point } from '../../core/layout.js';
+import type { ExposedSetting, LiveChannel } from '../../core/devices/live-channels.js';
 import { traitsOf, type Channel, type Kind, type Visibility } from '../../model/channel.js';
 
 /** A component of a discovery message, less its id and topics. */
@@ -46,19 +46,22 @@ function channelEntity(channel: Channel): Entity {
   };
 }
 
-/** Home Assistant says nothing when a command is refused. A result that only points at another leaves that one shown. */
+/**
+ * Shows the outcome of the last command, since Home Assistant itself says nothing when one is refused. A setting that
+ * was only blocked by another is passed over, so that the real cause stays shown.
+ */
 export const lastCommandEntity: Entity = {
   platform: 'sensor',
   name: 'Last command',
   entity_category: 'diagnostic',
   icon: 'mdi:message-alert-outline',
   value_template:
-    "{{ 'OK' if value_json.ok else this.state if value_json.error.startswith('not written, because') " +
+    "{{ 'OK' if value_json.ok else this.state if value_json.blocked_by is defined " +
     "else ('Refused: ' ~ value_json.error)[:255] }}",
 };
 
 /** The control for a setting that is allowed. */
-export function controlEntity({ setting: { label: name, control }, fan }: Offer): Entity {
+export function controlEntity({ setting: { label: name, control }, fan }: ExposedSetting): Entity {
   const common = { name, ...(!fan && { entity_category: 'config' }) };
   switch (control.type) {
     case 'number': {
@@ -84,7 +87,7 @@ export function controlEntity({ setting: { label: name, control }, fan }: Offer)
 }
 
 /** A setting that is not allowed still shows its value, unless it is a limit: those are in `info`. */
-function readOnlyEntity({ setting: { control, limit } }: Offer, channel: Channel): Entity | undefined {
+function readOnlyEntity({ setting: { control, limit } }: ExposedSetting, channel: Channel): Entity | undefined {
   const plain = channelEntity(channel);
   if (limit) return undefined;
   if (control.type === 'choice') return { ...plain, device_class: 'enum', options: control.choices };
@@ -98,8 +101,8 @@ function readOnlyEntity({ setting: { control, limit } }: Offer, channel: Channel
   };
 }
 
-export function pointEntity({ channel, offer }: Point): Entity | undefined {
+export function pointEntity({ channel, exposed }: LiveChannel): Entity | undefined {
   // A setting's channel with no offer feeds that setting's slider.
-  if (!offer) return channel.kind === 'setting' ? undefined : channelEntity(channel);
-  return offer.allowed ? controlEntity(offer) : readOnlyEntity(offer, channel);
+  if (!exposed) return channel.kind === 'setting' ? undefined : channelEntity(channel);
+  return exposed.allowed ? controlEntity(exposed) : readOnlyEntity(exposed, channel);
 }

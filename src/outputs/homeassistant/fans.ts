@@ -1,29 +1,29 @@
-import type { Device } from '../../core/device.js';
-import type { Offer } from '../../core/layout.js';
-import { fixedName, modeFor } from '../../core/sliders.js';
+import type { Device } from '../../core/devices/device.js';
+import type { ExposedSetting } from '../../core/devices/live-channels.js';
+import { fixedName, modeFor } from '../../core/fans/fixed-speed-channels.js';
 import type { Entity } from './entities.js';
 
 /** The topic of one of the device's channels or commands. */
 type TopicOf = (below: string) => string;
 
 /** The command for a fan's speed. `value` is a Jinja expression. A mode that may be set is set along with it. */
-function speedCommand(device: Device, speed: Offer, value: string, topicOf: TopicOf) {
+function speedCommand(device: Device, speed: ExposedSetting, value: string, topicOf: TopicOf) {
   const { name } = speed.setting;
   const mode = modeFor(device, speed);
-  if (!mode?.offer.allowed) return { topic: topicOf(`set/${name}`), template: `{{ ${value} }}` };
+  if (!mode?.exposed.allowed) return { topic: topicOf(`set/${name}`), template: `{{ ${value} }}` };
   return {
     topic: topicOf('set'),
-    template: `{"${mode.offer.setting.name}":"${mode.choice}","${name}":{{ ${value} }}}`,
+    template: `{"${mode.exposed.setting.name}":"${mode.choice}","${name}":{{ ${value} }}}`,
   };
 }
 
-function fixedKey(device: Device, speed: Offer): string | undefined {
+function fixedKey(device: Device, speed: ExposedSetting): string | undefined {
   const fixed = `setting/${fixedName(speed.setting.name)}`;
-  return device.points.some(({ key }) => key === fixed) ? fixed : undefined;
+  return device.liveChannels.some(({ key }) => key === fixed) ? fixed : undefined;
 }
 
 /** What makes the number of a fan's speed take the fan to its fixed mode, and stand still in the others. */
-export function sliderWires(device: Device, speed: Offer, topicOf: TopicOf): object {
+export function sliderWires(device: Device, speed: ExposedSetting, topicOf: TopicOf): object {
   const fixed = fixedKey(device, speed);
   const { topic, template } = speedCommand(device, speed, 'value', topicOf);
   return {
@@ -32,11 +32,11 @@ export function sliderWires(device: Device, speed: Offer, topicOf: TopicOf): obj
   };
 }
 
-function percentage(device: Device, speed: Offer, topicOf: TopicOf): object | undefined {
+function percentage(device: Device, speed: ExposedSetting, topicOf: TopicOf): object | undefined {
   const { name, control, of } = speed.setting;
   if (control.type !== 'number') return undefined;
   // The setting is None below its floor, where automatic control may well take the fan.
-  const shown = of?.startsWith('duty/') && device.points.some(({ key }) => key === of) ? of : `setting/${name}`;
+  const shown = of?.startsWith('duty/') && device.liveChannels.some(({ key }) => key === of) ? of : `setting/${name}`;
   const top = control.unit === '%' ? 100 : Math.max(2, Math.floor(control.max));
   // This slider always starts at 0, so its lowest part stands for the floor.
   const { topic, template } = speedCommand(
@@ -55,7 +55,7 @@ function percentage(device: Device, speed: Offer, topicOf: TopicOf): object | un
 }
 
 /** Off gives the fan back, so it stays shown as on. With nothing to give it to, the bridge refuses and says so. */
-function byMode({ setting: { name, control } }: Offer, topicOf: TopicOf): object {
+function byMode({ setting: { name, control } }: ExposedSetting, topicOf: TopicOf): object {
   const choices = control.type === 'choice' ? control.choices : [];
   const on = ['manual', 'rpm'].find((choice) => choices.includes(choice)) ?? 'full';
   return {
@@ -71,7 +71,7 @@ function byMode({ setting: { name, control } }: Offer, topicOf: TopicOf): object
 }
 
 /** On is full speed. Off is 0, which the bridge refuses unless the floor is 0. Automatic control shows as on. */
-function bySpeed(device: Device, speed: Offer, topicOf: TopicOf): object {
+function bySpeed(device: Device, speed: ExposedSetting, topicOf: TopicOf): object {
   const { name, control } = speed.setting;
   const on = control.type === 'number' ? String(control.max) : '';
   return {
@@ -86,18 +86,18 @@ function bySpeed(device: Device, speed: Offer, topicOf: TopicOf): object {
 /** An entity for each fan of which anything is allowed, by the fan's name. */
 export function fanEntities(device: Device, topicOf: TopicOf): Map<string, Entity> {
   const entities = new Map<string, Entity>();
-  for (const fan of new Set(Array.from(device.offers.values(), (offer) => offer.fan))) {
+  for (const fan of new Set(Array.from(device.exposedSettings.values(), (exposed) => exposed.fan))) {
     const [mode, duty, target] = [fan?.settings.mode, fan?.settings.duty, fan?.settings.target].map((name) => {
-      const offer = device.offers.get(name ?? '');
-      return offer?.allowed ? offer : undefined;
+      const exposed = device.exposedSettings.get(name ?? '');
+      return exposed?.allowed ? exposed : undefined;
     });
     const speed = duty ?? target;
     const lead = mode ?? speed;
     if (!fan || !lead) continue;
-    const name = lead.setting.label.replace(/( set)?( speed)? (mode|duty|target)$/, '');
+    const name = fan.label;
     entities.set(fan.name, {
       platform: 'fan',
-      name: device.points.some(({ channel }) => channel.label === name) ? `${name} control` : name,
+      name: device.liveChannels.some(({ channel }) => channel.label === name) ? `${name} control` : name,
       // This keeps it from voice assistants, and from "turn off all fans".
       entity_category: 'config',
       ...(mode ? byMode(mode, topicOf) : bySpeed(device, lead, topicOf)),

@@ -1,4 +1,4 @@
-import type { Device } from '../../core/device.js';
+import type { Device } from '../../core/devices/device.js';
 import { slug } from '../../util/text.js';
 
 const objectWords = (text: string): string => slug(text.replaceAll('-', ' '));
@@ -12,8 +12,8 @@ export function deviceName(host: string, { name, identity }: Device): string {
 }
 
 /** The shortest of the things that a device is called, for its entity ids: `cpu`, `psu`. */
-export function shortName({ id, identity, description, tag }: Device): string {
-  const own = identity.options.name ?? `${description?.shortName ?? description?.name ?? ''} ${tag ?? ''}`;
+export function shortName({ id, identity, description, nameSuffix }: Device): string {
+  const own = identity.options.name ?? `${description?.shortName ?? description?.name ?? ''} ${nameSuffix ?? ''}`;
   const [shortest = id] = [objectWords(own), identity.discovery ? '' : objectWords(id)]
     .filter(Boolean)
     .sort((a, b) => a.length - b.length);

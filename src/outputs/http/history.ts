@@ -1,6 +1,6 @@
-import type { Device } from '../../core/device.js';
-import type { Registry } from '../../core/registry.js';
-import { rounded, traitsOf } from '../../model/channel.js';
+import type { Device } from '../../core/devices/device.js';
+import type { Registry } from '../../core/devices/registry.js';
+import { roundTo, traitsOf } from '../../model/channel.js';
 
 const length = 60;
 
@@ -13,7 +13,7 @@ interface Rings {
 
 /** The last readings of every numeric channel, for sparklines. */
 export class History {
-  readonly #devices = new Map<Device, Rings>();
+  readonly #devices = new WeakMap<Device, Rings>();
 
   constructor(registry: Registry) {
     registry.on('changed', (device) => this.#record(device));
@@ -26,7 +26,7 @@ export class History {
     const count = ring ? Math.min(written, length) : 0;
     return Array.from({ length: count }, (_, at) => {
       const value = ring?.[(written - count + at) % length] ?? NaN;
-      return Number.isNaN(value) ? null : rounded(value);
+      return Number.isNaN(value) ? null : roundTo(value);
     });
   }
 
@@ -36,7 +36,7 @@ export class History {
     // Going offline leaves one gap.
     if (device.online && rings.polls === device.stats.polls) return;
     rings.polls = device.stats.polls;
-    for (const { key, channel, value } of device.points) {
+    for (const { key, channel, value } of device.liveChannels) {
       if (!traitsOf(channel.kind).unit || channel.kind === 'energy') continue;
       const ring = rings.byKey.get(key) ?? new Float32Array(length).fill(NaN);
       rings.byKey.set(key, ring);

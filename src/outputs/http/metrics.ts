@@ -1,5 +1,5 @@
-import type { Device } from '../../core/device.js';
-import { unitOf, type Point } from '../../core/layout.js';
+import type { Device } from '../../core/devices/device.js';
+import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
 import { formatValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
 
@@ -41,11 +41,11 @@ class Exposition {
   }
 }
 
-function addPoint(metrics: Exposition, device: Device, point: Point): void {
-  const { value, channel } = point;
+function addPoint(metrics: Exposition, device: Device, live: LiveChannel): void {
+  const { value, channel } = live;
   const { kind, limits = {} } = channel;
   const labels = { device: device.id, channel: channel.name };
-  const unit = baseUnits[unitOf(point) ?? ''];
+  const unit = baseUnits[unitOf(live) ?? ''];
   if (unit) {
     for (const [limit, bound] of kind === 'energy' ? [] : Object.entries(limits)) {
       metrics.add(
@@ -59,7 +59,7 @@ function addPoint(metrics: Exposition, device: Device, point: Point): void {
       metrics.add(`${kind}_${unit.name}`, `The ${kind} value.`, labels, value * unit.factor);
   } else if (traitsOf(kind).binary && value !== null) {
     metrics.add(kind, `1 while the ${kind} is on.`, labels, value === true);
-  } else if (point.offer && value !== null) {
+  } else if (live.exposed && value !== null) {
     metrics.add('setting_info', 'A setting that has no unit.', { ...labels, value: formatValue(kind, value) }, 1);
   }
 }
@@ -83,7 +83,7 @@ export function metricsOf(devices: Iterable<Device>, brokerConnected: boolean): 
     metrics.add('poll_errors_total', 'Polls and attempts to connect that failed.', labels, stats.errors);
     metrics.add('poll_seconds_total', 'Time spent in polls that succeeded.', labels, stats.pollSeconds);
     metrics.add('last_poll_seconds', 'How long the last good poll took.', labels, stats.lastPollSeconds);
-    for (const point of device.points) addPoint(metrics, device, point);
+    for (const live of device.liveChannels) addPoint(metrics, device, live);
   }
   return metrics.toString();
 }

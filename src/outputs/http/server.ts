@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { Address } from '../../config/values.js';
-import type { Registry } from '../../core/registry.js';
-import { limits } from '../../model/limits.js';
+import type { Registry } from '../../core/devices/registry.js';
+import { resourceLimits } from '../../model/resource-limits.js';
 import { listen } from '../listen.js';
 import type { Topics } from '../topics.js';
 import { gate } from './gate.js';
@@ -94,7 +94,7 @@ export async function startHttp(options: HttpOptions): Promise<{ address: Addres
     });
     response.end(body);
   });
-  server.maxConnections = limits.httpClients;
+  server.maxConnections = resourceLimits.httpClients;
   server.setTimeout(10_000);
   return {
     address: await listen(server, { address, orAnyPort, mend: 'change http.listen' }),

@@ -1,9 +1,9 @@
-import { isTrouble } from '../../core/any-alarm.js';
-import type { Device } from '../../core/device.js';
+import { isTrouble } from '../../core/observers/any-alarm.js';
+import type { Device } from '../../core/devices/device.js';
 import { blocksFans } from '../../core/fans/channels.js';
-import type { Curve } from '../../core/fans/curves/curve.js';
-import { unitOf, type Point } from '../../core/layout.js';
-import { isFixedSpeed } from '../../core/sliders.js';
+import { curvesOf, type Curve } from '../../core/fans/curves/curve.js';
+import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
+import { isFixedSpeed } from '../../core/fans/fixed-speed-channels.js';
 import { jsonValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
 import type { Topics } from '../topics.js';
@@ -17,8 +17,8 @@ export interface BrokerState {
   refusal?: string | undefined;
 }
 
-function channelStatus(device: Device, point: Point, topics: Topics, history: History) {
-  const { key, channel, offer, value } = point;
+function channelStatus(device: Device, live: LiveChannel, topics: Topics, history: History) {
+  const { key, channel, exposed, value } = live;
   const { kind, label, limits, visibility = 'primary' } = channel;
   // This page is for looking at the hardware, so it has the rails up front too.
   const isRail = visibility === 'diagnostic' && ['voltage', 'current', 'power'].includes(kind) && !channel.of;
@@ -28,11 +28,11 @@ function channelStatus(device: Device, point: Point, topics: Topics, history: Hi
     label,
     topic: topics.of(device.id, key),
     value: jsonValue(kind, value, channel.decimals),
-    unit: unitOf(point),
+    unit: unitOf(live),
     precision: channel.decimals ?? traitsOf(kind).precision,
     limits,
-    primary: offer ? offer.allowed && !offer.setting.limit : visibility === 'primary' || isRail,
-    trouble: isTrouble(point) || blocksFans(point),
+    primary: exposed ? exposed.allowed && !exposed.setting.limit : visibility === 'primary' || isRail,
+    trouble: isTrouble(live) || blocksFans(live),
     history: history.of(device, key),
   };
 }
@@ -46,7 +46,7 @@ function curveStatus({ measured }: Device, curve: Curve) {
     mode && mode.value !== 'curve' ? `not in control; the mode is ${mode.value ?? 'not known'}` : undefined;
   return {
     fan: curve.fan,
-    label: `${mode?.channel.label.replace(/ mode$/, '') ?? curve.fan} curve`,
+    label: `${duty?.exposed?.fan?.label ?? curve.fan} curve`,
     lines: Array.from(curve.options.curves, ([pattern, points]) => ({ pattern, points })),
     lead: demand.kind === 'duty' ? demand.lead : undefined,
     duty: typeof duty?.value === 'number' ? Math.round(duty.value) : null,
@@ -66,12 +66,12 @@ export function statusOf(devices: Iterable<Device>, broker: BrokerState, topics:
       driver: device.identity.driver,
       model: device.description?.model,
       online: device.online,
-      cause: device.cause,
-      warnings: [...device.warnings],
-      curves: device.curves.map((curve) => curveStatus(device, curve)),
-      channels: device.points
-        .filter((point) => !isFixedSpeed(point))
-        .map((point) => channelStatus(device, point, topics, history)),
+      cause: device.offlineCause,
+      warnings: [...device.warnings.values()],
+      curves: curvesOf(device).map((curve) => curveStatus(device, curve)),
+      channels: device.liveChannels
+        .filter((live) => !isFixedSpeed(live))
+        .map((live) => channelStatus(device, live, topics, history)),
     })),
   };
 }

@@ -1,22 +1,22 @@
 import type { Config } from '../../config/schema.js';
 import type { Alerts } from '../../core/alerts/alerts.js';
-import type { Device } from '../../core/device.js';
-import type { Energy } from '../../core/energy.js';
-import type { Registry } from '../../core/registry.js';
+import type { Device } from '../../core/devices/device.js';
+import type { Energy } from '../../core/observers/energy.js';
+import type { Registry } from '../../core/devices/registry.js';
 import type { Log } from '../../util/log.js';
-import { within } from '../../util/time.js';
+import { withTimeout } from '../../util/time.js';
 import { Topics } from '../topics.js';
-import { AlertSender } from './alert-sender.js';
-import { Audit } from './audit.js';
-import { BirthWatch } from './birth.js';
-import { CommandIntake, type Execute } from './commands.js';
-import { Connection } from './connection.js';
-import { clientIdOf, type Client, type Dialer } from './dial.js';
-import { eraseAll } from './leftovers.js';
-import { Link } from './link.js';
-import { Mirror } from './mirror.js';
-import { Outbox } from './outbox.js';
-import { Presence, willOn } from './presence.js';
+import { AlertSender } from './publish/alert-sender.js';
+import { Audit } from './health/audit.js';
+import { BirthWatch } from './publish/birth-watch.js';
+import { CommandIntake, type Execute } from './commands/intake.js';
+import { Reconnector } from './wire/reconnector.js';
+import { clientIdOf, type Client, type Dialer } from './wire/dial.js';
+import { eraseAll } from './publish/retained-topics.js';
+import { Link } from './wire/link.js';
+import { Mirror } from './publish/mirror.js';
+import { Outbox } from './publish/outbox.js';
+import { Presence, willOn } from './health/presence.js';
 
 /** Is told whether the broker can be reached. It hears `down` at the start, and after each failed attempt. */
 export interface BrokerListener {
@@ -36,7 +36,7 @@ export interface MqttSources {
 /** The order of things on the broker: what happens on each connect, what is sent first, and the goodbye. */
 export class MqttOutput {
   readonly topics: Topics;
-  readonly #connection: Connection;
+  readonly #connection: Reconnector;
   readonly #presence: Presence;
   readonly #mirror: Mirror;
   readonly #commands: CommandIntake;
@@ -68,9 +68,9 @@ export class MqttOutput {
     if (config.mqtt.url) this.#audit = new Audit(config, topics, dialer, registry, resend, log);
     this.#mirror = new Mirror(config, topics, registry, sources.energy, alerts, log);
     this.#commands = new CommandIntake(topics, execute, (topic, payload) => this.#send(topic, payload));
-    this.#alerts = new AlertSender(alerts.ledger, topics.alerts);
+    this.#alerts = new AlertSender(alerts.store, topics.alerts);
     this.#outbox = new Outbox(log);
-    this.#connection = new Connection(
+    this.#connection = new Reconnector(
       dialer,
       { clientId: clientIdOf(config), will: willOn(topics.status) },
       {
@@ -83,6 +83,7 @@ export class MqttOutput {
 
     registry.on('changed', (device) => this.#changed(device));
     registry.on('retired', (id) => this.#link && this.#mirror.retire(this.#link, id));
+    registry.on('evicted', (device) => this.#mirror.evict(device));
     registry.on('event', (device, event) => {
       this.#send(topics.of(device.id, 'event'), JSON.stringify({ ...event, time: new Date().toISOString() }));
     });
@@ -114,7 +115,7 @@ export class MqttOutput {
 
   /** Whether the broker has everything published so far. */
   async delivered(): Promise<boolean> {
-    await within(3000, this.#triedOnce, undefined);
+    await withTimeout(3000, this.#triedOnce, undefined);
     const link = this.#link;
     return link !== undefined && this.#mirror.stale.size === 0 && this.#outbox.empty && link.roundTrip(1000);
   }
@@ -123,7 +124,7 @@ export class MqttOutput {
   async stop(timeoutMs: number, leaveNoTrace: boolean): Promise<void> {
     // Readings that went out early must be taken back, which needs the connection to be ready.
     const deadline = performance.now() + timeoutMs;
-    if (this.#earlyLink) await within(timeoutMs / 2, this.#becomingReady, undefined);
+    if (this.#earlyLink) await withTimeout(timeoutMs / 2, this.#becomingReady, undefined);
     this.#births.stop();
     this.#commands.stop();
     this.#pump();
@@ -137,7 +138,7 @@ export class MqttOutput {
       await this.#connection.stop(true);
       return true;
     };
-    if (!(await within(deadline - performance.now(), goodbye(), false))) await this.#connection.stop(false);
+    if (!(await withTimeout(deadline - performance.now(), goodbye(), false))) await this.#connection.stop(false);
   }
 
   async #up(client: Client): Promise<void> {

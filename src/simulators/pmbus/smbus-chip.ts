@@ -1,5 +1,5 @@
 import { pec } from '../../codecs/pec.js';
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import type { I2cChip } from '../i2c.js';
 
 export interface Register {
@@ -70,7 +70,7 @@ export abstract class SmbusChip implements I2cChip {
     const [code = 0, ...rest] = bytes;
     this.#pace(Math.max(this.gap, this.writeGap));
     if (!this.makerWrites.has(code) && neverWritten.some(([from = 0, to = 0]) => code >= from && code <= to)) {
-      this.violations.push(`forbidden write ${hex(bytes)}`);
+      this.violations.push(`forbidden write ${hexBytes(bytes)}`);
     }
     const register = this.register(code);
     if (!register?.write) return this.#lacks() !== undefined;
@@ -93,7 +93,8 @@ export abstract class SmbusChip implements I2cChip {
   answer(address: number, request: readonly number[], length: number): number[] | undefined {
     const [code = 0, , ...args] = request;
     this.#pace(this.gap);
-    if (actOnTheirCode.includes(code)) this.violations.push(`read of ${hex([code])}, which acts on its code alone`);
+    if (actOnTheirCode.includes(code))
+      this.violations.push(`read of ${hexBytes([code])}, which acts on its code alone`);
     const register = this.register(code);
     const data = register?.read?.(args);
     if (!register || !data) {

@@ -1,5 +1,5 @@
 import type { IpmiBackend, IpmiPort, IpmiReply, IpmiRequest } from '../../transport/ipmi/backend.js';
-import { within } from '../../util/time.js';
+import { withTimeout } from '../../util/time.js';
 import { encodeRecord, maskOf, serverSensors, type BmcSensor } from './bmc-records.js';
 
 const word = (value: number): number[] => [value & 0xff, (value >> 8) & 0xff];
@@ -100,7 +100,7 @@ export class SimulatedIpmi implements IpmiBackend {
       },
       async receive(waitMs) {
         if (queue.length === 0)
-          await within(Math.min(waitMs, 100), new Promise<void>((resolve) => (arrived = resolve)), undefined);
+          await withTimeout(Math.min(waitMs, 100), new Promise<void>((resolve) => (arrived = resolve)), undefined);
         return queue.shift();
       },
       close: () => void this.openPorts--,

@@ -1,6 +1,6 @@
 import { messageOf } from '../../util/errors.js';
 import type { Log } from '../../util/log.js';
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import type { HidBackend, HidInfo, HidPort } from './backend.js';
 
 const reportLength = 64;
@@ -10,7 +10,7 @@ export class NoReply extends Error {}
 
 /** A report without its zero padding. */
 export function reportHex(report: Buffer): string {
-  return hex(report.subarray(0, Math.max(1, report.findLastIndex((byte) => byte !== 0) + 1)));
+  return hexBytes(report.subarray(0, Math.max(1, report.findLastIndex((byte) => byte !== 0) + 1)));
 }
 
 export interface LinkOptions {
@@ -51,7 +51,7 @@ export class HidLink {
     if (!port || this.#endedBecause) return Promise.reject(new Error(this.#endedBecause));
     const report = Buffer.alloc(reportLength);
     report.set(request);
-    if (log.isLevelEnabled('debug')) log.debug(`usb > ${hex(request)}`);
+    if (log.isLevelEnabled('debug')) log.debug(`usb > ${hexBytes(request)}`);
 
     return new Promise((resolve, reject) => {
       const stopWaiting = (): void => {

@@ -1,7 +1,7 @@
 import { messageOf } from '../../util/errors.js';
 import type { Log } from '../../util/log.js';
-import { hex } from '../../util/text.js';
-import { sleep, within } from '../../util/time.js';
+import { hexBytes } from '../../util/text.js';
+import { sleep, withTimeout } from '../../util/time.js';
 import { I2cError, type Ability, type I2cPort, type Shape, type Transaction } from './backend.js';
 import { frame, OtherLength } from './framing.js';
 
@@ -148,7 +148,7 @@ export class SmbusLink {
     // A timer can fire early.
     while (performance.now() < this.#quietUntil) await sleep(Math.ceil(this.#quietUntil - performance.now()));
     try {
-      const reply = await within(timeout, frame(this.port, address, transaction, this.#plain), undefined);
+      const reply = await withTimeout(timeout, frame(this.port, address, transaction, this.#plain), undefined);
       if (!reply) {
         // It may still reach the chip, so nothing that follows could trust the page.
         this.port.close();
@@ -168,7 +168,7 @@ export class SmbusLink {
     const { log } = this.options;
     if (!log.isLevelEnabled('debug')) return;
     log.debug(
-      `i2c ${shape} ${hex([command, ...data])}: ${typeof outcome === 'string' ? outcome : hex(outcome) || 'ok'}`,
+      `i2c ${shape} ${hexBytes([command, ...data])}: ${typeof outcome === 'string' ? outcome : hexBytes(outcome) || 'ok'}`,
     );
   }
 }

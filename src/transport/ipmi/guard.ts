@@ -1,4 +1,4 @@
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import type { IpmiRequest } from './backend.js';
 
 export interface Command {
@@ -28,5 +28,6 @@ const admitted: readonly Command[] = Object.values(commands);
 export function guard({ netfn, command, data }: IpmiRequest): void {
   const form = admitted.find((known) => known.netfn === netfn && known.command === command)?.data;
   const fits = typeof form === 'number' ? data.length === form : form?.join() === data.join();
-  if (!fits) throw new Error(`refused to send ${hex([netfn, command, ...data])} to the BMC: it is no reading command`);
+  if (!fits)
+    throw new Error(`refused to send ${hexBytes([netfn, command, ...data])} to the BMC: it is no reading command`);
 }

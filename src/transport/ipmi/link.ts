@@ -1,5 +1,5 @@
 import type { Log } from '../../util/log.js';
-import { hex } from '../../util/text.js';
+import { hexBytes } from '../../util/text.js';
 import type { IpmiPort } from './backend.js';
 import { guard, type Command } from './guard.js';
 
@@ -38,14 +38,14 @@ export class IpmiLink {
     stopping.throwIfAborted();
     const id = (this.#lastId = (this.#lastId % 0x7fff_ffff) + 1);
     const debug = log.isLevelEnabled('debug');
-    if (debug) log.debug(`> ${hex([netfn, command, ...data])}`);
+    if (debug) log.debug(`> ${hexBytes([netfn, command, ...data])}`);
     this.#port.send(id, request);
 
     const deadline = performance.now() + timeout;
     for (let left = timeout; left > 0; left = deadline - performance.now()) {
       const reply = await this.#port.receive(left);
       stopping.throwIfAborted();
-      if (reply && debug) log.debug(`< ${hex([reply.netfn, reply.command, ...reply.data])}`);
+      if (reply && debug) log.debug(`< ${hexBytes([reply.netfn, reply.command, ...reply.data])}`);
       // A reply that came too late for its own question is still queued.
       if (reply?.id !== id || reply.netfn !== netfn + 1 || reply.command !== command) continue;
       return reply.data[0] === undefined ? silence : { code: reply.data[0], data: reply.data.subarray(1) };

@@ -3,7 +3,7 @@ import { accessSync, constants } from 'node:fs';
 import { formatNumber } from '../../model/channel.js';
 import { codeOf } from '../../util/errors.js';
 import { SerialQueue } from '../../util/queue.js';
-import { within } from '../../util/time.js';
+import { withTimeout } from '../../util/time.js';
 import { howToGrant } from '../access.js';
 import type { CardAnswer, CardQuestion, NvidiaBackend, NvidiaPort } from './backend.js';
 
@@ -43,7 +43,7 @@ class Child {
   async next(timeoutMs: number, question?: CardQuestion): Promise<unknown> {
     const heard = new Promise((resolve) => (this.#hear = resolve));
     if (question) this.#process.send(question, () => {});
-    const message = await within(timeoutMs, heard, undefined);
+    const message = await withTimeout(timeoutMs, heard, undefined);
     if (message instanceof Error) throw message;
     if (message !== undefined) return message;
     this.end();
@@ -98,7 +98,7 @@ class SystemNvidia implements NvidiaBackend {
 
   async #start(): Promise<Child> {
     if (this.#child?.usable) return this.#child;
-    if (this.#child && !(await within(deathTimeoutMs, this.#child.ended, undefined)))
+    if (this.#child && !(await withTimeout(deathTimeoutMs, this.#child.ended, undefined)))
       throw new Error("NVIDIA's driver hangs, and is left alone until it answers; the kernel's log may say why");
     const child = (this.#child = new Child());
     this.#hasLibrary = (await child.next(startTimeoutMs)) === true;

@@ -2,8 +2,8 @@ import { EventEmitter } from 'node:events';
 import type { CurvePoint, FanOptions } from '../../../config/fans.js';
 import { traitsOf } from '../../../model/channel.js';
 import { matchesWildcard } from '../../../util/text.js';
-import type { Device, Observer } from '../../device.js';
-import type { Point } from '../../layout.js';
+import type { Device, DeviceObserver } from '../../devices/device.js';
+import type { LiveChannel } from '../../devices/live-channels.js';
 import { dutyAt, Follower } from './line.js';
 
 const missesAllowed = 3;
@@ -16,7 +16,7 @@ interface Input {
   pattern: string;
   points: readonly CurvePoint[];
   device: Device;
-  point: Point | undefined;
+  live: LiveChannel | undefined;
   follower: Follower;
   reading: number | undefined;
   heardAt: number;
@@ -51,15 +51,15 @@ export class Curve extends EventEmitter<{ reading: [] }> {
 
   /** Finds its channels among a device's. Returns what to call after each of that device's polls. */
   bind(device: Device): ((now: number) => void) | undefined {
-    for (const input of this.#inputs.values()) if (input.device === device) input.point = undefined;
+    for (const input of this.#inputs.values()) if (input.device === device) input.live = undefined;
     for (const [pattern, points] of this.options.curves) {
-      for (const point of device.points) {
-        const name = `${device.id}/${point.key}`;
-        if (!traitsOf(point.channel.kind).unit || !matchesWildcard(pattern, name)) continue;
+      for (const live of device.liveChannels) {
+        const name = `${device.id}/${live.key}`;
+        if (!traitsOf(live.channel.kind).unit || !matchesWildcard(pattern, name)) continue;
         const key = `${pattern} ${name}`;
         const known = this.#inputs.get(key);
-        if (point.channel.unconnected && known?.reading === undefined) this.#inputs.delete(key);
-        else this.#inputs.set(key, { ...(known ?? this.#newInput(name, pattern, points, device)), point });
+        if (live.channel.unconnected && known?.reading === undefined) this.#inputs.delete(key);
+        else this.#inputs.set(key, { ...(known ?? this.#newInput(name, pattern, points, device)), live });
       }
     }
     const own = [...this.#inputs.values()].filter((input) => input.device === device);
@@ -82,7 +82,7 @@ export class Curve extends EventEmitter<{ reading: [] }> {
     if (idle) return { kind: 'idle', why: idle };
     let best: Demand & { kind: 'duty' } = { kind: 'duty', duty: -Infinity, lead: undefined };
     let waiting = false;
-    for (const { name, pattern, points, device, point, follower, reading, heardAt, misses } of this.#inputs.values()) {
+    for (const { name, pattern, points, device, live, follower, reading, heardAt, misses } of this.#inputs.values()) {
       const isStale = now - heardAt > missesAllowed * device.identity.interval + graceMs;
       if (isStale || misses >= missesAllowed) return { kind: 'lost', why: `${name} gives no reading` };
       waiting ||= reading === undefined && !device.asleep;
@@ -92,21 +92,21 @@ export class Curve extends EventEmitter<{ reading: [] }> {
           ? Math.min(...points.map(([, percent]) => percent))
           : Math.max(dutyAt(points, reading), dutyAt(points, follower.at(now)));
       if (duty < best.duty || (duty === best.duty && reading === undefined)) continue;
-      const unit = point && traitsOf(point.channel.kind).unit;
+      const unit = live && traitsOf(live.channel.kind).unit;
       best = { kind: 'duty', duty, lead: reading === undefined ? undefined : { name, pattern, reading, unit } };
     }
     return waiting && !best.lead ? { kind: 'waiting' } : best;
   }
 
-  #newInput(name: string, pattern: string, points: readonly CurvePoint[], device: Device): Omit<Input, 'point'> {
+  #newInput(name: string, pattern: string, points: readonly CurvePoint[], device: Device): Omit<Input, 'live'> {
     const follower = new Follower(this.options.hysteresis);
     return { name, pattern, points, device, follower, reading: undefined, heardAt: performance.now(), misses: 0 };
   }
 }
 
 function hear(input: Input, now: number): void {
-  const value = input.point?.value;
-  const isAsleep = input.point !== undefined && input.device.asleep;
+  const value = input.live?.value;
+  const isAsleep = input.live !== undefined && input.device.asleep;
   if (typeof value !== 'number' && !isAsleep) return void input.misses++;
   input.reading = typeof value === 'number' ? value : undefined;
   input.follower.take(input.reading ?? -Infinity, now);
@@ -114,15 +114,24 @@ function hear(input: Input, now: number): void {
   input.misses = 0;
 }
 
-export function curvesOf(fans: ReadonlyMap<string, FanOptions>): Curve[] {
-  return [...fans].filter(([, { curves }]) => curves.size > 0).map(([fan, options]) => new Curve(fan, options));
+const curvesByDevice = new WeakMap<Device, Curve[]>();
+
+/** The curves of a device's fans. They outlast its reconnects. */
+export function curvesOf(device: Device): Curve[] {
+  const curves =
+    curvesByDevice.get(device) ??
+    [...device.identity.options.fans]
+      .filter(([, options]) => options.curves.size > 0)
+      .map(([fan, options]) => new Curve(fan, options));
+  curvesByDevice.set(device, curves);
+  return curves;
 }
 
 /** Feeds each device's readings to the curves of all devices. It comes last, so that it sees derived channels. */
-export function curveInputs(devices: ReadonlyMap<string, Device>): Observer {
+export function curveInputs(devices: ReadonlyMap<string, Device>): DeviceObserver {
   return {
     attach(device) {
-      const curves = [...devices.values()].flatMap((owner) => owner.curves);
+      const curves = [...devices.values()].flatMap(curvesOf);
       const listeners = curves.flatMap((curve) => curve.bind(device) ?? []);
       return listeners.length > 0 ? { update: (now) => listeners.forEach((listen) => listen(now)) } : undefined;
     },
@@ -130,11 +139,11 @@ export function curveInputs(devices: ReadonlyMap<string, Device>): Observer {
 }
 
 /** A warning for each curve that matches nothing. */
-export function idleCurves(devices: readonly Device[]): string[] {
-  return devices.flatMap(({ id, curves }) =>
-    curves.flatMap(({ fan, idle }) =>
+export function unmatchedCurveWarnings(devices: readonly Device[]): string[] {
+  return devices.flatMap((device) =>
+    curvesOf(device).flatMap(({ fan, idle }) =>
       idle
-        ? `${id}: the curve of ${fan} leaves the fan alone, since ${idle}; "hwmon2mqtt read --config FILE" lists them`
+        ? `${device.id}: the curve of ${fan} leaves the fan alone, since ${idle}; "hwmon2mqtt read --config FILE" lists them`
         : [],
     ),
   );

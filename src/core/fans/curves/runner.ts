@@ -1,9 +1,9 @@
 import { Refusal } from '../../../model/setting.js';
 import { messageOf } from '../../../util/errors.js';
-import { LastingFault } from '../../../util/log.js';
+import { FaultLog } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
-import type { Device } from '../../device.js';
-import type { FanKeeper } from '../keeper.js';
+import type { Device } from '../../devices/device.js';
+import type { FanHolder } from '../holder.js';
 import type { FanSafety } from '../safety.js';
 import type { Curve, Demand } from './curve.js';
 import { StallWatch } from './stall.js';
@@ -17,7 +17,7 @@ const kickMs = 2000;
 export class CurveRunner {
   readonly #stall = new StallWatch();
   readonly #retry = new Backoff(2000, 30_000);
-  readonly #fault: LastingFault;
+  readonly #fault: FaultLog;
   /** The duty without a kick, which is above the curve's while it falls. */
   #level = 0;
   #leveledAt = 0;
@@ -31,17 +31,17 @@ export class CurveRunner {
 
   constructor(
     readonly curve: Curve,
-    private readonly keeper: FanKeeper,
+    private readonly holder: FanHolder,
     /** Refuses a fan that may not be taken, and takes those that its writes move too. */
     private readonly beforeWrite: () => Promise<void>,
     private readonly safety: FanSafety,
     private readonly device: Device,
   ) {
-    this.#fault = new LastingFault(device.log);
+    this.#fault = new FaultLog(device.log);
   }
 
   get driving(): boolean {
-    return this.keeper.hold?.by === 'curve' && this.keeper.fixed;
+    return this.holder.hold?.by === 'curve' && this.holder.fixed;
   }
 
   get stalled(): boolean {
@@ -68,14 +68,14 @@ export class CurveRunner {
     const demand = this.curve.demand(performance.now());
     if (demand.kind === 'idle') throw new Refusal(`the curve cannot run, since ${demand.why}`);
     this.#yielded = this.#secured = false;
-    this.keeper.forgive();
+    this.holder.resetRetakeLimit();
     if (demand.kind !== 'waiting' && this.safety.calm) await this.#follow(demand);
-    else if (this.keeper.hold) await this.#secure('its curve waits for readings');
+    else if (this.holder.hold) await this.#secure('its curve waits for readings');
   }
 
   /** Brings the fan to what the curve asks for now, unless a command or a rule has it. */
   async steer(): Promise<void> {
-    const { hold } = this.keeper;
+    const { hold } = this.holder;
     if (hold?.by === 'command') this.#secured = false;
     const overridden = hold?.by === 'command' && !hold.released && !this.safety.broker.abandoned;
     const now = performance.now();
@@ -96,27 +96,27 @@ export class CurveRunner {
   }
 
   async #secure(because: string): Promise<void> {
-    if (!this.keeper.hold) await this.keeper.output.check('mode', 'manual', undefined);
+    if (!this.holder.hold) await this.holder.output.check('mode', 'manual', undefined);
     await this.beforeWrite();
-    await this.keeper.secure(because);
+    await this.holder.takeAndRelease(because);
     this.#secured = true;
   }
 
   async #drive(demanded: number): Promise<void> {
-    const { keeper, driving } = this;
-    const [floor, top] = keeper.output.range('duty');
+    const { holder, driving } = this;
+    const [floor, top] = holder.output.range('duty');
     const wanted = this.stalled ? top : Math.min(Math.max(Math.round(demanded), Math.ceil(floor)), top);
     if (!driving) await this.#startFromPresent(floor, top);
     const now = performance.now();
     if (this.#level === 0 && wanted > 0 && driving && !this.#rpm) this.#kickUntil = now + kickMs;
     this.#approach(wanted, now);
     const duty = now < this.#kickUntil && wanted > 0 ? top : this.#level;
-    if (driving && duty === keeper.hold?.setpoint?.speed?.asked) return;
+    if (driving && duty === holder.hold?.setpoint?.speed?.asked) return;
 
     await this.beforeWrite();
     const speed = { kind: 'duty', asked: duty, confirmed: duty } as const;
-    await keeper.change('curve', true, (found) =>
-      driving ? keeper.output.setSpeed('duty', duty, found) : keeper.output.establish({ mode: 'manual', speed }, found),
+    await holder.change('curve', true, (found) =>
+      driving ? holder.output.setSpeed('duty', duty, found) : holder.output.establish({ mode: 'manual', speed }, found),
     );
     this.#secured = false;
     this.#retry.reset();
@@ -124,7 +124,7 @@ export class CurveRunner {
   }
 
   async #startFromPresent(floor: number, top: number): Promise<void> {
-    const { output, fan, hold } = this.keeper;
+    const { output, fan, hold } = this.holder;
     await output.check('mode', 'manual', hold?.found);
     const { duty } = await fan.read();
     this.#leveledAt = performance.now();
@@ -135,7 +135,7 @@ export class CurveRunner {
   #mayStand(duty: number | null, floor: number): boolean {
     if (this.#rpm !== undefined) return this.#rpm === 0 || duty === 0;
     // Some chips show a stored duty under their own control. The speed of the same number is then the only hint.
-    const paired = this.device.measured.find(({ key }) => key === `fan/${this.keeper.fan.name}`);
+    const paired = this.device.measured.find(({ key }) => key === `fan/${this.holder.fan.name}`);
     return duty === null || duty < Math.max(floor, 1) || paired?.value === 0;
   }
 

@@ -11,7 +11,11 @@ function alarmChannel(sensor: Sensor, suffix: string, words: string): Channel {
 }
 
 /** An alarm that never clears by itself says nothing of the present until it has been seen off. */
-const latch = (file: string): Source => ({ file, decode: onOff, doubt: (raw) => (raw === 1 ? 'stuck' : undefined) });
+const latch = (file: string): Source => ({
+  file,
+  decode: onOff,
+  whyUnused: (raw) => (raw === 1 ? 'latched' : undefined),
+});
 
 function held(file: string, holdMs: number): Source {
   let until = -Infinity;
@@ -25,16 +29,17 @@ function held(file: string, holdMs: number): Source {
 /** The rpm between which a fan's minimum shows that a fan is expected. Firmware leaves others on empty headers too. */
 const meantMinimum = { least: 100, most: 10_000 };
 
-function seemsUnwired({ facts }: Outline, { stem, input, family }: Sensor, { limits: { min = 0 } }: Judged): boolean {
-  const doubt = facts.doubts.get(`${stem}_${input}`);
-  if (doubt === 'still') return family.superIo === true && (min < meantMinimum.least || min > meantMinimum.most);
-  return doubt === 'unconnected' || doubt === 'pinned';
+function seemsUnwired({ facts }: Outline, sensor: Sensor, { limits: { min = 0 } }: Judged): boolean {
+  const reason = facts.inputs.whyUnused(readingKey(sensor));
+  if (reason === 'stopped')
+    return sensor.family.superIo === true && (min < meantMinimum.least || min > meantMinimum.most);
+  return reason === 'unconnected' || reason === 'floating';
 }
 
 /** Returns whether any is wanted. */
 export function describeAlarms(outline: Outline, sensor: Sensor, judged: Judged): boolean {
   const { briefAlarm, latchedAlarms } = sensor.family;
-  const { doubts, belied } = outline.facts;
+  const { inputs, belied } = outline.facts;
   let anyWanted = false;
   for (const limit of [undefined, ...thresholds]) {
     const item = limit ? `${limit}_alarm` : 'alarm';
@@ -43,7 +48,9 @@ export function describeAlarms(outline: Outline, sensor: Sensor, judged: Judged)
     const channel = alarmChannel(sensor, limit ?? 'alarm', limit ? `${limitWords[limit]} alarm` : 'alarm');
     const key = keyOf(channel);
     const meansNothing =
-      seemsUnwired(outline, sensor, judged) || isMeaningless(sensor, judged, limit) || doubts.get(file) === 'stuck';
+      seemsUnwired(outline, sensor, judged) ||
+      isMeaningless(sensor, judged, limit) ||
+      inputs.whyUnused(key) === 'latched';
     const isQuestioned = !meansNothing && (limit ? judged.unchosen.has(limit) : judged.unchosen.size > 0);
     channel.ignored = meansNothing || (isQuestioned && belied.has(key));
     // A thermometer that has nothing but an alarm is a thermostat.
@@ -73,7 +80,7 @@ export function describeIntrusion(outline: Outline, { stem, number, items }: Gro
   if (!items.has('alarm')) return;
   const file = `${stem}_alarm`;
   const label = `Chassis intrusion ${number}`;
-  const ignored = outline.facts.doubts.get(file) === 'stuck';
+  const ignored = outline.facts.inputs.whyUnused(`alarm/${stem}`) === 'latched';
   const channel: Channel = { kind: 'alarm', name: stem, label, ignored, visibility: 'diagnostic' };
   outline.channel(channel, latch(file));
   if (!outline.facts.isWritable(file)) return;

@@ -22,7 +22,7 @@ function describeDuty(outline: Outline, { number, pwm, fan }: FanOutput, record:
   const min = Math.min(Math.max(Math.ceil(percent('min')) || 0, record.leastDuty?.(number) ?? 0), max);
   const control: NumberControl = { type: 'number', min, max, step: 1, unit: '%' };
   const wanted = add(
-    { name: duty, label: `Fan ${number} set duty`, of: `duty/pwm${number}`, control, visibility: 'hidden' },
+    { name: duty, label: `${fan.label} set duty`, of: `duty/pwm${number}`, control, visibility: 'hidden' },
     { write: (value) => fan.setDuty(Number(value)) },
     { file: duty, decode: (raw) => fan.percentOf(raw) },
   );
@@ -63,7 +63,7 @@ export function describeFan(outline: Outline, output: FanOutput, record: FanReco
     return outline.setting({ ...shown, readOnly: readOnly ?? setting.readOnly }, { ...knob, files }, source);
   };
 
-  const reading: Channel = { kind: 'duty', name: `pwm${number}`, label: `Fan ${number} duty` };
+  const reading: Channel = { kind: 'duty', name: `pwm${number}`, label: `${fan.label} duty` };
   if (pwm?.items.has('') && !record.direct) {
     const beside = record.dutyIsTrue && pwm.items.has('enable') ? `pwm${number}_enable` : undefined;
     outline.channel(reading, { file: reading.name, beside, decode: (raw, enable) => fan.trueDuty(raw, enable) });
@@ -71,7 +71,7 @@ export function describeFan(outline: Outline, output: FanOutput, record: FanReco
   if (mode) {
     const control = { type: 'choice', choices: readOnly ? usualModes : fan.modes } as const;
     add(
-      { name: mode, label: `Fan ${number} mode`, of: keyOf(reading), control },
+      { name: mode, label: `${fan.label} mode`, of: keyOf(reading), control },
       {
         check: (value, found) => fan.checkMode(value as FanMode, found),
         write: (value, found) => fan.setMode(value as FanMode, found),

@@ -1,13 +1,8 @@
 import { keyOf, type Channel, type Value } from '../../../model/channel.js';
+import type { InputHistory, UnusedReason } from '../../../model/input-history.js';
 import type { Setting, SettingValue } from '../../../model/setting.js';
 import type { FanState } from '../../driver.js';
 import type { Known, Provenance } from '../sensors/limits.js';
-
-/**
- * What a file has only ever shown: no value, a placeholder, the heat of an open Super I/O input, a fan at rest, or an
- * alarm that is on.
- */
-export type Doubt = 'silent' | 'unconnected' | 'pinned' | 'still' | 'stuck';
 
 /** How a file that is read at every poll becomes a value. */
 export interface Source {
@@ -19,7 +14,7 @@ export interface Source {
   /** The file that says, with a 1, that this one is not to be trusted. */
   fault?: string;
   /** Why a number does not show that something is there, if it does not. */
-  doubt?(raw: number): Doubt | undefined;
+  whyUnused?(raw: number): UnusedReason | undefined;
   /** It is worked out from several polls, so the first gives no value. */
   derived?: boolean;
 }
@@ -46,9 +41,7 @@ export interface Knob {
 /** What describing a chip may ask. */
 export interface Facts extends Provenance {
   known: Known;
-  /** By file. One that has once shown a real value is `proven` instead, for good. */
-  doubts: ReadonlyMap<string, Doubt>;
-  proven: ReadonlySet<string>;
+  inputs: InputHistory;
   /** The keys of the questioned alarms that their reading contradicted when they were last on. */
   belied: ReadonlySet<string>;
   wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;
@@ -78,8 +71,6 @@ export class Outline {
   channel(channel: Channel, source: Source | string): boolean {
     if (!this.facts.wants(channel)) return false;
     this.channels.push(channel);
-    if (typeof source !== 'string' && !source.derived && this.facts.doubts.has(source.file))
-      channel.visibility = 'hidden';
     if (typeof source === 'string') this.texts.set(keyOf(channel), source);
     else this.sources.set(keyOf(channel), source);
     return true;

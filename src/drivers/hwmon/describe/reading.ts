@@ -1,9 +1,10 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
-import { Counter } from '../../../model/counter.js';
+import { EnergyCounter } from '../../../model/counter.js';
+import type { InputHistory, UnusedReason } from '../../../model/input-history.js';
 import type { Judged } from '../sensors/limits.js';
 import { measure, type Sensor } from '../sensors/sensor.js';
 import { hasUnit, type SensorType, type TypeName } from '../sensors/types.js';
-import type { Doubt, Outline, Source } from './outline.js';
+import type { Outline, Source } from './outline.js';
 
 /** Raw readings of a Super I/O thermometer: an open thermistor sits at either end of its scale, or stays this hot. */
 const superIo = { coldest: -55_000, hottest: 127_000, pinned: 100_000 };
@@ -18,21 +19,22 @@ class ReadingSource implements Source {
   readonly #noReading: readonly number[];
   readonly #placeholders: readonly number[];
   readonly #mayBeOpen: boolean;
-  readonly #mayRest: boolean;
+  readonly #mayStandStill: boolean;
   readonly #resetValue: number | undefined;
   #last = NaN;
 
   constructor(
-    { type, prefix, family, noReading, mayRest = false }: Sensor,
+    { type, prefix, family, noReading, mayStandStill = false }: Sensor,
     readonly file: string,
     readonly fault: string | undefined,
-    private readonly proven: ReadonlySet<string>,
+    private readonly key: string,
+    private readonly inputs: InputHistory,
   ) {
     this.#type = type;
     this.#noReading = noReading;
     this.#placeholders = family.unconnected?.[prefix as TypeName] ?? none;
     this.#mayBeOpen = family.superIo === true && prefix === 'temp';
-    this.#mayRest = mayRest;
+    this.#mayStandStill = mayStandStill;
     this.#resetValue = prefix === 'temp' ? family.resetValue : undefined;
   }
 
@@ -42,17 +44,17 @@ class ReadingSource implements Source {
     return value;
   }
 
-  doubt(raw: number): Doubt | undefined {
+  whyUnused(raw: number): UnusedReason | undefined {
     // A reset shows that a thermometer is there.
     if (this.#valueOf(raw) === null) return hasUnit(this.#type) && raw !== this.#resetValue ? 'unconnected' : 'silent';
-    if (this.#mayBeOpen && raw >= superIo.pinned) return 'pinned';
-    return this.#type.kind === 'fan' && raw === 0 && !this.#mayRest ? 'still' : undefined;
+    if (this.#mayBeOpen && raw >= superIo.pinned) return 'floating';
+    return this.#type.kind === 'fan' && raw === 0 && !this.#mayStandStill ? 'stopped' : undefined;
   }
 
   #valueOf(raw: number): number | null {
     if (this.#mayBeOpen && (raw <= superIo.coldest || raw >= superIo.hottest)) return null;
     if (raw === this.#resetValue && !(Math.abs(raw / this.#type.per - this.#last) <= nearReset)) return null;
-    if (this.#placeholders.includes(raw) && !this.proven.has(this.file)) return null;
+    if (this.#placeholders.includes(raw) && !this.inputs.isInUse(this.key)) return null;
     return measure(this.#type, this.#noReading, raw);
   }
 }
@@ -70,24 +72,25 @@ function describeRecords(outline: Outline, sensor: Sensor, channel: Channel): vo
 
 /** Returns whether it is wanted. `fault` is the file that says when it is not to be trusted. */
 export function describeReading(outline: Outline, sensor: Sensor, { limits }: Judged, fault?: string): boolean {
-  const { type, name, label, stem, items, input, total, side, visibility, mayRest, family } = sensor;
+  const { type, name, label, stem, items, input, total, side, visibility, mayStandStill, family } = sensor;
   if (!input) return false;
   const { kind, unit, decimals } = type;
-  const { doubts, proven } = outline.facts;
+  const { inputs } = outline.facts;
   const file = `${stem}_${input}`;
-  const channel: Channel = { kind, name, label, total, side, visibility, mayRest, unit, decimals };
-  if (kind === 'power' || kind === 'energy') channel.mostWatts = family.mostWatts;
-  if (doubts.get(file) === 'unconnected') channel.unconnected = true;
-  if (doubts.get(file) === 'pinned') channel.ignored = true;
+  const channel: Channel = { kind, name, label, total, side, visibility, mayStandStill, unit, decimals };
+  if (kind === 'power' || kind === 'energy') channel.maxWatts = family.maxWatts;
+  const key = keyOf(channel);
+  if (inputs.whyUnused(key) === 'unconnected') channel.unconnected = true;
+  if (inputs.whyUnused(key) === 'floating') channel.ignored = true;
   if (Object.keys(limits).length > 0) channel.limits = limits;
 
-  const wanted = outline.channel(channel, new ReadingSource(sensor, file, fault, proven));
+  const wanted = outline.channel(channel, new ReadingSource(sensor, file, fault, key, inputs));
   if (wanted) describeRecords(outline, sensor, channel);
   if (input === 'input' && items.has('average')) {
-    const average = { name: `${name}_average`, label: `${label} average`, of: keyOf(channel), side };
+    const average = { name: `${name}_average`, label: `${label} average`, of: key, side };
     outline.channel(
       { kind, ...average, visibility: visibility === 'hidden' ? visibility : 'diagnostic' },
-      new ReadingSource(sensor, `${stem}_average`, fault, proven),
+      new ReadingSource(sensor, `${stem}_average`, fault, `${key}_average`, inputs),
     );
   }
   return wanted;
@@ -99,7 +102,7 @@ export function describeWatts(outline: Outline, sensors: readonly Sensor[]): voi
   for (const { prefix, type, name, label, stem, input, visibility, family } of sensors) {
     if (prefix !== 'energy' || !input) continue;
     if (powers.some((power) => power.name === name || `${power.name}_average` === name)) continue;
-    const counter = new Counter(family.mostWatts);
+    const counter = new EnergyCounter(family.maxWatts);
     const decode = (raw: number): number | null => {
       counter.take(measure(type, [], raw), performance.now());
       return counter.watts;

@@ -17,7 +17,7 @@ import type { Registers } from '../files/registers.js';
 import type { SensorType } from '../sensors/types.js';
 import { groupFiles, type Group } from '../sensors/groups.js';
 import { hasRandomLimits } from '../sensors/limits.js';
-import type { Labels } from '../sensors/sensor.js';
+import { readingKey, type Labels } from '../sensors/sensor.js';
 import { standardSensors } from '../sensors/standard.js';
 
 /** What is found out about a chip once, when it is opened. */
@@ -94,8 +94,8 @@ export async function survey(
       for (const sensor of sensors) describeSensor(outline, withoutControls(sensor, fanRecord), registers);
       describeHeat(outline, chip, sensors, labels);
       for (const output of outputs) describeFan(outline, output, fanRecord);
-      for (const { number } of family.superIo ? outputs : []) {
-        const isEmptyHeader = facts.doubts.has(`fan${number}_input`);
+      for (const { number, tachometer } of family.superIo ? outputs : []) {
+        const isEmptyHeader = tachometer && facts.inputs.whyUnused(readingKey(tachometer));
         if (isEmptyHeader) outline.hide(`duty/pwm${number}`);
       }
       describeWatts(outline, sensors);

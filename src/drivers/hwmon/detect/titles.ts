@@ -1,5 +1,6 @@
 import { basename } from 'node:path/posix';
 import type { Description } from '../../../model/description.js';
+import { nameSuffixes, type SuffixSource } from '../../../model/name-suffixes.js';
 import { filledIn, titleFromName } from '../sensors/words.js';
 import type { Chip } from './chip.js';
 import { isZone, zoneTitle } from './zone-titles.js';
@@ -25,7 +26,7 @@ function kindOf(chip: Chip): string {
 }
 
 /** Brief ways to tell twins apart, best first. */
-const tags: readonly ((twin: Named) => string | undefined)[] = [
+const tags: readonly SuffixSource<Named>[] = [
   ({ chip, id }) => (chip.family.twinsBySerial && !id.includes('_pci-') ? id.slice(-4).toUpperCase() : undefined),
   ({ chip }) =>
     basename(chip.device)
@@ -35,29 +36,18 @@ const tags: readonly ((twin: Named) => string | undefined)[] = [
   ({ chip }) => chip.family.manufacturer,
 ];
 
-/** Each twin's tag. Where nothing better tells them all apart, they are numbered in the order of their ids. */
-function tagsOf(twins: readonly Named[]): (string | undefined)[] {
-  if (twins.length === 1) return [undefined];
-  const telling = tags
-    .map((tag) => twins.map(tag))
-    .find((found) => !found.includes(undefined) && new Set(found).size === twins.length);
-  const ids = twins.map(({ id }) => id).sort();
-  // The first of several thermal zones keeps the name that it has where they are one chip.
-  const isStem = (id: string): boolean => ids.every((other) => other === id || other.startsWith(`${id}_`));
-  return telling ?? twins.map(({ id }) => (isStem(id) ? undefined : String(ids.indexOf(id) + 1)));
-}
-
 function tagged(all: readonly Named[], titleOf: (chip: Chip) => string): Map<Named, string> {
-  const groups = new Map<string, Named[]>();
-  for (const each of all) {
-    const title = titleOf(each.chip);
-    groups.set(title, [...(groups.get(title) ?? []), each]);
-  }
+  const suffixes = nameSuffixes(all, ({ chip }) => titleOf(chip), tags);
   const titles = new Map<Named, string>();
-  for (const [title, twins] of groups) {
-    const found = tagsOf(twins);
-    const bracket = (tag: string): string => (/\d$/.test(title) && !tag.startsWith('0x') ? `(${tag})` : tag);
-    twins.forEach((twin, at) => titles.set(twin, found[at] ? `${title} ${bracket(found[at])}` : title));
+  for (const each of all) {
+    const [title, suffix] = [titleOf(each.chip), suffixes.get(each)];
+    // The first of several thermal zones keeps the name that it has on kernels where they are one chip.
+    const isFirstZone =
+      suffix === '1' &&
+      all.every(({ chip, id }) => id === each.id || titleOf(chip) !== title || id.startsWith(`${each.id}_`));
+    if (!suffix || isFirstZone) titles.set(each, title);
+    else
+      titles.set(each, /\d$/.test(title) && !suffix.startsWith('0x') ? `${title} (${suffix})` : `${title} ${suffix}`);
   }
   return titles;
 }

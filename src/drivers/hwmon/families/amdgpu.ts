@@ -13,7 +13,7 @@ export const amdgpu: Family = {
   ],
   channels: { power1: { total: true } },
   unconnected: { temp: [0] },
-  mostWatts: 2000,
+  maxWatts: 2000,
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },
     firmware: [2],

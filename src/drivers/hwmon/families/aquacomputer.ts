@@ -41,8 +41,8 @@ export const aquacomputer: Family = {
     {
       chips: /^aquaero$/,
       dutyIsTrue: 'once written',
-      noWayBack: { reason: 'any write takes the fan from its controller and resets its power limits' },
+      whyNotRestorable: { reason: 'any write takes the fan from its controller and resets its power limits' },
     },
-    { chips: /^aquastreamxt$/, noWayBack: { reason: 'any write ends its automatic control' } },
+    { chips: /^aquastreamxt$/, whyNotRestorable: { reason: 'any write ends its automatic control' } },
   ],
 };

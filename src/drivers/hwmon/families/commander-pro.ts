@@ -5,5 +5,5 @@ export const commanderPro: Family = {
   title: 'Commander Pro',
   manufacturer: 'Corsair',
   labels: [[/^fan(\d) \w+$/, 'Fan $1 speed']],
-  fans: { noWayBack: { reason: 'it does not tell how a fan is driven until a duty or target is written' } },
+  fans: { whyNotRestorable: { reason: 'it does not tell how a fan is driven until a duty or target is written' } },
 };

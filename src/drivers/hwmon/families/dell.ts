@@ -15,9 +15,9 @@ export const dell: Family = {
     leastDuty: () => 50,
     rounding: [25, 25],
     // Most models have two speeds and some three, which cannot be read.
-    speeds: { usual: 2, leeway: 17 },
+    speeds: { usual: 2, dutyTolerance: 17 },
     lagMs: 10_000,
-    noWayBack: {
+    whyNotRestorable: {
       reason: "the driver shows the BIOS's control as full speed, and cannot return to it",
       when: ({ enable, pwm }) => enable === undefined && pwm === 255,
     },

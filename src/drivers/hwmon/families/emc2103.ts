@@ -6,6 +6,9 @@ export const emc2103: Family = {
   manufacturer: 'SMSC',
   fans: {
     modes: { 3: 'rpm' },
-    noWayBack: { reason: 'its duty outside the mode rpm cannot be read or set', when: ({ enable }) => enable !== 3 },
+    whyNotRestorable: {
+      reason: 'its duty outside the mode rpm cannot be read or set',
+      when: ({ enable }) => enable !== 3,
+    },
   },
 };

@@ -70,7 +70,7 @@ export interface Family {
   /** Each read is a command to the device. See `poll/thrift.ts`. */
   thrift?: { intervalMs: number; lead: string };
   /** The most that it can draw. */
-  mostWatts?: number;
+  maxWatts?: number;
   /** What is known of a channel, by its stem, in place of what the chip says. */
   channels?: Readonly<
     Record<string, Partial<Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility'>> | undefined>

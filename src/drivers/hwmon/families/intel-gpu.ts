@@ -12,6 +12,6 @@ export const intelGpu: Family = {
     [/^mctrl$/, 'Memory controller *', { visibility: 'diagnostic' }],
     [/^pcie$/, 'PCIe *', { visibility: 'diagnostic' }],
   ],
-  mostWatts: 2000,
+  maxWatts: 2000,
   caps: /^power\d_max$/,
 };

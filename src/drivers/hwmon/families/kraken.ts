@@ -11,6 +11,6 @@ export const kraken: Family = {
     leastDuty: (fan) => (fan === 1 ? 20 : 0),
     dutyFirst: true,
     lagMs: 2500,
-    noWayBack: { reason: "the cooler's own curve cannot be read, and any write replaces it" },
+    whyNotRestorable: { reason: "the cooler's own curve cannot be read, and any write replaces it" },
   },
 };

@@ -8,32 +8,34 @@ import { meaningOf, numberFor, savedItems, type FanRecord } from './record.js';
 export class HwmonFan implements Fan {
   readonly settings: Fan['settings'];
   readonly lagMs: number | undefined;
-  readonly leeway: number | undefined;
+  readonly dutyTolerance: number | undefined;
   readonly governed: boolean;
   readonly movesAll: boolean;
   readonly returnsInSteps: boolean;
   readonly keepAlive: Fan['keepAlive'];
-  readonly noWayBack: Fan['noWayBack'];
+  readonly whyNotRestorable: Fan['whyNotRestorable'];
   readonly #drive: FanDrive;
   readonly #automatic: AutomaticModes;
 
   constructor(
     readonly name: string,
+    readonly label: string,
     private readonly files: FanFiles,
     private readonly record: FanRecord,
     private readonly around: Surroundings,
   ) {
-    const { noWayBack: stuck, watchdog } = record;
+    const { whyNotRestorable: stuck, watchdog } = record;
     this.#drive = new FanDrive(files, record, around);
     this.#automatic = new AutomaticModes(files, record, around);
     this.settings = files.names;
     this.lagMs = record.lagMs;
-    this.leeway = record.speeds?.leeway;
+    this.dutyTolerance = record.speeds?.dutyTolerance;
     this.governed = record.governor !== undefined;
     this.movesAll = record.movesAll === true && around.duties.length > 1;
     this.returnsInSteps = savedItems(record, around.items).length > 0;
     if (watchdog) this.keepAlive = async () => this.#drive.repeatSpeed(await this.read());
-    if (stuck) this.noWayBack = (found) => (!stuck.when || (found && stuck.when(found.raw)) ? stuck.reason : undefined);
+    if (stuck)
+      this.whyNotRestorable = (found) => (!stuck.when || (found && stuck.when(found.raw)) ? stuck.reason : undefined);
   }
 
   get modes(): FanMode[] {
@@ -81,7 +83,7 @@ export class HwmonFan implements Fan {
       raw[item] = await files.registers.read(`${around.stem}_${item}`);
     if (this.movesAll) raw.fastest = Math.max(...(await files.registers.tryReadAll(around.duties)));
     const state = { mode, duty: this.#percent(pwm), target: hasTarget ? target : null, raw };
-    if (!this.#isComplete(state) && !this.noWayBack?.())
+    if (!this.#isComplete(state) && !this.whyNotRestorable?.())
       throw new Error(`the chip does not tell how ${this.name} is driven now, so it could not be restored`);
     return state;
   }
@@ -122,12 +124,12 @@ export class HwmonFan implements Fan {
     const mode = this.settings.mode && 'enable' in raw ? meaningOf(record, enable) : undefined;
     // A governor's duty was right only for the temperature at which it was read.
     const isStale = record.governor && mode !== 'full' && !(await this.around.governorIsIdle(record.governor));
-    if (isStale || this.noWayBack?.(found)) return this.#drive.fullSpeed();
+    if (isStale || this.whyNotRestorable?.(found)) return this.#drive.fullSpeed();
     if (mode === undefined || mode === 'manual' || mode === 'rpm') return this.#drive.returnToSpeed(mode, raw);
     return this.#drive.returnToMode([enable], raw);
   }
 
-  async makeSafe({ raw }: FanState): Promise<void> {
+  async release({ raw }: FanState): Promise<void> {
     // The firmware is still in control here, and the floor that it was found with does it no harm.
     if (this.record.minimumIsControl && raw.target !== undefined) {
       this.#drive.asked = { mode: 'full' };

@@ -52,7 +52,7 @@ export function fanOutputs(
     const targetActs = !mode || record.targetInManual || numberFor(record, 'rpm') !== undefined;
     const isHidden = pwm && hasHiddenMode(pwm);
     const names = isHidden ? {} : { mode, duty, target: targetActs ? target : undefined };
-    const fan = new HwmonFan(`fan${number}`, new FanFiles(names, record, access.registers), record, {
+    const fan = new HwmonFan(`fan${number}`, `Fan ${number}`, new FanFiles(names, record, access.registers), record, {
       stem: `pwm${number}`,
       items: pwm?.items ?? new Set(),
       tops: { duty: record.maxIsAutomatic ? undefined : fileOf(pwm, 'max'), target: fileOf(tachometer, 'max') },

@@ -30,7 +30,7 @@ export interface FanRecord {
   /** Percent by which it may round a duty down and up, if more than most chips do. */
   rounding?: readonly [down: number, up: number];
   /** For a chip that lags: how many speeds it rounds to, and the percent by which that guess may be off. */
-  speeds?: { usual: number; leeway: number };
+  speeds?: { usual: number; dutyTolerance: number };
   /** `pwmN` shows the fan's duty only after this: outside manual, or before a write, it is some stored number. */
   dutyIsTrue?: 'in manual' | 'once written';
   /** `pwmN` is read-only outside manual. */
@@ -61,7 +61,7 @@ export interface FanRecord {
   /** A write to one fan moves them all. */
   movesAll?: boolean;
   /** Why a fan cannot be given back; with `when`, only one that was found with such numbers. */
-  noWayBack?: { reason: string; when?: (raw: Readonly<Record<string, number>>) => boolean };
+  whyNotRestorable?: { reason: string; when?: (raw: Readonly<Record<string, number>>) => boolean };
   /** Another driver can write its read-only fan files. They show as that one's settings, and commands are refused. */
   direct?: { settings: readonly Setting[]; refusal: string };
 }

@@ -1,6 +1,6 @@
 import { keyOf, type Value } from '../../../model/channel.js';
 import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
-import { Ailment, type Context } from '../../driver.js';
+import { OpenError, type SessionContext } from '../../driver.js';
 import { parentFile, type Chip } from '../detect/chip.js';
 import type { Registers } from '../files/registers.js';
 import { occIsInactive, occStatus } from './status.js';
@@ -32,12 +32,12 @@ export class OccGuard {
   }
 
   /** Rejects with the error that the driver has noted. */
-  async explain(error: Error, context: Context): Promise<never> {
-    const symptoms = await this.failure();
-    const noted = symptoms.get('text/occ_error');
+  async explain(error: Error, context: SessionContext): Promise<never> {
+    const diagnostics = await this.failure();
+    const noted = diagnostics.get('text/occ_error');
     if (!noted || noted === 'ok') throw error;
     for (const { kind, file: name } of errorChannels)
-      if (!context.wants({ kind, name })) symptoms.delete(keyOf({ kind, name }));
-    throw new Ailment(`${error.message}; occ_error is ${String(noted)}`, symptoms);
+      if (!context.wants({ kind, name })) diagnostics.delete(keyOf({ kind, name }));
+    throw new OpenError(`${error.message}; occ_error is ${String(noted)}`, diagnostics);
   }
 }

@@ -1,6 +1,6 @@
 import type { Failure } from '../../../transport/sysfs/backend.js';
 import type { Readings } from '../../driver.js';
-import type { Doubt, Question } from '../describe/outline.js';
+import type { Question } from '../describe/outline.js';
 import { VoltUnit } from '../sensors/volt-unit.js';
 
 /** A chip says these while it is busy or asleep. Any other error is its last word. */
@@ -10,9 +10,7 @@ const chances = 3;
 
 /** What sessions learn about a chip's files, kept for as long as the chip is present. */
 export class ChipMemory {
-  /** These four are explained in `Facts`. */
-  readonly doubts = new Map<string, Doubt>();
-  readonly proven = new Set<string>();
+  /** These two are explained in `Facts`. */
   readonly belied = new Set<string>();
   readonly written = new Set<string>();
   /** Used only for a chip whose family doubts its volts. */
@@ -31,19 +29,6 @@ export class ChipMemory {
   noteAnswer(file: string, content: string | Failure): void {
     if (typeof content === 'string') this.#failures.delete(file);
     else this.#failures.set(file, isPassing(content) ? (this.#failures.get(file) ?? 0) + 1 : chances);
-  }
-
-  /** Returns whether `doubts` changed. */
-  noteReading(file: string, doubt: Doubt | undefined): boolean {
-    if (!doubt) {
-      this.proven.add(file);
-      return this.doubts.delete(file);
-    }
-    const earlier = this.doubts.get(file);
-    // A failed read says nothing new, and an open input wanders between heat and the end of its scale.
-    if (earlier === doubt || earlier === 'pinned' || (earlier && doubt === 'silent')) return false;
-    this.doubts.set(file, doubt);
-    return true;
   }
 
   /** Returns whether `belied` changed. */

@@ -1,4 +1,5 @@
 import type { Value } from '../../../model/channel.js';
+import type { InputHistory } from '../../../model/input-history.js';
 import type { ChipFiles, IntegerFiles } from '../../../transport/sysfs/backend.js';
 import type { ChipMemory } from './memory.js';
 import type { Outline, Source } from '../describe/outline.js';
@@ -20,19 +21,21 @@ export class Poller {
   readonly #names: string[];
   readonly #slots: Slot[];
   readonly #texts: [key: string, file: string][];
+  readonly #inputs: InputHistory;
   /** Those that have yet to show that something is connected. */
   #doubted: Slot[];
 
   constructor(
     private readonly files: ChipFiles,
     private readonly memory: ChipMemory,
-    { sources, texts }: Pick<Outline, 'sources' | 'texts'>,
+    { sources, texts, facts }: Pick<Outline, 'sources' | 'texts' | 'facts'>,
     private readonly doubtfulVolts: boolean,
   ) {
     // A fault is part of its reading, even where its own alarm is excluded.
     const needed = [...sources.values()].flatMap(({ file, fault, beside }) => [file, fault, beside]);
     const names = [...new Set(needed.filter((file) => file !== undefined))];
     const places = new Map(names.map((file, at) => [file, at]));
+    this.#inputs = facts.inputs;
     this.#names = names;
     this.#integers = files.integers(names);
     this.#texts = [...texts];
@@ -41,7 +44,7 @@ export class Poller {
       return { key, source, at: places.get(source.file) ?? -1, faultAt, besideAt };
     });
     this.#doubted = this.#slots.filter(
-      ({ key, source }) => !key.startsWith('setting/') && !source.derived && !memory.proven.has(source.file),
+      ({ key, source }) => !key.startsWith('setting/') && !source.derived && !facts.inputs.isInUse(key),
     );
   }
 
@@ -75,17 +78,13 @@ export class Poller {
   }
 
   #learn(raws: readonly number[], readings: ReadonlyMap<string, Value>): boolean {
-    const { memory } = this;
-    const provenBefore = memory.proven.size;
     let changed = false;
     for (const { key, source, at } of this.#doubted) {
       const raw = raws[at] ?? NaN;
-      const doubt = Number.isNaN(raw) ? undefined : source.doubt?.(raw);
-      if (memory.noteReading(source.file, doubt ?? (readings.get(key) === null ? 'silent' : undefined))) changed = true;
+      const reason = Number.isNaN(raw) ? undefined : source.whyUnused?.(raw);
+      if (this.#inputs.record(key, reason ?? (readings.get(key) === null ? 'silent' : undefined))) changed = true;
     }
-    if (memory.proven.size > provenBefore) {
-      this.#doubted = this.#doubted.filter(({ source }) => !memory.proven.has(source.file));
-    }
+    this.#doubted = this.#doubted.filter(({ key }) => !this.#inputs.isInUse(key));
     return changed;
   }
 }

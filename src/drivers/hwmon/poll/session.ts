@@ -5,9 +5,16 @@ import { Refusal, type Setting, type SettingValue } from '../../../model/setting
 import type { ChipFiles, Failure, SysfsBackend } from '../../../transport/sysfs/backend.js';
 import { integerOf } from '../../../transport/sysfs/integer.js';
 import { sleep } from '../../../util/time.js';
-import type { Context, Fan, FanState, Readings, Session } from '../../driver.js';
+import {
+  SessionOutdated,
+  type Fan,
+  type FanState,
+  type Readings,
+  type Session,
+  type SessionContext,
+} from '../../driver.js';
 import type { Chip } from '../detect/chip.js';
-import { isAsleep, restingInterval } from '../../gpu-sleep.js';
+import { isAsleep, intervalToAllowSleep } from '../../gpu-sleep.js';
 import type { ChipMemory } from './memory.js';
 import { OccGuard } from '../occ/guard.js';
 import type { Knob, Outline } from '../describe/outline.js';
@@ -33,14 +40,14 @@ export interface Opening {
   chip: Chip;
   titles: Pick<Description, 'name' | 'shortName'>;
   memory: ChipMemory;
-  context: Context;
+  context: SessionContext;
 }
 
 export class HwmonSession implements Session {
   description: Description;
   readonly fans: readonly Fan[];
-  readonly leastInterval: number | undefined;
-  readonly mostInterval: number | undefined;
+  readonly minInterval: number | undefined;
+  readonly maxInterval: number | undefined;
   readonly #readings = new Map<string, Value>();
   readonly #known = new Map<string, number>();
   readonly #poller: Poller | ThriftyPoller;
@@ -88,8 +95,8 @@ export class HwmonSession implements Session {
     };
     this.fans = surveyed.fans;
     const thrift = context.hasOwnInterval ? undefined : family.thrift;
-    this.leastInterval = family.sleeps ? restingInterval(sysfs, chip.device) : thrift?.intervalMs;
-    this.mostInterval = family.briefAlarm?.everyMs;
+    this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : thrift?.intervalMs;
+    this.maxInterval = family.briefAlarm?.everyMs;
     this.#outline = this.#describe();
     this.#poller = thrift
       ? new ThriftyPoller(files, memory, this.#outline, thrift.lead)
@@ -104,7 +111,7 @@ export class HwmonSession implements Session {
     }
     if (this.guard && !(await this.guard.answers())) return this.guard.failure();
     if (performance.now() >= this.#recordsDue) {
-      if (this.surveyed.isOutdated()) throw new Error('the chip has new channels, and is opened anew');
+      if (this.surveyed.isOutdated()) throw new SessionOutdated('the chip has new channels');
       await this.#refresh();
     }
     if (await this.#poller.read(readings)) this.#outline = this.#describe();
@@ -189,9 +196,9 @@ export class HwmonSession implements Session {
 
   #describe(): Outline {
     const { chip, memory, context } = this.opening;
-    const wants: Context['wants'] = (channel) => context.wants(channel);
-    const { doubts, proven, belied, written } = memory;
-    const outline = this.surveyed.outline({ known: this.#known, doubts, proven, belied, written, wants });
+    const wants: SessionContext['wants'] = (channel) => context.wants(channel);
+    const { belied, written } = memory;
+    const outline = this.surveyed.outline({ known: this.#known, inputs: context.inputs, belied, written, wants });
     const channels = chip.family.sleeps ? [...outline.channels, asleep] : outline.channels;
     const description = { ...this.description, channels, settings: outline.settings };
     if (!isDeepStrictEqual(description, this.description)) this.description = description;

@@ -19,11 +19,11 @@ export class ThriftyPoller {
   readonly #leadKey: string;
   #restRead = { at: -Infinity, degrees: NaN };
 
-  constructor(files: ChipFiles, memory: ChipMemory, { sources, texts }: Outline, leadFile: string) {
+  constructor(files: ChipFiles, memory: ChipMemory, { sources, texts, facts }: Outline, leadFile: string) {
     const lead = new Map([...sources].filter(([, { file }]) => file === leadFile));
     const rest = new Map([...sources].filter(([key]) => !lead.has(key)));
-    this.#lead = new Poller(files, memory, { sources: lead, texts }, false);
-    this.#rest = new Poller(files, memory, { sources: rest, texts: new Map() }, false);
+    this.#lead = new Poller(files, memory, { sources: lead, texts, facts }, false);
+    this.#rest = new Poller(files, memory, { sources: rest, texts: new Map(), facts }, false);
     this.#leadKey = [...lead.keys()].join();
   }
 

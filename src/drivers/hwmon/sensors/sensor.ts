@@ -8,7 +8,8 @@ import { sensorTypes, type SensorType, type TypeName } from './types.js';
 export type { Group };
 
 /** One thing that a chip measures, with all its files. */
-export interface Sensor extends Group, Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility' | 'mayRest'> {
+export interface Sensor
+  extends Group, Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility' | 'mayStandStill'> {
   type: SensorType;
   family: Partial<Family>;
   /** The item that holds its reading, if any does. */

@@ -70,7 +70,7 @@ export function standardSensors(groups: readonly Group[], labels: Labels, chip: 
   });
   if (isPmbus) markPmbusTotal(sensors);
   const isSupply = sensors.some(({ total, side }) => total && side);
-  for (const sensor of sensors) if (isSupply && sensor.type.kind === 'fan') sensor.mayRest = true;
+  for (const sensor of sensors) if (isSupply && sensor.type.kind === 'fan') sensor.mayStandStill = true;
   for (const sensor of tellApart(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
   numberTwins(sensors);
   showLoneCores(sensors);

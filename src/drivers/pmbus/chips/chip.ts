@@ -1,6 +1,6 @@
 import type { NumberFormat } from '../../../codecs/number-format.js';
 import type { Description } from '../../../model/description.js';
-import type { Context } from '../../driver.js';
+import type { SessionContext } from '../../driver.js';
 import type { Model, Sensor } from '../device/model.js';
 import type { SetupRegister } from '../device/setup-watch.js';
 import type { MakerBit, PageAlarms } from '../features/alarms.js';
@@ -44,7 +44,7 @@ export interface Survey {
 export interface Kit {
   bus: Bus;
   options: Options;
-  context: Context;
+  context: SessionContext;
 }
 
 /** How a part differs from a standard PMBus device. */

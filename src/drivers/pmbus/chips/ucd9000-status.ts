@@ -2,7 +2,7 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
 import { hexCode, I2cError } from '../../../transport/i2c/backend.js';
 import { orNull } from '../../../transport/i2c/link.js';
-import { hex } from '../../../util/text.js';
+import { hexBytes } from '../../../util/text.js';
 import { anyProtection, type Model } from '../device/model.js';
 import type { AllowedWrite } from '../standard/allowed-writes.js';
 import type { StatusRegister } from '../standard/status.js';
@@ -93,7 +93,7 @@ export async function addLog(model: Model): Promise<void> {
 
   model.channels.push(...channels);
   model.source(0, 'status', read, (log) => {
-    values.set('text/logged_faults', log && hex(log));
+    values.set('text/logged_faults', log && hexBytes(log));
     values.set('flag/faults_logged', log && log.some((byte) => byte !== 0));
   });
   model.controls.push({
@@ -102,7 +102,7 @@ export async function addLog(model: Model): Promise<void> {
     lockedBy: anyProtection,
     async write() {
       const before = await read();
-      context.log.info(`the fault log held ${hex(before)}`);
+      context.log.info(`the fault log held ${hexBytes(before)}`);
       await bus.link.writeBlock(loggedFaults, Array<number>(before.length).fill(0));
       // Erasing flash takes a time that TI does not state.
       for (let waited = 0; waited < 1000; waited += 100) {

@@ -1,5 +1,5 @@
 import { orNull } from '../../../transport/i2c/link.js';
-import type { Context } from '../../driver.js';
+import type { SessionContext } from '../../driver.js';
 import type { Latches } from '../device/latches.js';
 import type { Bus } from '../wire/bus.js';
 import { readIfPresent } from '../wire/careful-reads.js';
@@ -21,7 +21,7 @@ export class Prober {
   constructor(
     private readonly bus: Bus,
     private readonly latches: Latches,
-    private readonly context: Context,
+    private readonly context: SessionContext,
     statusCheck: boolean,
   ) {
     this.#mayClear = latches.mayClear;

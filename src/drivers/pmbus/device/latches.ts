@@ -1,5 +1,5 @@
 import { orNull } from '../../../transport/i2c/link.js';
-import type { Context } from '../../driver.js';
+import type { SessionContext } from '../../driver.js';
 import {
   describeFaults,
   hasNew,
@@ -37,7 +37,7 @@ export class Latches {
 
   constructor(
     private readonly bus: Bus,
-    private readonly context: Context,
+    private readonly context: SessionContext,
     /** Whether faults may be cleared without a command. */
     readonly mayClear: boolean,
   ) {}

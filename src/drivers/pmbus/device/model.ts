@@ -1,7 +1,7 @@
 import type { NumberFormat } from '../../../codecs/number-format.js';
 import { keyOf, type Channel, type Value } from '../../../model/channel.js';
 import type { Setting, SettingValue } from '../../../model/setting.js';
-import type { Context, Fan, FanState } from '../../driver.js';
+import type { SessionContext, Fan, FanState } from '../../driver.js';
 import type { Limit, Quantity } from '../standard/quantities.js';
 import type { PageStatus } from '../standard/status.js';
 import type { Bus } from '../wire/bus.js';
@@ -73,7 +73,7 @@ export class Model {
     /** Its address, model and serial number. */
     readonly unit: string,
     readonly bus: Bus,
-    readonly context: Context,
+    readonly context: SessionContext,
     readonly severalPages: boolean,
   ) {}
 

@@ -1,4 +1,5 @@
 import { orNull } from '../../../transport/i2c/link.js';
+import { SessionOutdated } from '../../driver.js';
 import type { Bus } from '../wire/bus.js';
 import { rareMs } from './model.js';
 
@@ -38,6 +39,6 @@ export class SetupWatch {
   async #verify({ page, name, read, value }: SetupRegister): Promise<void> {
     if (await this.bus.read(page, async () => (await read()) === value || (await read()) === value)) return;
     this.#due = 0;
-    throw new Error(`its ${name} has changed, so it is detected anew`);
+    throw new SessionOutdated(`its ${name} has changed, so it is detected anew`);
   }
 }

@@ -61,7 +61,7 @@ export function addEnergy(model: Model, sensor: Sensor, format: NumberFormat): v
   const { bus, context, values } = model;
   const { page, channel: power } = sensor;
   const { accumulator: code } = sensor.quantity;
-  const channel = { ...energyChannel(power), counts: power };
+  const channel = { ...energyChannel(power), totalOf: power };
   // A single look has nothing to count.
   if (code === undefined || context.passive || !context.wants(power) || !context.wants(channel)) return;
   const meter = new AccumulatorMeter(format, power.limits?.rated_max ?? 0, context.interval);

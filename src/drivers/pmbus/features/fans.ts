@@ -42,6 +42,7 @@ const highestTarget = 32_767;
 /** One fan's mode, duty and target, and the hooks of fan safety. */
 export class FanControl implements Fan {
   readonly name: string;
+  readonly label: string;
   readonly settings: { mode: string; duty: string; target: string };
   keepAlive?: () => Promise<void>;
   readonly #wires: FanWires;
@@ -60,6 +61,7 @@ export class FanControl implements Fan {
   ) {
     const { sensor, registers, modeBit } = fan;
     this.name = sensor.channel.name;
+    this.label = sensor.channel.label;
     const pwm = this.name.replace('fan', 'pwm');
     this.settings = { mode: `${pwm}_enable`, duty: pwm, target: `${this.name}_target` };
     this.#page = sensor.page;
@@ -92,7 +94,7 @@ export class FanControl implements Fan {
     return found.mode === 'auto' && !(await this.#tableIsEmpty());
   }
 
-  async makeSafe(found: FanState): Promise<void> {
+  async release(found: FanState): Promise<void> {
     if (await this.isSafeAsFound(found)) await this.restore(found);
     else await this.#goFull();
   }

@@ -1,4 +1,5 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
+import { SessionOutdated } from '../../driver.js';
 import type { Model, Sensor } from '../device/model.js';
 import { isMainsFrequency, type Quantity } from '../standard/quantities.js';
 import { readPlausibly } from '../wire/careful-reads.js';
@@ -26,7 +27,7 @@ export function nameReadings<T extends Placed>(found: readonly T[]): (T & { chan
       label: alike.filter(({ quantity }) => quantity.label === label).length > 1 ? `${label} ${number}` : label,
       ...(kind === 'power' && { side, total: total?.length === 1 && total[0] === placed }),
       ...((kind === 'duty' || kind.endsWith('frequency')) && { visibility: 'diagnostic' }),
-      ...(kind === 'fan' && total && { mayRest: true }),
+      ...(kind === 'fan' && total && { mayStandStill: true }),
       ...(decimals && { decimals }),
     };
     return { ...placed, channel };
@@ -67,8 +68,7 @@ async function readSwitchingFrequency(model: Model, sensor: Sensor, input: Senso
   const megahertz = await readSensor(model, sensor);
   if (megahertz === null || !isMainsFrequency(megahertz * 1000, Infinity)) return megahertz;
   if (!isMainsFrequency(megahertz * 1000, (await readSensor(model, input)) ?? 0)) return megahertz;
-  model.context.lost('it gives the frequency of the mains, so it is detected anew');
-  return null;
+  throw new SessionOutdated('it gives the frequency of the mains, so it is detected anew');
 }
 
 /** `input` is the chip's input voltage. */

@@ -1,0 +1,41 @@
+import type { Config } from '../../../config/schema.js';
+import { formatAddress, isLoopback } from '../../../config/values.js';
+import type { Device } from '../../../core/devices/device.js';
+import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
+import { startEmbeddedBroker } from '../../../outputs/mqtt/embedded/broker.js';
+import { hiddenRetained } from '../../../outputs/mqtt/publish/retained-topics.js';
+import { needsOf } from '../../../outputs/mqtt/health/probe/needs.js';
+import { proveBroker } from '../../../outputs/mqtt/health/probe/prove.js';
+import { messageOf } from '../../../util/errors.js';
+import type { Finding } from './finding.js';
+
+async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
+  const taken = await startEmbeddedBroker(broker, false).then((started) => started.close(), messageOf);
+  const runs = `broker: no mqtt.url, so the embedded broker runs on ${formatAddress(broker.listen)}`;
+  const mend = 'for Home Assistant, run "sudo hwmon2mqtt setup", or set mqtt.url or broker.listen';
+  const findings: Finding[] = [
+    isLoopback(broker.listen) ? ['warn', `${runs}, which no other machine can reach; ${mend}`] : ['note', runs],
+  ];
+  if (taken) findings.push(['warn', `broker: ${taken}. If that program is this bridge, all is well`]);
+  return findings;
+}
+
+/** Proves the whole path through the config's broker, with the kinds and sizes of message that `devices` need. */
+export async function checkBroker(config: Config, devices: readonly Device[] = []): Promise<Finding[]> {
+  if (!config.mqtt.url) return checkEmbedded(config);
+  const dialer = brokerDialer(config);
+  const needs = needsOf(config, devices);
+  try {
+    const { refusal, untried, hidesRetained } = await proveBroker(config, dialer, needs);
+    const findings: Finding[] = [['ok', `broker: logged in to ${dialer.shown}`]];
+    if (refusal) findings.push(['FAIL', `broker: ${refusal}`]);
+    else if (untried) findings.push(['note', `broker: ${untried}`]);
+    else findings.push(['ok', `broker: passes on the will, retained values, ${needs.mostBytes} bytes and a command`]);
+    if (refusal && config.mqtt.client_id)
+      findings.push(['note', 'broker: this check adds a suffix to mqtt.client_id, which an ACL by client id refuses']);
+    if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetained}`]);
+    return findings;
+  } catch (error) {
+    return [['FAIL', `broker: ${messageOf(error)}`]];
+  }
+}

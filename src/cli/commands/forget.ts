@@ -1,0 +1,63 @@
+import { brokerDialer, clientIdOf, connectOnce } from '../../outputs/mqtt/wire/dial.js';
+import { erase, eraseAll, readLeftovers, readLeftoversOf } from '../../outputs/mqtt/publish/retained-topics.js';
+import { Link } from '../../outputs/mqtt/wire/link.js';
+import { proveBroker } from '../../outputs/mqtt/health/probe/prove.js';
+import { bridgeId, Topics } from '../../outputs/topics.js';
+import { print } from '../print.js';
+import type { AppContext } from '../assembly/devices.js';
+
+/** A broker that lists nothing may hold nothing, or may not say. */
+async function hidesRetained({ config }: AppContext): Promise<boolean> {
+  const proof = await proveBroker(config, brokerDialer(config), { kinds: [], mostBytes: 0 });
+  if (proof.refusal && !proof.hidesRetained) throw new Error(`cannot tell what the broker holds: ${proof.refusal}`);
+  return proof.hidesRetained ?? false;
+}
+
+export async function forget(app: AppContext, ids: readonly string[] | 'all'): Promise<number> {
+  const { config, log } = app;
+  const topics = new Topics(config);
+  if (!config.mqtt.url)
+    log.info("no mqtt.url is set, so the embedded broker is asked; for another, pass the bridge's --config");
+  const client = await connectOnce(brokerDialer(config), clientIdOf(config));
+  const link = new Link(client);
+  try {
+    client.on('message', (topic, payload) => {
+      if (topic !== topics.status || payload.toString() !== 'online') return;
+      log.warn(`the bridge ${config.host} is running, and will publish again the devices that it knows; restart it`);
+    });
+    await link.subscribe([topics.status]);
+    const listed = await readLeftovers(link, topics);
+    const byName = listed.size === 0 && (await hidesRetained(app));
+    const names = ids === 'all' ? [bridgeId, ...config.devices.keys()] : ids;
+    const read = () => (byName ? readLeftoversOf(link, topics, names) : readLeftovers(link, topics));
+
+    const held = byName ? await read() : listed;
+    const chosen = [...held].filter(([id]) => ids === 'all' || ids.includes(id));
+    if (ids === 'all') eraseAll(link, topics, held);
+    else for (const [id, leftover] of chosen) erase(link, topics, id, leftover);
+
+    // A broker drops what its ACL forbids without a word, so the only proof is to look again.
+    const remaining = await read();
+    if (!link.open) throw new Error('the broker closed the connection; try again');
+    const problems: string[] = [];
+    for (const [id] of chosen) {
+      if (!remaining.has(id)) print(`removed ${id}`);
+      else
+        problems.push(`${id} is still on the broker; stop the bridge, and check that this user may write its topics`);
+    }
+    for (const id of ids === 'all' ? [] : ids.filter((id) => !held.has(id))) {
+      const others = byName ? '' : `; it has ${[...remaining.keys()].join(', ') || 'none'}`;
+      problems.push(`host ${config.host} has no device "${id}" on the broker${others}`);
+    }
+    if (ids === 'all' && byName) {
+      problems.push(
+        'this broker does not replay retained messages to a wildcard (RabbitMQ is known for it), so devices that the ' +
+          'config does not list may remain; name them to "hwmon2mqtt forget". "hwmon2mqtt read" shows their ids',
+      );
+    } else if (ids === 'all' && held.size === 0) print(`the broker holds nothing for host ${config.host}`);
+    for (const problem of problems) log.error(problem);
+    return problems.length > 0 ? 1 : 0;
+  } finally {
+    await client.endAsync(!link.open);
+  }
+}

@@ -1,0 +1,126 @@
+import { randomBytes } from 'node:crypto';
+import { readFileSync } from 'node:fs';
+import { decodeText } from '../../../config/decode.js';
+import { variableFor } from '../../../config/environment.js';
+import { parseConfig } from '../../../config/load.js';
+import { isLoopback } from '../../../config/values.js';
+import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
+import { codeOf } from '../../../util/errors.js';
+import { UsageError } from '../../arguments.js';
+import type { Draft } from './draft.js';
+import type { Choice, Terminal } from './terminal.js';
+
+/** What is left out stays as the config has it. An empty username means no login. */
+export interface Login {
+  url?: string;
+  username?: string;
+  password?: string;
+}
+
+const urlProblem = 'expected a URL such as mqtt://broker:1883 (or mqtts, ws, wss)';
+
+const whereToFind = [
+  "With the Mosquitto add-on, give Home Assistant's own address, and the login",
+  'of a Home Assistant user. Make one under Settings → People → Users.',
+  'For another broker, see Settings → Devices & services → MQTT → Reconfigure.',
+];
+
+function parseUrl(text: string): URL | undefined {
+  try {
+    const variables = { [variableFor('mqtt.url')]: text, [variableFor('mqtt.username')]: 'any' };
+    return parseConfig('', 'url', variables).mqtt.url;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Takes a login out of the URL, so that its password is kept like any other. */
+function splitUrl(text: string): Login {
+  const url = parseUrl(text);
+  if (!url) throw new UsageError(`--url: ${urlProblem}`);
+  const [username, password] = [url.username, url.password].map((part) => decodeURIComponent(part) || undefined);
+  return { url: Object.assign(url, { username: '', password: '' }).href, username, password };
+}
+
+function readPassword(file: string): string {
+  let password: string;
+  try {
+    password = decodeText(readFileSync(file === '/dev/stdin' ? 0 : file)).replace(/\n+$/, '');
+  } catch (error) {
+    throw new UsageError(`--password-file: cannot read ${file} (${codeOf(error)}); check the path and its permissions`);
+  }
+  if (!password) throw new UsageError(`--password-file: ${file} is empty`);
+  return password;
+}
+
+export function loginFromFlags(flags: { url?: string; username?: string; 'password-file'?: string }): Login {
+  const { url, username, password } = flags.url === undefined ? ({} as Login) : splitUrl(flags.url);
+  const file = flags['password-file'];
+  return { url, username: flags.username ?? username, password: file === undefined ? password : readPassword(file) };
+}
+
+export function withLogin(draft: Draft, given: Login): Draft {
+  if (Object.values(given).every((answer) => answer === undefined)) return draft;
+  const { mqtt } = draft.config;
+  const before = mqtt.url ? splitUrl(mqtt.url.href) : {};
+  const url = given.url ?? before.url;
+  if (!url) throw new UsageError('a login needs a broker; give --url too');
+  const username = given.username ?? mqtt.username ?? before.username;
+  if (given.password && !username) throw new UsageError('a password needs --username too');
+
+  const changed = draft.with({ key: 'mqtt.url', value: url }, { key: 'mqtt.username', value: username || undefined });
+  if (!username || given.password === '') return changed.withPassword(undefined);
+  const password = given.password ?? (mqtt.password || mqtt.password_file ? undefined : before.password);
+  return password ? changed.withPassword(password) : changed;
+}
+
+/** Opens the embedded broker to the network, behind a login. One that it has already is kept. */
+function withEmbedded(draft: Draft): Draft {
+  const { broker } = draft.config;
+  const listen = { key: 'broker.listen', value: `0.0.0.0:${broker.listen.port}`, comment: 'The embedded broker.' };
+  const login = [
+    { key: 'broker.username', value: 'homeassistant' },
+    { key: 'broker.password', value: randomBytes(12).toString('hex') },
+  ];
+  // Certificates are refused without a URL to use them for.
+  const unused = ['url', 'ca_file', 'cert_file', 'key_file'].map((name) => ({ key: `mqtt.${name}` }));
+  return draft.with(...unused, ...(isLoopback(broker.listen) ? [listen] : []), ...(broker.username ? [] : login));
+}
+
+async function askLogin(terminal: Terminal, draft: Draft, given: Login): Promise<Login> {
+  const { mqtt } = draft.config;
+  const inUrl = mqtt.url ? splitUrl(mqtt.url.href) : {};
+  const knownUser = mqtt.username ?? inUrl.username;
+  let typed: Login = {};
+  if (!given.url) {
+    terminal.say(...whereToFind);
+    const problem = (answer: string): string | undefined => (parseUrl(answer) ? undefined : urlProblem);
+    typed = splitUrl(
+      await terminal.text("The broker's address, such as mqtt://homeassistant.local", inUrl.url, problem),
+    );
+  }
+  const url = given.url ?? typed.url;
+  const username = given.username ?? typed.username ?? (await terminal.text('Username, if it needs one', knownUser));
+  if (!username) return { url, username };
+  const known = username === knownUser && (mqtt.password || mqtt.password_file || inUrl.password);
+  const password =
+    given.password ?? typed.password ?? (await terminal.password(known ? 'Password, or Enter to keep it' : 'Password'));
+  return { url, username, password: known && !password ? undefined : password };
+}
+
+export const hasBroker = ({ config }: Draft): boolean => Boolean(config.mqtt.url) || !isLoopback(config.broker.listen);
+
+/** Asks what the flags have left open. */
+export async function askBroker(terminal: Terminal, draft: Draft, given: Login): Promise<Draft> {
+  const { config } = draft;
+  const current = config.mqtt.url ? brokerDialer(config).shown : 'the embedded broker';
+  const choices: Choice<'keep' | 'own' | 'embedded'>[] = [
+    ...(hasBroker(draft) ? [{ value: 'keep', label: `Keep ${current}` } as const] : []),
+    { value: 'own', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },
+    { value: 'embedded', label: 'I have none: run the embedded one', hint: 'open to your network, with a password' },
+  ];
+  const named = Object.values(given).some((answer) => answer !== undefined);
+  const choice = named ? 'own' : await terminal.choose('Which MQTT broker?', choices);
+  if (choice === 'keep') return draft;
+  return choice === 'embedded' ? withEmbedded(draft) : withLogin(draft, await askLogin(terminal, draft, given));
+}

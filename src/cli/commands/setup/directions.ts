@@ -1,0 +1,30 @@
+import { hostname } from 'node:os';
+import type { Config } from '../../../config/schema.js';
+import { formatAddress, isLoopback, reachable } from '../../../config/values.js';
+import { Topics } from '../../../outputs/topics.js';
+import { homeAddress } from '../../../util/home-address.js';
+
+/** The password is shown only when it was just made, since nobody knows it yet. */
+function embeddedLogin({ broker: { listen, username, password } }: Config, isNew: boolean): string[] {
+  const host = isLoopback(reachable(listen)) ? (homeAddress() ?? hostname()) : listen.host;
+  return [
+    'In Home Assistant, go to Settings → Devices & services → Add integration → MQTT, and enter:',
+    `  Broker    ${host}`,
+    `  Port      ${listen.port}`,
+    `  Username  ${username}`,
+    `  Password  ${isNew ? password : '(broker.password in the config)'}`,
+  ];
+}
+
+/** Where the user finds the result. */
+export function directions(config: Config, before: Config): string[] {
+  const { mqtt, broker, http, homeassistant } = config;
+  const embedded = !mqtt.url && !isLoopback(broker.listen);
+  const announced = homeassistant.enabled && (mqtt.url || embedded);
+  return [
+    ...(embedded ? embeddedLogin(config, broker.password !== before.broker.password) : []),
+    ...(announced ? ['The devices appear in Home Assistant under Settings → Devices & services → MQTT.'] : []),
+    `The readings are at ${new Topics(config).base}/#.`,
+    ...(http.listen ? [`The status page is at http://${formatAddress(reachable(http.listen))}/.`] : []),
+  ];
+}

@@ -1,0 +1,26 @@
+import { require } from '../../util/require.js';
+import { standardError } from '../../util/standard-error.js';
+import { withTimeout } from '../../util/time.js';
+
+interface Koffi {
+  load(library: null): { func(declaration: string): (status: number) => void };
+}
+
+function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
+  // Even an empty write waits on a stopped terminal.
+  return new Promise((resolve) => (stream.writableLength > 0 ? stream.write('', resolve) : resolve(undefined)));
+}
+
+/** Ends the process. `process.exit` waits for every thread, and one that is stuck in a read never ends. */
+export async function exit(status: number, threadIsStuck: boolean): Promise<never> {
+  // Results are waited for however slow their reader; a log is not.
+  const logged = Promise.all([standardError.flushed, flushed(process.stderr)]);
+  await Promise.all([flushed(process.stdout), withTimeout(status === 0 ? 500 : 2000, logged, undefined)]);
+  if (!threadIsStuck && !standardError.busy) process.exit(status);
+  try {
+    (require('koffi') as Koffi).load(null).func('void _exit(int)')(status);
+  } finally {
+    process.kill(process.pid, 'SIGKILL');
+  }
+  process.exit(status);
+}

@@ -1,0 +1,158 @@
+import type { DeviceOptions } from '../../config/devices.js';
+import type { SessionContext } from '../../drivers/driver.js';
+import { keyOf, roundTo, traitsOf, type Channel, type Value } from '../../model/channel.js';
+import type { Description } from '../../model/description.js';
+import { resourceLimits } from '../../model/resource-limits.js';
+import { inRange, type Control, type Setting } from '../../model/setting.js';
+import type { FanView } from '../fans/exposed-settings.js';
+import { isAllowed, optionsOfChannel } from './channel-options.js';
+
+/** From the device's numbers to the user's: times `scale`, plus `offset`. */
+export interface Scaling {
+  readonly scale: number;
+  readonly offset: number;
+}
+
+/** A channel as the user sees it, with its present value. */
+export interface LiveChannel extends Scaling {
+  readonly key: string;
+  readonly channel: Channel;
+  /** Undefined unless the config gives the channel its own. */
+  readonly deadband: number | undefined;
+  /** Present if the channel is a setting's value. */
+  readonly exposed: ExposedSetting | undefined;
+  value: Value;
+  /** It has given no value yet, and it is too early to say whether it will. */
+  awaitsFirstValue: boolean;
+}
+
+/** A setting as the user sees it: scaled, floored, and allowed or not. */
+export interface ExposedSetting extends Scaling {
+  readonly setting: Setting;
+  /** The driver's own. */
+  readonly original: Setting;
+  readonly allowed: boolean;
+  readonly fan: FanView | undefined;
+}
+
+const unscaled: Scaling = { scale: 1, offset: 0 };
+
+export function createLiveChannel(
+  channel: Channel,
+  { scale, offset } = unscaled,
+  deadband?: number,
+  exposed?: ExposedSetting,
+): LiveChannel {
+  return { key: keyOf(channel), channel, scale, offset, deadband, exposed, value: null, awaitsFirstValue: false };
+}
+
+/** What each limit becomes under a negative scale, as on a -12 V rail. */
+const mirrored: Record<string, string> = Object.fromEntries(
+  [
+    ['min', 'max'],
+    ['lcrit', 'crit'],
+    ['rated_min', 'rated_max'],
+    ['lowest', 'highest'],
+  ].flatMap(([low = '', high = '']) => [[low, high] as const, [high, low] as const]),
+);
+
+function scaleAll(numbers: Partial<Record<string, number>> | undefined, { scale, offset }: Scaling) {
+  if (!numbers) return undefined;
+  const scaled: Record<string, number> = {};
+  for (const [name, value] of Object.entries(numbers)) {
+    if (value !== undefined) scaled[scale < 0 ? (mirrored[name] ?? name) : name] = roundTo(value * scale + offset);
+  }
+  return scaled;
+}
+
+function measuredChannel(channel: Channel, options: DeviceOptions): LiveChannel {
+  const { name, scale = 1, offset = 0, deadband } = optionsOfChannel(options, keyOf(channel));
+  const scaling = { scale, offset };
+  const shown = {
+    label: name ?? channel.label,
+    // Whoever names a channel wants to see it.
+    visibility: name && channel.visibility === 'hidden' ? undefined : channel.visibility,
+    limits: scaleAll(channel.limits, scaling),
+    recorded: scaleAll(channel.recorded, scaling),
+  };
+  // With a spread, V8 gives each such object a hidden class of its own, which is slow and large.
+  return createLiveChannel(Object.assign({}, channel, shown), scaling, deadband);
+}
+
+function shownControl(
+  { name, control }: Setting,
+  { scale, offset }: Scaling,
+  fan: FanView | undefined,
+  options: DeviceOptions,
+): Control {
+  if (control.type !== 'number') return control;
+  const ends = [control.min, control.max].map((end) => roundTo(end * scale + offset));
+  const max = Math.max(...ends);
+  let floor = -Infinity;
+  if (name === fan?.settings.duty) floor = options.min_duty;
+  if (name === fan?.settings.target) floor = options.min_rpm;
+  return {
+    ...control,
+    min: Math.min(Math.max(Math.min(...ends), floor), max),
+    max,
+    whole: control.whole && scale === 1 && offset === 0,
+    zeroClears: control.zeroClears && offset === 0 && !fan,
+  };
+}
+
+function exposeSetting(original: Setting, fans: readonly FanView[], options: DeviceOptions): ExposedSetting {
+  const { scale = 1, offset = 0 } = original.limit && original.of ? optionsOfChannel(options, original.of) : {};
+  const { name: label = original.label } = optionsOfChannel(options, `setting/${original.name}`);
+  const fan = fans.find(({ settings }) => Object.values(settings).includes(original.name));
+  const setting = { ...original, label, control: shownControl(original, { scale, offset }, fan, options) };
+  return { setting, original, scale, offset, allowed: !original.readOnly && isAllowed(options, original), fan };
+}
+
+export interface Layout {
+  /** What the device reports. */
+  measured: LiveChannel[];
+  exposedSettings: Map<string, ExposedSetting>;
+}
+
+/** Applies the user's options to what a driver describes. */
+export function layOut(
+  description: Description,
+  fans: readonly FanView[],
+  options: DeviceOptions,
+  wants: SessionContext['wants'],
+): Layout {
+  const measured = description.channels.filter(wants).map((channel) => measuredChannel(channel, options));
+  const exposedSettings = new Map<string, ExposedSetting>();
+  for (const original of description.settings) {
+    const channel = { kind: 'setting', name: original.name, of: original.of } as const;
+    if (!wants(channel)) continue;
+    const exposed = exposeSetting(original, fans, options);
+    exposedSettings.set(original.name, exposed);
+    if (original.control.type === 'button') continue;
+    const { name, deadband } = optionsOfChannel(options, keyOf(channel));
+    const shown = {
+      label: exposed.setting.label,
+      visibility: (name ? undefined : original.visibility) ?? 'diagnostic',
+    };
+    measured.push(createLiveChannel({ ...channel, ...shown }, exposed, deadband, exposed));
+  }
+  return { measured, exposedSettings };
+}
+
+export function unitOf({ channel, exposed }: LiveChannel): string | undefined {
+  const control = exposed?.setting.control;
+  return control?.type === 'number' ? control.unit || undefined : (channel.unit ?? traitsOf(channel.kind).unit);
+}
+
+/** A value as the user sees it: scaled, and `None` where it would mislead. */
+export function shownValue({ scale, offset, exposed }: LiveChannel, value: Value | undefined): Value {
+  const control = exposed?.setting.control;
+  if (typeof value === 'number') {
+    const scaled = value * scale + offset;
+    if (!Number.isFinite(scaled)) return null;
+    return exposed?.allowed && control?.type === 'number' && !inRange(control, roundTo(scaled)) ? null : scaled;
+  }
+  if (typeof value !== 'string') return value ?? null;
+  if (control?.type === 'choice' && !control.choices.includes(value)) return null;
+  return value.slice(0, resourceLimits.textLength) || null;
+}

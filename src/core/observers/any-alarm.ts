@@ -1,0 +1,61 @@
+import { roundTo } from '../../model/channel.js';
+import { resourceLimits } from '../../model/resource-limits.js';
+import type { DeviceObserver } from '../devices/device.js';
+import type { LiveChannel } from '../devices/live-channels.js';
+
+export const causesKey = 'text/alarm_causes';
+/** What stands between two causes, and for none. */
+export const causes = { separator: '; ', none: 'OK' };
+
+function criticalLimit({ channel }: LiveChannel): number | undefined {
+  const isMeasured = channel.kind === 'temperature' && !channel.unconnected;
+  return isMeasured ? (channel.limits?.crit ?? channel.limits?.emergency) : undefined;
+}
+
+/** Whether an alarm or alert is on, or a temperature is at its critical limit, and that means something. */
+export function isTrouble(live: LiveChannel): boolean {
+  const { channel, value } = live;
+  if (channel.ignored) return false;
+  if (typeof value === 'number') return roundTo(value) >= (criticalLimit(live) ?? Infinity);
+  return value === true && (channel.kind === 'alarm' || channel.kind === 'alert');
+}
+
+const causeOf = ({ channel }: LiveChannel): string =>
+  channel.kind === 'alarm' ? channel.label : `${channel.label} is critical`;
+
+/** `alarm/any` and its causes. It is unknown while nothing that counts, or something that was on, cannot be read. */
+export const anyAlarm: DeviceObserver = {
+  attach(device, add) {
+    const all = device.liveChannels.filter(
+      (live) => live.channel.kind === 'alarm' || criticalLimit(live) !== undefined,
+    );
+    const any = all.length > 0 ? add({ kind: 'alarm', name: 'any', label: 'Alarm' }) : undefined;
+    if (!any) return undefined;
+    const named = add({
+      kind: 'text',
+      name: 'alarm_causes',
+      label: 'Alarm cause',
+      of: any.key,
+      visibility: 'diagnostic',
+    });
+    const counted = all.filter(({ channel }) => !channel.ignored);
+    const watched = counted.length > 0 ? counted : all;
+    const lastSeenOn = new Set<LiveChannel>();
+    return {
+      update() {
+        let found = '';
+        let anyKnown = false;
+        for (const live of watched) {
+          if (live.value === null) continue;
+          anyKnown = true;
+          if (isTrouble(live)) {
+            lastSeenOn.add(live);
+            found += `${found && causes.separator}${causeOf(live)}`;
+          } else lastSeenOn.delete(live);
+        }
+        any.value = found !== '' || (anyKnown && lastSeenOn.size === 0 ? false : null);
+        if (named) named.value = any.value === null ? null : found.slice(0, resourceLimits.textLength) || causes.none;
+      },
+    };
+  },
+};

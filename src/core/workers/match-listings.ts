@@ -1,0 +1,71 @@
+import type { Listing } from '../../config/devices.js';
+import type { Candidate, Driver } from '../../drivers/driver.js';
+
+/** What each driver found. */
+export type Present = ReadonlyMap<Driver, readonly Candidate[]>;
+
+export interface Matches {
+  /** For each enabled listing, its device or why it has none. */
+  listed: Map<string, Candidate | string>;
+  /** Discovered ids that a listing speaks for, and which are so not published as themselves. */
+  claimed: Set<string>;
+  /** Devices that a listing cannot choose between. They stay closed until the config says which it means. */
+  contested: Set<string>;
+}
+
+/**
+ * Decides which present device each listing means. `before` holds the discovered id that each listing
+ * last meant, and `runningUnlisted` the devices that are published under their own id. A listing may
+ * write, so it never guesses between two devices and never moves to one that is known to be another.
+ * `undecided` keeps the listings that ever fitted two, with the message: the one that is left may be the wrong one.
+ */
+export function matchListings(
+  listings: ReadonlyMap<string, Listing>,
+  present: Present,
+  before: ReadonlyMap<string, string>,
+  runningUnlisted: ReadonlySet<string>,
+  undecided: Map<string, string>,
+): Matches {
+  const listed = new Map<string, Candidate | string>();
+  const takenBy = new Map<string, string>();
+  const contested = new Set<string>();
+
+  const fits = Array.from(listings, ([id, listing]) => {
+    const all = (present.get(listing.driver) ?? []).filter((candidate) => candidate.matches(listing.options, id));
+    const own = all.filter((candidate) => candidate.id === id || candidate.id === before.get(id));
+    return { id, listing, candidates: own.length > 0 ? own.slice(0, 1) : all };
+  });
+
+  // The most exact listings choose first, and a disabled one before an enabled one.
+  fits.sort(
+    (a, b) => a.candidates.length - b.candidates.length || Number(a.listing.enabled) - Number(b.listing.enabled),
+  );
+  for (const { id, listing, candidates } of fits) {
+    const free = candidates.filter(
+      (candidate) => !takenBy.has(candidate.id) && (candidate.id === id || !runningUnlisted.has(candidate.id)),
+    );
+    const [only, second] = free;
+    if (!listing.enabled) {
+      for (const candidate of free) takenBy.set(candidate.id, id);
+    } else if (second || undecided.has(id)) {
+      for (const candidate of free) contested.add(candidate.id);
+      const selectors = free.map((candidate) => `"${candidate.selector}"`).join(' or ');
+      const cause = undecided.get(id) ?? `${free.length} devices fit this listing; pick one with ${selectors}`;
+      undecided.set(id, cause);
+      listed.set(id, cause);
+    } else if (only) {
+      takenBy.set(only.id, id);
+      listed.set(id, only);
+    } else {
+      listed.set(id, whyNone(candidates[0], takenBy));
+    }
+  }
+  return { listed, claimed: new Set(takenBy.keys()), contested };
+}
+
+function whyNone(fitting: Candidate | undefined, takenBy: ReadonlyMap<string, string>): string {
+  if (!fitting)
+    return 'not found; check that it is connected, and compare the listing with what "hwmon2mqtt check" finds';
+  const owner = takenBy.get(fitting.id) ?? fitting.id;
+  return `not found; the only device that fits is published as ${owner} (it has "${fitting.selector}")`;
+}

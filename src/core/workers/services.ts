@@ -1,0 +1,18 @@
+import type { DeviceObserver } from '../devices/device.js';
+import type { EarlierLimits } from '../commands/earlier-limits.js';
+import type { FanSafety } from '../fans/safety.js';
+import type { Registry } from '../devices/registry.js';
+import type { Ticker } from './ticker.js';
+import type { Log } from '../../util/log.js';
+
+/** What all workers share. */
+export interface Services {
+  registry: Registry;
+  ticker: Ticker;
+  observers: readonly DeviceObserver[];
+  fanSafety: FanSafety;
+  earlierLimits: EarlierLimits;
+  /** `run` is the bridge. The others read each device once, and `restore` also gives its fans back. */
+  mode: 'run' | 'inspect' | 'restore';
+  log: Log;
+}

@@ -1,0 +1,36 @@
+import type { AlertEvent, AlertStore } from '../../../core/alerts/store.js';
+import type { Link } from '../wire/link.js';
+
+const mostInFlight = 20;
+
+/** Sends alert events at QoS 1, oldest first. Each stays saved until the broker has acknowledged it. */
+export class AlertSender {
+  readonly #inFlight = new Set<AlertEvent>();
+
+  constructor(
+    private readonly store: AlertStore,
+    private readonly topic: string,
+  ) {}
+
+  send(link: Link): void {
+    for (const event of this.store.undelivered) {
+      if (this.#inFlight.size >= mostInFlight) return;
+      if (this.#inFlight.has(event)) continue;
+      this.#inFlight.add(event);
+      link.publishReliably(this.topic, JSON.stringify(event), () => {
+        this.#inFlight.delete(event);
+        this.store.acknowledge(event);
+        if (link.open) this.send(link);
+      });
+    }
+  }
+
+  connect(): void {
+    this.store.noteBroker(true);
+  }
+
+  disconnect(): void {
+    this.store.noteBroker(false);
+    this.#inFlight.clear();
+  }
+}

@@ -1,0 +1,141 @@
+// The add-on's entry point against a mock Supervisor, and its manifest against the Supervisor's rules.
+import { execFileSync } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { get } from 'node:http';
+import { join } from 'node:path';
+import { describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
+import { plainKeys, variableFor } from '../../src/config/environment.js';
+import { startAedes, watch } from '../support/brokers.js';
+import { freePort, repository, scratchFolder } from '../support/program.js';
+import { ingress, startAddon, startSupervisor } from '../support/supervisor.js';
+import { addFileChip } from '../support/sysfs-files.js';
+
+/** A broker that takes any login, and notes each. */
+async function startBroker() {
+  const logins = [];
+  const broker = await startAedes({
+    authenticate(_client, name, password, done) {
+      if (name) logins.push(`${name}:${password}`);
+      done(null, true);
+    },
+  });
+  const service = { host: '127.0.0.1', port: broker.port, username: 'addons', password: 'a#b: $c' };
+  return { ...broker, logins, service, mqtt: await watch(broker.url) };
+}
+
+async function ask(port, localAddress) {
+  const headers = { host: 'homeassistant.local:8123', 'x-ingress-path': '/api/hassio_ingress/a' };
+  const [response] = await once(get({ host: '127.0.0.1', port, localAddress, headers, agent: false }), 'response');
+  return { status: response.statusCode, body: Buffer.concat(await response.toArray()).toString() };
+}
+
+test("with no option it takes the Supervisor's login, a fixed host, and keeps its state in /data", async () => {
+  const { mqtt, logins, service } = await startBroker();
+  const folder = scratchFolder();
+  addFileChip(folder, 0, { temp1_input: 41000, power1_input: 9000000 });
+  const file = 'devices: { chip_0: { driver: hwmon, chip: chip, energy: [power/power1] } }';
+  const addon = await startAddon(await startSupervisor(service), { folder, file });
+  await mqtt.until('hwmon2mqtt/homeassistant/chip_0/temperature/temp1', '41');
+  await mqtt.until('hwmon2mqtt/homeassistant/chip_0/energy/power1');
+  expect(new Set(logins)).toEqual(new Set(['addons:a#b: $c']));
+
+  expect(await ask(addon.port, ingress)).toEqual({ status: 200, body: expect.stringContaining('app.js') });
+  expect((await ask(addon.port, '127.0.0.1')).status).toBe(403);
+
+  const { status, stderr } = await addon.kill();
+  expect(status).toBe(0);
+  expect(stderr).not.toContain(service.password);
+  expect(readFileSync(join(folder, 'state/energy.json'), 'utf8')).toContain('chip_0');
+});
+
+test('while there is no Mosquitto it waits, says so once and on the page, and then starts', async () => {
+  const { mqtt, service } = await startBroker();
+  const supervisor = await startSupervisor();
+  const addon = await startAddon(supervisor);
+  await expect.poll(() => supervisor.asked, { timeout: 20_000 }).toBeGreaterThan(2);
+  expect(await ask(addon.port, ingress)).toEqual({ status: 503, body: expect.stringContaining('Mosquitto add-on') });
+  expect((await ask(addon.port, '127.0.0.1')).status).toBe(403);
+
+  supervisor.mqtt = service;
+  await mqtt.until('hwmon2mqtt/homeassistant/status', 'online');
+  expect(addon.stderr.match(/waiting for a broker/g)).toHaveLength(1);
+});
+
+test('a Supervisor that refuses or is away is named, and a stop while waiting is clean', async () => {
+  const refused = await startAddon(await startSupervisor(), { token: 'stale' });
+  await refused.prints(/the Supervisor answered with status 401/);
+  const alone = await startAddon({ url: `http://127.0.0.1:${await freePort()}` });
+  await alone.prints(/the Supervisor does not answer \(.*ECONNREFUSED/);
+  expect([(await refused.kill()).status, (await alone.kill()).status]).toEqual([0, 0]);
+});
+
+test('with the broker down it runs, and its port stays open for the watchdog', async () => {
+  const addon = await startAddon(await startSupervisor({ host: '127.0.0.1', port: await freePort() }));
+  await addon.prints(/ECONNREFUSED/);
+  expect((await ask(addon.port, ingress)).status).toBe(200);
+});
+
+test('an option beats the file, and the file beats the defaults and the Supervisor', async () => {
+  const { mqtt, url, logins } = await startBroker();
+  const supervisor = await startSupervisor();
+  const file = `host: attic\nmqtt: { url: '${url}', base_topic: lab, username: file, password: one }\n`;
+  await startAddon(supervisor, { file });
+  await mqtt.until('lab/attic/status', 'online');
+  await startAddon(supervisor, { file, options: { host: 'shed', mqtt_password: 'two', interval: '' } });
+  await mqtt.until('lab/shed/status', 'online');
+  expect(new Set(logins)).toEqual(new Set(['file:one', 'file:two']));
+  expect(supervisor.asked).toBe(0);
+});
+
+test("a login of the user's own goes to the Supervisor's broker", async () => {
+  const { mqtt, logins, service } = await startBroker();
+  await startAddon(await startSupervisor(service), { options: { mqtt_username: 'me', mqtt_password: 'mine' } });
+  await mqtt.until('hwmon2mqtt/homeassistant/status', 'online');
+  expect(new Set(logins)).toEqual(new Set(['me:mine']));
+});
+
+test('a file that cannot be parsed is refused with its line', async () => {
+  const addon = await startAddon(await startSupervisor(), { file: 'host: a\nmqtt: [\n' });
+  expect(await addon.exited).toMatchObject({ status: 2, stderr: expect.stringMatching(/hwmon2mqtt.yaml:\d: /) });
+});
+
+describe('the manifest', () => {
+  const read = (file) => parse(readFileSync(join(repository, file), 'utf8'));
+  const manifest = read('config.yaml');
+
+  // The Supervisor drops a key that it does not know without a word. These are from its apps/validate.py,
+  // less those that would give more access.
+  const allowedKeys = `name version slug description url arch startup boot init services timeout ingress ingress_port
+    panel_icon panel_title panel_admin watchdog map options schema usb devices backup homeassistant`.split(/\s+/);
+
+  test('has only keys that the Supervisor knows, and the values that the entry point counts on', () => {
+    expect(allowedKeys).toEqual(expect.arrayContaining(Object.keys(manifest)));
+    expect(manifest).toMatchObject({
+      version: read('package.json').version,
+      slug: 'hwmon2mqtt',
+      description: expect.stringContaining('hwmon fans'),
+      arch: ['amd64', 'aarch64'],
+      services: ['mqtt:need'],
+      map: ['app_config'],
+      ingress: true,
+      ingress_port: 9337,
+      watchdog: 'tcp://[HOST]:9337',
+    });
+    for (const device of manifest.devices) expect(device).toMatch(/^\/dev\/(hidraw|i2c-)\d+$/);
+    expect(read('repository.yaml')).toEqual({ name: 'hwmon2mqtt' });
+  });
+
+  test('requires no option, and each is a key of the config', () => {
+    for (const [name, type] of Object.entries(manifest.schema)) {
+      expect(type).toMatch(/^(str|password|match\(.+\)|list\(.+\))\?$/);
+      expect(plainKeys.map(variableFor)).toContain(variableFor(name));
+    }
+  });
+
+  test('is the only file that the Supervisor would take for an add-on or its build settings', () => {
+    const files = execFileSync('git', ['ls-files', '-co', '--exclude-standard'], { cwd: repository, encoding: 'utf8' });
+    expect(files.match(/^(.*\/)?(config|build)\.(ya?ml|json)$/gm)).toEqual(['config.yaml']);
+  });
+});

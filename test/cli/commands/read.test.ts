@@ -1,0 +1,30 @@
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { read } from '../../../src/cli/commands/read.js';
+import { addBoard, addCpu } from '../../../src/simulators/desktop.js';
+import { Rig } from '../../support/rig.js';
+
+async function printed(isTTY) {
+  const rig = new Rig();
+  addBoard(rig.hardware.sysfs);
+  addCpu(rig.hardware.sysfs).set({ temp3_input: 101_000 });
+  const before = process.stdout.isTTY;
+  process.stdout.isTTY = isTTY;
+  const write = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
+  onTestFinished(() => (write.mockRestore(), void (process.stdout.isTTY = before)));
+  await rig.finish(read(rig.app(), false));
+  return write.mock.calls.join('');
+}
+
+test('on a terminal, trouble comes first, and quiet alarms and limits are counted', async () => {
+  const text = await printed(true);
+  expect(text).toMatch(/^coretemp_0: CPU\n +temperature\/core_1 +101 +°C .* <- problem\n +alarm\/any +ON /);
+  expect(text).toMatch(/temperature\/systin[^]*voltage\/in0[^]*voltage\/in1[^]*\(and .*\d+ quiet alarms, .*\d+ limits/);
+  expect(text).not.toMatch(/temp1_max|voltage_in0_alarm|auxtin0/);
+});
+
+test('piped, every channel is there', async () => {
+  const text = await printed(undefined);
+  for (const key of ['setting/temp1_max', 'alarm/voltage_in0_alarm', 'temperature/auxtin0'])
+    expect(text).toContain(key);
+  expect(text).not.toContain('(and ');
+});

@@ -1,0 +1,64 @@
+import { vi } from 'vitest';
+import { restore } from '../../../src/cli/commands/restore.js';
+import { Rig } from '../../support/rig.js';
+import { addFanChip } from '../../drivers/hwmon/fans/models/model.js';
+import { models } from '../../drivers/hwmon/fans/models/index.js';
+
+/** A CPU whose thermometer shows the room's temperature. Set `room.silent` to make its reads fail. */
+export function addThermometer(sysfs, room, files = { name: 'coretemp', temp1_crit: 95_000 }) {
+  const chip = sysfs.add({ device: `platform/${files.name}.0`, files: { temp1_input: 0, ...files } });
+  const file = chip.file('temp1_input');
+  file.onRead = () => (file.text = room.silent ? '' : String(Math.round(room.celsius * 1000)));
+  return chip;
+}
+
+/** As by kill -9: the bridge writes nothing more, to a chip or to the disk. */
+export async function kill(rig) {
+  const disk = rig.disk.copy();
+  rig.hardware.sysfs.barrier = 'EROFS';
+  await rig.stop();
+  // What it was still doing when the stop gave up must not land either.
+  await rig.advance(10_000);
+  rig.hardware.sysfs.barrier = undefined;
+  rig.disk = disk;
+}
+
+/** Runs the command `restore`, and returns its status and what it printed. */
+export async function runRestore(rig, config = {}) {
+  rig.disk.folder = `/no-such-state-${process.pid}`;
+  let printed = '';
+  const stdout = vi.spyOn(process.stdout, 'write').mockImplementation((text) => Boolean((printed += text)));
+  const status = await rig.finish(restore(rig.app(config))).finally(() => stdout.mockRestore());
+  return { status, printed };
+}
+
+/** A bridge with one modelled fan chip, listed as `board`, and a CPU that is critical at 95 °C. */
+export async function startFan(modelName, { found, listing, config, cpu, celsius = 40, prepare } = {}) {
+  const rig = new Rig();
+  const model = models[modelName];
+  const room = { celsius };
+  const fan = addFanChip(rig.hardware.sysfs, model, room, found);
+  const thermometer = cpu === false ? undefined : addThermometer(rig.hardware.sysfs, room, cpu);
+  fan.tick();
+  prepare?.(rig, fan);
+  const board = { driver: 'hwmon', chip: model.name, allow: ['*'], ...model.listing, ...listing };
+  await rig.start({ ...config, devices: { board, ...config?.devices } });
+  const hasMode = () => 'pwm1_enable' in rig.info('board').settings;
+  return {
+    rig,
+    fan,
+    room,
+    thermometer,
+    /** Commands a duty, and returns the last result that says something. */
+    async drive(pwm1) {
+      const results = await rig.setAll('board', { ...(hasMode() && { pwm1_enable: 'manual' }), pwm1 });
+      return results.find(({ error }) => error && !error.startsWith('not written')) ?? results.at(-1);
+    },
+    /** Sets the temperature, and lets it be seen. */
+    async warm(to, ms = 3000) {
+      room.celsius = to;
+      fan.tick();
+      await rig.advance(ms);
+    },
+  };
+}

@@ -1,0 +1,195 @@
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { FixedExponentConverter, MeanWellRpb1600 } from '../../../src/simulators/pmbus/field/documented.js';
+import { linear } from '../../../src/simulators/pmbus/scales.js';
+import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
+import { Bench } from './bench.js';
+
+const allow = ['iout1_crit', 'iout1_max', 'vin_lcrit'];
+const start = (build) => new Bench(build).run({ allow });
+const held = ({ chip }) => chip.cell(0, 0x46).value;
+
+test.each([
+  ['TPS544B28', 0x0018, 5, false, 22.25, '16 00', 22],
+  ['TPSM831D31', 0x003c, 11, false, 45.5, '2e 00', 46],
+  ['TPSM846C23', 0xf83c, 7, false, 25.2, '32 f8', 25],
+  ['TPS544B27W', 0x0018, 5, true, 22.25, '16 00', 22],
+])('a %s is sent its own exponent, and nothing else', async (_, word, width, strict, asked, bytes, value) => {
+  const bench = await start(() => new FixedExponentConverter(word, width, strict));
+  expect(await bench.command('iout1_crit', asked)).toMatchObject({ ok: true, value });
+  expect(bench.written('change')).toEqual([`0 46: ${bytes}`]);
+});
+
+test('a limit that loses its top bits is taken back at once', async () => {
+  const bench = await start(() => new FixedExponentConverter(0x0018, 5));
+  const times = [];
+  bench.chip.onWrite = ({ code }) => code === 0x46 && times.push(performance.now());
+  expect((await bench.command('iout1_crit', 40)).error).toMatch(/holds 8, not 40.*earlier value, 24, is put back/);
+  expect([held(bench), times[1] - times[0]]).toEqual([0x0018, 0]);
+  await bench.poll();
+  expect(bench.get('setting/iout1_crit')).toBe('24');
+});
+
+test(
+  'after any limit command, the register holds the confirmed value or its earlier word',
+  { timeout: 120_000 },
+  async () => {
+    const bench = new Bench(() => new FixedExponentConverter(0x0018, 5));
+    await bench.run({ allow, interval: '1h' });
+    const register = fc.record({
+      exponent: fc.integer({ min: -8, max: 3 }),
+      width: fc.integer({ min: 3, max: 11 }),
+      share: fc.double({ min: 0.1, max: 1, noNaN: true }),
+      kind: fc.constantFrom('fixed', 'fixed', 'strict', 'free', 'deaf'),
+    });
+    const glitch = fc.option(
+      fc.record({ at: fc.nat(14), fault: fc.constantFrom('nack', 'lost-ack'), times: fc.nat(7) }),
+    );
+    const hundredths = fc.oneof(fc.integer({ min: 500, max: 8000 }), fc.nat(500_000));
+    const outcomes = { confirmed: 0, undone: 0 };
+
+    const property = fc.asyncProperty(
+      register,
+      hundredths,
+      glitch,
+      async ({ exponent, width, share, kind }, asked, glitch) => {
+        const top = ((exponent + 32) % 32) * 2048;
+        const earlier = top + Math.ceil(share * (2 ** Math.min(width, 10) - 1));
+        const kept = (sent) => top + (sent % 2 ** width);
+        const stores = {
+          fixed: kept,
+          strict: (sent) => (kept(sent) === sent ? sent : undefined),
+          free: (sent) => sent,
+        };
+        const cell = bench.chip.filter(0, 0x46, 2, earlier, stores[kind] ?? (() => earlier));
+        let transfer = 0;
+        bench.wire.fault = () =>
+          glitch && ++transfer > glitch.at && transfer <= glitch.at + glitch.times ? glitch.fault : undefined;
+        await bench.advance(150);
+
+        const { ok, value, error } = await bench.command('iout1_crit', asked / 100);
+        if (!ok) expect(cell.value, error).toBe(earlier);
+        else {
+          expect(linear.value(cell.value)).toBeCloseTo(value, 2);
+          expect(Math.abs(value - asked / 100)).toBeLessThanOrEqual(0.072 * (asked / 100));
+          expect(value, 'the 5 A that flow must not trip it').toBeGreaterThan(5);
+        }
+        if (ok || /is put back/.test(error)) outcomes[ok ? 'confirmed' : 'undone']++;
+      },
+    );
+    await fc.assert(property, { seed: 13, numRuns: 300 });
+    expect(Math.min(outcomes.confirmed, outcomes.undone)).toBeGreaterThan(50);
+  },
+);
+
+describe('safety is judged on the value that the chip would hold', () => {
+  test('5.2 A, which becomes 5 A, would trip at 5 A', async () => {
+    const bench = await start(() => new FixedExponentConverter(0x0018, 5));
+    expect((await bench.command('iout1_crit', 5.2)).error).toMatch(/a limit of 5 A would trip at once/);
+    expect(bench.written('change')).toEqual([]);
+  });
+
+  test('20.5 A, which becomes 21 A, is beyond a rating of 20.5 A', async () => {
+    const bench = new Bench(() => new FixedExponentConverter(0x0012, 5));
+    bench.chip.words(0, { 0xa6: linear.word(20.5) });
+    await bench.run({ allow });
+    expect((await bench.command('iout1_crit', 20.5)).error).toMatch(/21 A is beyond the rating/);
+  });
+
+  test("so is the chip's own rounding", async () => {
+    const bench = await start(() => new SupplySimulator());
+    const earlier = held(bench);
+    bench.chip.filter(0, 0x46, 2, earlier, (sent) => (sent === earlier ? sent : linear.word(20)));
+    expect((await bench.command('iout1_crit', 20.25)).error).toMatch(/20 A would trip at once.*75, is put back/);
+    expect(held(bench)).toBe(earlier);
+  });
+});
+
+test('a supply that gives the old value just after a write is asked again', async () => {
+  const bench = await start(() => new MeanWellRpb1600());
+  expect(await bench.command('iout1_crit', 50)).toMatchObject({ ok: true, value: 50 });
+  expect(bench.written('change')).toEqual(['0 46: c8 f0']);
+});
+
+test('one damaged read-back does not fail a write', async () => {
+  const bench = await start(() => new FixedExponentConverter(0x003c, 11));
+  let damaged = 0;
+  bench.wire.fault = ({ reads }) => (reads && held(bench) === 45 && damaged++ === 0 ? 'corrupt' : undefined);
+  expect(await bench.command('iout1_crit', 45)).toMatchObject({ ok: true, value: 45 });
+  expect(damaged).toBeGreaterThan(1);
+});
+
+test('a limit that can be neither confirmed nor taken back says so', async () => {
+  const bench = await start(() => new FixedExponentConverter(0x0018, 5));
+  bench.wire.fault = ({ sent }) => (sent[0] === 0x46 && held(bench) !== 0x0018 ? 'nack' : undefined);
+  expect((await bench.command('iout1_crit', 20)).error).toMatch(/24, could not be put back: check what the chip holds/);
+});
+
+test('a fault limit goes back to its factory value beyond the rating, also after a restart of the bridge', async () => {
+  const bench = await start(() => new SupplySimulator());
+  const factory = held(bench);
+  await bench.setAll('chip', { iout1_crit: 50, vin_lcrit: 100 });
+  await bench.restart();
+  expect((await bench.command('iout1_crit', 80)).error).toMatch(/beyond the rating.*can only go back to 75 A/);
+  expect(await bench.command('iout1_crit', 75)).toMatchObject({ ok: true, value: 75 });
+  expect(await bench.command('vin_lcrit', 80)).toMatchObject({ ok: true, value: 80 });
+  expect(held(bench)).toBe(factory);
+});
+
+test('a supply of another size at the same address does not inherit that value', async () => {
+  const bench = await start(() => new SupplySimulator());
+  await bench.command('iout1_crit', 50);
+  bench.chip.cell(0, 0xa6).value = linear.word(55);
+  await bench.restart();
+  expect((await bench.command('iout1_crit', 75)).error).toMatch(/beyond the rating of iout1, which is 55 A$/);
+});
+
+test.each([
+  ['model', 0x9a],
+  ['serial number', 0x9e],
+])('nor does one of the same size with another %s', async (_, code) => {
+  const bench = await start(() => new SupplySimulator());
+  await bench.command('iout1_crit', 50);
+  bench.chip.text(code, 'OTHER-1');
+  await bench.restart();
+  expect((await bench.command('iout1_crit', 75)).error).toMatch(/beyond the rating of iout1, which is 62.5 A$/);
+});
+
+test('a damaged limits.json costs the way back, and no more', async () => {
+  const bench = await start(() => new SupplySimulator());
+  await bench.command('iout1_crit', 50);
+  for (const name of ['limits.json', 'limits.json.bak'])
+    await bench.disk.replace(name, (await bench.disk.read(name)).replace('75', '750'));
+  await bench.restart();
+  for (const value of [75, 750]) expect((await bench.command('iout1_crit', value)).error).toMatch(/62.5 A$/);
+  expect(await bench.command('iout1_crit', 55)).toMatchObject({ ok: true, value: 55 });
+});
+
+test('a fault limit goes back to a value that is too fine for the exponent which it has by then', async () => {
+  const bench = new Bench(() => new SupplySimulator());
+  bench.chip.cell(0, 0x59).value = 0xea81;
+  await bench.run({ allow });
+  await bench.setAll('chip', { vin_lcrit: 180 });
+  expect(await bench.command('vin_lcrit', 80.125)).toMatchObject({ ok: true, value: 80.125 });
+});
+
+describe('a low fault limit on a chip that ignores exponents', () => {
+  const at12Volts = () => {
+    const chip = new FixedExponentConverter(0x0018, 5);
+    chip.words(0, { 0x88: linear.word(12) });
+    chip.filter(0, 0x59, 2, 0x0007, (sent) => sent & 0x1f);
+    return chip;
+  };
+
+  test('is never sent 8.5 V as 17 halves, which would turn it off', async () => {
+    const bench = await start(at12Volts);
+    expect(await bench.command('vin_lcrit', 8.5)).toMatchObject({ ok: true, value: 9 });
+    expect(bench.written('change')).toEqual(['0 59: 09 00']);
+  });
+
+  test('is not rounded away to nothing either', async () => {
+    const bench = await start(at12Volts);
+    expect((await bench.command('vin_lcrit', 0.47)).error).toMatch(/counts in steps of 1/);
+    expect(bench.written('change')).toEqual([]);
+  });
+});

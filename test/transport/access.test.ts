@@ -1,0 +1,20 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
+import { expect, test } from 'vitest';
+import { accessOn } from '../../src/cli/commands/setup/access.js';
+import { whyServiceLacksAccess } from '../../src/transport/access.js';
+import { scratchFolder } from '../support/program.js';
+
+test.each(['rapl', 'ipmi', 'nvidia'])('an installed service lacks %s until setup has granted it', (driver) => {
+  const root = scratchFolder();
+  function create(path) {
+    mkdirSync(dirname(root + path), { recursive: true });
+    writeFileSync(root + path, '');
+  }
+  expect(whyServiceLacksAccess(driver, root)).toBeUndefined();
+  create('/lib/systemd/system/hwmon2mqtt.service');
+  expect(whyServiceLacksAccess(driver, root)).toContain(`sudo hwmon2mqtt setup --grant ${driver}`);
+  expect(whyServiceLacksAccess('hwmon', root)).toBeUndefined();
+  Object.keys(accessOn(root).find(({ name }) => name === driver).files).forEach(create);
+  expect(whyServiceLacksAccess(driver, root)).toBeUndefined();
+});
