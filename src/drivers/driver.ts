@@ -10,8 +10,8 @@ import type { Log } from '../util/log.js';
 export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia'] as const;
 
 /**
- * A family of devices. `Options` is what its own config keys read as. Every start loads this much of every driver,
- * so the code that talks to a device is imported only once there is one.
+ * A family of devices. `Options` is the parsed form of its own config keys. Every driver's object is loaded at each
+ * start, so it should import the code that talks to a device only when it finds one.
  */
 export interface Driver<Options = unknown> {
   /** The word after `driver:` in the config. */
@@ -43,17 +43,17 @@ export interface Candidate<Options = unknown> {
   readonly address: string;
   /** Known without opening it. Bug reports leave it out, in ids too. */
   readonly serial?: string;
-  /** The config line that would pick it among its like: `usb_port: 1-4.2`. */
+  /** The config line that would pick it among devices of the same kind: `usb_port: 1-4.2`. */
   readonly selector: string;
   /** Why it is opened only when listed. Logged once, unless another driver reads it. */
   readonly listedOnly?: string;
-  /** Whether a listing could mean this device. One whose id is plainly another device's discovered id does not. */
+  /** Whether a listing could mean this device. It does not if the listing's id is another device's discovered id. */
   matches(options: Options, listingId: string): boolean;
-  /** `options` is undefined for an unlisted device. On failure it leaves nothing open, and names cause and mend. */
+  /** `options` is undefined for an unlisted device. On failure it leaves nothing open, and its error names the cause and the fix. */
   open(context: SessionContext, options: Options | undefined): Promise<Session>;
 }
 
-/** What the worker lends a session. */
+/** What the worker provides to a session. */
 export interface SessionContext {
   readonly log: Log;
   /** Milliseconds between polls. */
@@ -66,7 +66,7 @@ export interface SessionContext {
   readonly passive: boolean;
   /** Aborted when the bridge stops. A long `open` or `poll` then gives up, so that fans are restored in time. */
   readonly stopping: AbortSignal;
-  /** What limits held before they were changed, across restarts. A key starts with `<driver>/<discovered id>/`. */
+  /** The values that fault limits had before they were changed, saved across restarts. A key starts with `<driver>/<discovered id>/`. */
   readonly earlierLimits: {
     of(key: string): Promise<readonly number[]>;
     add(key: string, value: number): Promise<void>;
@@ -96,21 +96,21 @@ export interface Session {
   /** Replace the object when anything in it changes, and only then: the worker compares by identity. */
   readonly description: Description;
   readonly fans?: readonly Fan[];
-  /** Milliseconds that polls must be apart, whatever the config says. */
+  /** Bounds on the milliseconds between polls, which override the config. */
   readonly minInterval?: number;
-  /** Milliseconds that polls may be apart at most, whatever the config says. */
   readonly maxInterval?: number;
-  /** The end of start-up, for a device that must get the configured settings first. */
+  /** Finishes start-up after the config's `settings` are written, for a device that needs that order. */
   identify?(): Promise<void>;
   /** Reads the device. It may return the same map every time, but never with a stale reading in it. */
   poll(): Promise<Readings>;
-  /** Called once a poll's values are handed to the outputs, and never when passive: the time to clear latches. */
+  /** Called once a poll's values are handed to the outputs, and never when passive. Latched faults are cleared here. */
   afterPublish?(): Promise<void>;
   /** Throws a `Refusal` if the device's present state forbids this in-range value. Writes nothing. */
   check?(setting: Setting, value: SettingValue, found?: FanState): Promise<void>;
   /**
-   * Writes a checked value and returns it as the device confirmed it, which later polls report too.
-   * Throws if the device did not confirm it, and a `Refusal` only if nothing has changed. For a fan's setting, `found` is its state before the bridge took it.
+   * Writes a checked value and returns it as the device confirmed it, which later polls report too. Throws if the device
+   * did not confirm it, and throws a `Refusal` only if nothing has changed. For a fan's setting, `found` is the fan's
+   * state before the bridge took it.
    */
   write?(setting: Setting, value: SettingValue, found?: FanState): Promise<Value>;
   close(): Promise<void>;
@@ -160,7 +160,7 @@ export interface Fan {
   keepAlive?(): Promise<void>;
 }
 
-/** A failure to open a device that still gives a few readings of what is wrong. They are published while it is offline. */
+/** A device cannot be opened, but still gives a few readings that show why. They are published while it is offline. */
 export class OpenError extends Error {
   constructor(
     message: string,

@@ -41,43 +41,43 @@ export interface Channel {
   kind: Kind;
   /** `[a-z0-9_-]+`; the last level of the topic. */
   name: string;
-  /** For people. It stands alone beside the device's name, so it says what is measured: `12 V current`. */
+  /** What people see. It appears beside the device's name only, so it must say what is measured: `12 V current`. */
   label: string;
   /** Default `primary`. */
   visibility?: Visibility;
-  /** Text: the unit of a number that no kind fits. */
+  /** For a `text` channel that holds a number, because no kind fits it: that number's unit. */
   unit?: string;
-  /** The decimals that are published and shown, where its kind's are too few. */
+  /** The decimals that are published and shown, if the default for its kind is too coarse. */
   decimals?: number;
-  /** Only limits that someone set. */
+  /** The limits that firmware or the user has set. A chip's power-on defaults are left out. */
   limits?: Limits;
-  /** Temperature: where it releases every held fan, if not at its `crit` or `emergency` limit. Null: nowhere. */
+  /** Temperature: the value that counts as heat for the fan rules, in place of `crit` or `emergency`. Null for none. */
   critical?: number | null;
-  /** Temperature: it is a CPU's, so fans are not held slow while it is silent. */
+  /** Temperature: it belongs to a CPU, so no fan is held slow while it cannot be read. */
   cpu?: boolean;
-  /** It has only ever shown that nothing is connected, so its `None` is no fault. */
+  /** The chip reports that no sensor is connected to this input, so its `None` is no fault. */
   unconnected?: boolean;
-  /** It is worked out from several samples, so it starts enabled even with no value. */
+  /** It is computed from several polls, so the lack of a first value does not mean that it is unused. */
   derived?: boolean;
-  /** Fan: a supply's, which may stand still for as long as the load is low. It starts enabled even so. */
+  /** Fan: it stops by design while the load is low, so 0 rpm does not mean that it is missing. */
   mayStandStill?: boolean;
   /** Alert: it can be raised by its device's absence, so it must be shown while the device is offline. */
   shownOffline?: boolean;
-  /** The chip's own record. */
+  /** The extremes that the chip itself has recorded. */
   recorded?: { lowest?: number; highest?: number };
   /** The key of the reading that this alarm or setting belongs to. Excluding that reading excludes this too. */
   of?: string;
   /** Power: this is the device's total, at its input or its DC output. It gets a kWh total by default. */
   total?: boolean;
-  /** Energy: the power whose total it is. It is left out where the config gives that power no total, or rescales it. */
+  /** Energy: the power channel that the device counts here. It is left out if that one gets no total, or is rescaled. */
   totalOf?: Channel;
   /** Power and energy: which side of a supply is measured, where that is known. */
   side?: 'input' | 'output';
-  /** Power and energy: no total gains more than this many watts could give. Default 50 kW. */
+  /** Power and energy: a reading that implies more watts than this is not added to a total. Default 50 kW. */
   maxWatts?: number;
   /** Alarm or temperature: it means nothing, as when nobody set its limit. It stays out of `alarm/any` and fan safety. */
   ignored?: boolean;
-  /** Alarm: a critical temperature, which releases every held fan. */
+  /** Alarm: it reports a critical temperature, so it counts as heat for the fan rules. */
   overheat?: boolean;
 }
 
@@ -100,7 +100,7 @@ export function formatNumber(value: number, decimals = 3): string {
   return String(Number(value.toFixed(decimals)));
 }
 
-/** The number that `formatNumber` writes, for JSON. */
+/** Rounds to the number that `formatNumber` would write. Adding 0 turns -0 into 0. */
 export function roundTo(value: number, decimals = 3): number {
   return Number(value.toFixed(decimals)) + 0;
 }

@@ -15,7 +15,7 @@ export interface Description {
   settings: readonly Setting[];
   /** The `event_type` of each event that it may send. */
   events?: readonly string[];
-  /** Further facts for the `info` topic. Keep serial numbers out: bug reports include these. */
+  /** Further facts for the `info` topic. Bug reports include them, so keep serial numbers out. */
   details?: Readonly<Record<string, string | number | boolean>>;
 }
 

@@ -7,7 +7,7 @@ export interface FaultLimit extends Pick<Channel, 'kind' | 'name' | 'limits'> {
   low: boolean;
 }
 
-const shown = ({ kind }: FaultLimit, value: number): string => `${formatNumber(value)} ${traitsOf(kind).unit}`;
+const withUnit = ({ kind }: FaultLimit, value: number): string => `${formatNumber(value)} ${traitsOf(kind).unit}`;
 export const ratingOf = ({ limits, low }: FaultLimit): number | undefined => limits?.[low ? 'rated_min' : 'rated_max'];
 
 export function isBeyondRating(limit: FaultLimit, value: number): boolean {
@@ -15,21 +15,25 @@ export function isBeyondRating(limit: FaultLimit, value: number): boolean {
   return rating !== undefined && (limit.low ? value < rating : value > rating);
 }
 
-/** Factory limits lie beyond the rating, so one of the limit's `earlier` values may too. */
+/** Refuses a limit beyond the supply's rating. Factory limits lie beyond it, so the limit's `earlier` values pass. */
 export function refuseBeyondRating(limit: FaultLimit, value: number, earlier: readonly number[] = []): void {
   const rating = ratingOf(limit);
   if (rating === undefined || !isBeyondRating(limit, value) || earlier.includes(value)) return;
-  const allowed = [...new Set(earlier)].filter((each) => isBeyondRating(limit, each)).map((each) => shown(limit, each));
+  const allowed = [...new Set(earlier)]
+    .filter((each) => isBeyondRating(limit, each))
+    .map((each) => withUnit(limit, each));
   const except = allowed.length > 0 ? `; beyond that, it can only go back to ${allowed.join(' or ')}` : '';
   throw new Refusal(
-    `${shown(limit, value)} is beyond the rating of ${limit.name}, which is ${shown(limit, rating)}${except}`,
+    `${withUnit(limit, value)} is beyond the rating of ${limit.name}, which is ${withUnit(limit, rating)}${except}`,
   );
 }
 
-/** `present` is null if the reading cannot be had. */
+/** Refuses a limit that would turn the output off at once. `present` is null if the reading has failed. */
 export function refuseTripping(limit: FaultLimit, value: number, present: number | null): void {
   const { name, low } = limit;
   if (present === null) throw new Refusal(`${name} cannot be read, so this limit might trip at once`);
   if (low ? present > value : present < value) return;
-  throw new Refusal(`${name} is ${shown(limit, present)} now, so a limit of ${shown(limit, value)} would trip at once`);
+  throw new Refusal(
+    `${name} is ${withUnit(limit, present)} now, so a limit of ${withUnit(limit, value)} would trip at once`,
+  );
 }

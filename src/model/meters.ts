@@ -15,7 +15,7 @@ export class PowerMeter implements Meter {
     interval: number,
     private readonly maxWatts = defaultMaxWatts,
   ) {
-    // A longer silence is a gap, as when the process was frozen: nobody knows the load in it.
+    // A longer time between readings, as when the process was frozen, is not counted, since its load is unknown.
     this.#longestStep = Math.max(3 * interval, interval + 5000);
   }
 

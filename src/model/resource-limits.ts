@@ -11,13 +11,13 @@ export const resourceLimits = {
   idLength: 128,
   textLength: 255,
   commandBytes: 4096,
-  /** Of any packet from the broker, no more than this is ever held. */
+  /** A longer packet from the broker is cut to this size as it arrives. */
   packetBytes: 4 * 1024 * 1024,
   writesPerSecond: 10,
   /** Beyond this, refusals are summed up once a second. */
   refusalsPerSecond: 50,
   eventsPerSecond: 20,
-  /** Of each: results and device events, and alert events, kept for a broker that is away. */
+  /** The length of each of the two queues for a broker that is away: results with device events, and alert events. */
   queuedMessages: 1000,
   /** Alert events that wait for a broker that is connected. */
   alertsInTransit: 100_000,

@@ -32,7 +32,7 @@ export interface Setting {
   readOnly?: string;
   /** The key of the reading that it belongs to. */
   of?: string;
-  /** It is a limit of that reading: it shares its scale and offset, and has no entity unless it is allowed. */
+  /** It is a limit of the reading in `of`, whose scale and offset it shares. It has no entity unless it is allowed. */
   limit?: boolean;
   /** How its value shows while it is not allowed. Default `diagnostic`. */
   visibility?: Exclude<Visibility, 'primary'>;

@@ -9,9 +9,10 @@ export class LockedError extends Error {
   }
 }
 
-// Node versions pad a short name differently; a full one means the same to all.
+// Node versions pad a short socket name differently, so it is padded here to its full length.
 const pathOf = (name: string): string => `\0hwmon2mqtt:${name.slice(-90)}`.padEnd(108, '.');
 
+/** Asks the process that holds a lock who it is. */
 export function lockHolder(name: string): Promise<string> {
   const unknown = 'another hwmon2mqtt';
   const socket = connect(pathOf(name));

@@ -21,11 +21,11 @@ function terminalLine(json: string): string {
 
 function toStandardError(): DestinationStream {
   const format = isatty(2) ? terminalLine : (json: string): string => json;
-  const gap = (lines: number): string => {
+  const lostLinesNotice = (lines: number): string => {
     const msg = `${lines} lines of the log are lost, since nothing read it`;
     return format(`${JSON.stringify({ level: 'warn', time: new Date().toISOString(), msg })}\n`);
   };
-  return { write: (json) => standardError.write(format(json), gap) };
+  return { write: (json) => standardError.write(format(json), lostLinesNotice) };
 }
 
 /** Logs to standard error: lines for a person on a terminal, JSON otherwise. */
@@ -36,7 +36,7 @@ export function createLog(level: LogLevel, destination = toStandardError()): Log
   );
 }
 
-/** A fault that may last: each cause is logged once, and so is its end. */
+/** Logs a fault that may repeat at every poll: each cause once, and then the recovery. */
 export class FaultLog {
   readonly #causes = new Set<string>();
 
@@ -49,12 +49,12 @@ export class FaultLog {
     this.log.warn(cause);
   }
 
-  /** Ends the fault without a word. */
+  /** Ends the fault and logs nothing. */
   clear(): void {
     this.#causes.clear();
   }
 
-  /** Logs `message` if there was a fault. */
+  /** Ends the fault, and logs `message` if there was one. */
   end(message: string): void {
     if (this.#causes.size === 0) return;
     this.#causes.clear();

@@ -1,15 +1,15 @@
 import { write } from 'node:fs';
 import { codeOf } from './errors.js';
 
-const mostWaitingBytes = 256 * 1024;
+const maxWaitingBytes = 256 * 1024;
 const retryMs = 100;
 
 /**
- * Standard error, written by another thread. Node's own stream blocks on a terminal that is stopped with Ctrl-S and on a
- * hung disk, and with it the heat rule; on a pipe that nobody reads it grows without end.
+ * Standard error, written from the thread pool. Node's own stream blocks on a terminal that is stopped with Ctrl-S or on
+ * a hung disk, which would stop the fan rules too. On a pipe that nobody reads, its buffer grows without end.
  */
 class StandardError {
-  /** Lines that did not fit, since someone last asked. */
+  /** Lines that were dropped since the last one that fitted into the buffer. */
   #dropped = 0;
   #waiting = '';
   #flushed: Promise<void> | undefined;
@@ -24,10 +24,10 @@ class StandardError {
     return this.#flushed ?? Promise.resolve();
   }
 
-  /** `gap` words the loss of lines, if some were lost before this one. */
-  write(line: string, gap: (lines: number) => string): void {
-    if (this.#waiting.length > mostWaitingBytes) return void this.#dropped++;
-    this.#waiting += this.#dropped > 0 ? gap(this.#dropped) + line : line;
+  /** If lines were dropped before this one, `lostLinesNotice` gives the line that says so. */
+  write(line: string, lostLinesNotice: (lines: number) => string): void {
+    if (this.#waiting.length > maxWaitingBytes) return void this.#dropped++;
+    this.#waiting += this.#dropped > 0 ? lostLinesNotice(this.#dropped) + line : line;
     this.#dropped = 0;
     this.#flushed ??= this.#drain();
   }
@@ -42,7 +42,7 @@ class StandardError {
   }
 }
 
-/** Returns how many bytes are done with. A full disk or a closed pipe loses them, and must not end the bridge. */
+/** Returns how many bytes were written or given up. A full disk or a closed pipe loses them, and must not end the bridge. */
 function writeSome(bytes: Buffer): Promise<number> {
   return new Promise((resolve) =>
     write(2, bytes, (error, written) => {

@@ -6,7 +6,7 @@ export function slug(text: string): string {
     .replace(/^[_-]+|[_-]+$/g, '');
 }
 
-/** Text that cannot steer a terminal or forge a log line. */
+/** Escapes control characters, so that the text cannot control a terminal or forge a log line. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
@@ -14,7 +14,7 @@ export function printable(text: string): string {
   );
 }
 
-/** A device's own text as one short line. Empty for what is no text, such as a failed read. */
+/** A device's own text as one short line. Empty for anything that is not a string, such as a failed read. */
 export function plainText(content: unknown): string {
   if (typeof content !== 'string') return '';
   return content
@@ -28,7 +28,7 @@ export function quote(text: string): string {
   return printable(JSON.stringify(text.length > 60 ? `${text.slice(0, 60)}…` : text));
 }
 
-/** `82 03 40`. */
+/** Bytes as `82 03 40`. */
 export function hexBytes(bytes: Iterable<number>): string {
   return Array.from(bytes, (byte) => byte.toString(16).padStart(2, '0')).join(' ');
 }

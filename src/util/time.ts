@@ -2,7 +2,7 @@ export function sleep(ms: number): Promise<void> {
   return new Promise((resolve) => setTimeout(resolve, ms));
 }
 
-/** Like `sleep`, but it ends at an abort, and then throws. */
+/** Like `sleep`, but throws as soon as the signal is aborted. */
 export async function abortableSleep(signal: AbortSignal, ms: number): Promise<void> {
   signal.throwIfAborted();
   let wake = (): void => {};
@@ -48,7 +48,7 @@ export class Backoff {
   }
 }
 
-/** Admits at most `limit` things in any one second. */
+/** Admits at most `limit` events in any one second. */
 export class RateLimit {
   readonly #times: number[] = [];
 

@@ -14,9 +14,9 @@ export interface Command {
 
 export interface CommandResult {
   ok: boolean;
-  /** Null if the command named none. */
+  /** Null if the command named no setting. */
   setting: string | null;
-  /** As the device confirmed it; if not ok, as it was asked for. */
+  /** The value that the device confirmed, or after a failure the one that was asked for. */
   value: number | string | null;
   id?: unknown;
   error?: string;

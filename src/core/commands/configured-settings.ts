@@ -4,12 +4,12 @@ import type { CommandResult } from './command.js';
 import type { Device } from '../devices/device.js';
 import { planWrites, whyNoSetting, type PlannedWrite } from './writer.js';
 
-const mostAttempts = 3;
+const maxAttempts = 3;
 const prefix = 'settings: ';
 
 /** The config's `settings`, which are written once on each connection. Its methods run in the device's queue. */
 export class ConfiguredSettings {
-  /** Fans wait until the temperatures are known, so they are kept apart from the rest. */
+  /** A fan's settings must wait until the machine's temperatures are known, so they are a group of their own. */
   readonly #waiting = { fans: [] as PlannedWrite[], others: [] as PlannedWrite[] };
   readonly #attempts = { fans: 0, others: 0 };
 
@@ -22,14 +22,14 @@ export class ConfiguredSettings {
   prepare(): void {
     const { device } = this;
     const { allow, settings } = device.identity.options;
-    const barred = (pattern: string): string | undefined => {
+    const whyReadOnly = (pattern: string): string | undefined => {
       const named = [...device.exposedSettings.values()].filter(({ setting }) =>
         matchesWildcard(pattern, setting.name),
       );
       return named.every(({ setting }) => setting.readOnly) ? named[0]?.setting.readOnly : undefined;
     };
     for (const name of allow) {
-      const problem = whyNoSetting(device, name) ?? barred(name);
+      const problem = whyNoSetting(device, name) ?? whyReadOnly(name);
       if (problem) device.warn(`allow: ${problem}`);
     }
     const planned = planWrites(
@@ -48,7 +48,7 @@ export class ConfiguredSettings {
     return this.#waiting[group].length > 0;
   }
 
-  /** Writes what is still unwritten. A lost frame should not cost a setting, so what fails gets a few more calls. */
+  /** Writes what is still unwritten. A write that fails is tried again at the next calls, three times in all. */
   async write(group: 'fans' | 'others'): Promise<void> {
     const writes = this.#waiting[group];
     if (writes.length === 0) return;
@@ -58,15 +58,15 @@ export class ConfiguredSettings {
       this.device.log.info(`${prefix}${setting} is set to ${value}`);
       this.device.warnings.delete(prefix + setting);
     }
-    const givenUp = ++this.#attempts[group] >= mostAttempts;
+    const givenUp = ++this.#attempts[group] >= maxAttempts;
     if (givenUp) this.#warn(results);
     // A fan's mode and speed are tried again together, since a failure releases the fan.
     const failed = results.some(({ ok }) => !ok);
     this.#waiting[group] = givenUp || !failed ? [] : writes.filter((_, at) => group === 'fans' || !results[at]?.ok);
   }
 
-  /** A command is newer than the config, and is not overwritten. */
-  yieldTo(commanded: readonly PlannedWrite[]): void {
+  /** Drops the waiting writes that would overwrite a command, since the command is newer. */
+  dropOverridden(commanded: readonly PlannedWrite[]): void {
     const clashes = ({ exposed }: PlannedWrite): boolean =>
       commanded.some(
         (other) =>

@@ -6,7 +6,7 @@ import { withTimeout } from '../../util/time.js';
 
 /** A hung disk keeps a command waiting no longer than this. */
 const diskTimeoutMs = 2000;
-const mostValues = 4;
+const maxValues = 4;
 
 type Saved = Record<string, number[]>;
 
@@ -31,7 +31,7 @@ export class EarlierLimits {
   async add(key: string, value: number): Promise<void> {
     const saving = this.#load().then((all) => {
       if (all[key]?.includes(value)) return undefined;
-      all[key] = [...(all[key] ?? []), value].slice(-mostValues);
+      all[key] = [...(all[key] ?? []), value].slice(-maxValues);
       return this.#file.save(() => all);
     });
     await withTimeout(diskTimeoutMs, saving, undefined);

@@ -18,6 +18,7 @@ export interface PlannedWrite {
 
 export type WriteOrigin = 'command' | 'config';
 
+/** Why no setting of the device fits a name or pattern, with the nearest names. Undefined if one does. */
 export function whyNoSetting(device: Device, name: string): string | undefined {
   const problem = unknownSetting(
     name,
@@ -69,7 +70,7 @@ function notWritten(request: SettingRequest, culprit: string, outcome: string): 
   return { ...refusedResult(request, `not written, because ${culprit} ${outcome}`), blocked_by: culprit };
 }
 
-/** Checks all that can be checked without the device. A fan's mode is ordered before its speed. */
+/** Validates a command as far as that needs no I/O, and orders a fan's mode before its speed. */
 export function planWrites(
   device: Device,
   requests: readonly SettingRequest[],

@@ -5,7 +5,7 @@ import { matchesWildcard } from '../../util/text.js';
 
 type Named = Pick<Channel, 'kind' | 'name' | 'of' | 'totalOf'>;
 
-/** An alarm or setting goes with its reading. */
+/** A pattern that matches a reading also matches that reading's alarms and settings. */
 export function matchesChannel(pattern: string, channel: Named): boolean {
   return matchesWildcard(pattern, keyOf(channel)) || (channel.of !== undefined && matchesWildcard(pattern, channel.of));
 }
@@ -15,23 +15,26 @@ export function getsTotal({ energy }: DeviceOptions, { name, total = false }: Ch
   return energy ? energy.some((chosen) => chosen.replace('power/', '') === name) : total;
 }
 
-/** A device's own count of a power's energy knows nothing of `scale` and `offset`. The bridge then counts. */
-function takesOwnCount(options: DeviceOptions, power: Channel): boolean {
+/** A device's energy counter ignores `scale` and `offset`, so the bridge integrates a rescaled power by itself. */
+function usesDeviceCounter(options: DeviceOptions, power: Channel): boolean {
   const { scale = 1, offset = 0 } = optionsOfChannel(options, keyOf(power));
   return getsTotal(options, power) && scale === 1 && offset === 0;
 }
 
+/** Whether the config's `include`, `exclude` and `energy` leave a channel in. */
 export function isWanted(options: DeviceOptions, channel: Named): boolean {
   const { include, exclude } = options;
-  if (channel.totalOf && !takesOwnCount(options, channel.totalOf)) return false;
+  if (channel.totalOf && !usesDeviceCounter(options, channel.totalOf)) return false;
   const matches = (pattern: string): boolean => matchesChannel(pattern, channel);
   return !exclude.some(matches) && (include.length === 0 || include.some(matches));
 }
 
+/** Whether `allow` lets commands write a setting. No wildcard matches a guarded one. */
 export function isAllowed({ allow }: DeviceOptions, { name, guarded }: Pick<Setting, 'name' | 'guarded'>): boolean {
   return allow.some((pattern) => pattern === name || (!guarded && matchesWildcard(pattern, name)));
 }
 
+/** The entries under `channels` that match a key, merged so that later ones win. */
 export function optionsOfChannel({ channels }: DeviceOptions, key: string): ChannelOptions {
   let merged: ChannelOptions = {};
   for (const [pattern, options] of channels) if (matchesWildcard(pattern, key)) merged = { ...merged, ...options };

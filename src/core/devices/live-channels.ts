@@ -7,7 +7,7 @@ import { inRange, type Control, type Setting } from '../../model/setting.js';
 import type { FanView } from '../fans/exposed-settings.js';
 import { isAllowed, optionsOfChannel } from './channel-options.js';
 
-/** From the device's numbers to the user's: times `scale`, plus `offset`. */
+/** A device's number times `scale`, plus `offset`, is the number that the user sees. */
 export interface Scaling {
   readonly scale: number;
   readonly offset: number;
@@ -22,14 +22,14 @@ export interface LiveChannel extends Scaling {
   /** Present if the channel is a setting's value. */
   readonly exposed: ExposedSetting | undefined;
   value: Value;
-  /** It has given no value yet, and it is too early to say whether it will. */
+  /** It has given no value yet, but is not known to be unused either, so it is not announced to Home Assistant. */
   awaitsFirstValue: boolean;
 }
 
-/** A setting as the user sees it: scaled, floored, and allowed or not. */
+/** A setting as the user sees it: scaled, with the fan's floor as its minimum, and allowed or not. */
 export interface ExposedSetting extends Scaling {
   readonly setting: Setting;
-  /** The driver's own. */
+  /** The setting as its driver describes it. */
   readonly original: Setting;
   readonly allowed: boolean;
   readonly fan: FanView | undefined;
@@ -70,7 +70,7 @@ function measuredChannel(channel: Channel, options: DeviceOptions): LiveChannel 
   const scaling = { scale, offset };
   const shown = {
     label: name ?? channel.label,
-    // Whoever names a channel wants to see it.
+    // A user who gives a channel a name wants to see it.
     visibility: name && channel.visibility === 'hidden' ? undefined : channel.visibility,
     limits: scaleAll(channel.limits, scaling),
     recorded: scaleAll(channel.recorded, scaling),

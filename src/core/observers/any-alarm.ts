@@ -4,7 +4,7 @@ import type { DeviceObserver } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 
 export const causesKey = 'text/alarm_causes';
-/** What stands between two causes, and for none. */
+/** The format of that channel: what separates two causes, and what it says when there is none. */
 export const causes = { separator: '; ', none: 'OK' };
 
 function criticalLimit({ channel }: LiveChannel): number | undefined {
@@ -12,7 +12,7 @@ function criticalLimit({ channel }: LiveChannel): number | undefined {
   return isMeasured ? (channel.limits?.crit ?? channel.limits?.emergency) : undefined;
 }
 
-/** Whether an alarm or alert is on, or a temperature is at its critical limit, and that means something. */
+/** Whether an alarm or alert is on, or a temperature is at its critical limit. An `ignored` channel never counts. */
 export function isTrouble(live: LiveChannel): boolean {
   const { channel, value } = live;
   if (channel.ignored) return false;
@@ -23,7 +23,7 @@ export function isTrouble(live: LiveChannel): boolean {
 const causeOf = ({ channel }: LiveChannel): string =>
   channel.kind === 'alarm' ? channel.label : `${channel.label} is critical`;
 
-/** `alarm/any` and its causes. It is unknown while nothing that counts, or something that was on, cannot be read. */
+/** Adds `alarm/any` and its causes. It is `None` while no alarm can be read, or while one that was on cannot. */
 export const anyAlarm: DeviceObserver = {
   attach(device, add) {
     const all = device.liveChannels.filter(

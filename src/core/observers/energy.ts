@@ -52,16 +52,16 @@ function addIntegrals(
   });
 }
 
-/** Lays out the energy channels without counting or saving, for `check`. */
+/** Adds the energy channels without counting or saving, for `check`. */
 export const energyChannels: DeviceObserver = { attach: (device, add) => void addIntegrals(device, add) };
 
-/** kWh totals. What is shown is always what is on disk, so no crash can make a total fall. */
+/** Keeps the kWh totals. Only a total that has been saved is published, so no crash can make one fall. */
 export class Energy implements DeviceObserver {
   readonly #file: StateFile<SavedTotals>;
   readonly #totals = new Map<string, Total>();
   #counted = new Map<string, number>();
   #saved = new Map<string, number>();
-  /** False if earlier totals may exist and cannot be had. */
+  /** False if earlier totals may exist but cannot be read. Nothing is counted then. */
   #usable = true;
   #timer: NodeJS.Timeout | undefined;
 
@@ -127,7 +127,7 @@ export class Energy implements DeviceObserver {
     const key = `${device.id}/${shown.channel.name}`;
     const { interval } = device.identity;
     const earlier = this.#totals.get(key);
-    // A meter for a shorter interval would take every step for a gap.
+    // A meter that was made for a shorter interval would discard every step as a gap in the readings.
     const total = {
       device,
       source,

@@ -14,11 +14,11 @@ import type { Services } from './services.js';
 import { nextTick } from './ticker.js';
 import { Worker } from './worker.js';
 
-/** A scan shares its wake-up with the polls, within these bounds. */
-const scanEveryMs = { least: 1000, most: 10_000 };
-/** How long a driver's scan holds up the others'. */
-const scanPatienceMs = { run: 2000, once: 10_000 };
-/** How long fans wait at the start for a slow device to tell its temperatures. */
+/** Scans run at the config's interval, to share a wake-up with the polls, but within these bounds. */
+const scanEveryMs = { min: 1000, max: 10_000 };
+/** How long the devices of the other drivers wait for one driver's slow scan. */
+const scanTimeoutMs = { run: 2000, once: 10_000 };
+/** How long fans wait at the start for a slow device to report its temperatures. */
 const surveyMs = 5000;
 
 interface Scanner {
@@ -44,9 +44,9 @@ export class DeviceManager {
   readonly #unplugged = new Set<string>();
   readonly #scanners: Scanner[];
   readonly #present = new Map<Driver, readonly Candidate[]>();
-  #changed = true;
+  #presenceChanged = true;
   #stopped = false;
-  #due = 0;
+  #nextScanAt = 0;
 
   constructor(
     private readonly config: Config,
@@ -99,27 +99,27 @@ export class DeviceManager {
 
   async stop(): Promise<void> {
     this.#stopped = true;
-    this.services.ticker.remove(this.#due, this.#tick);
+    this.services.ticker.remove(this.#nextScanAt, this.#startScan);
     // One worker's bug must not cut short the wait for the others' fans.
     const report = (error: unknown): void => this.services.log.error(internalErrorMessage(error));
     await Promise.all(Array.from(this.#workers.values(), (worker) => worker.stop().catch(report)));
   }
 
-  readonly #tick = (): void => void this.#scan();
+  readonly #startScan = (): void => void this.#scan();
 
   async #scan(): Promise<void> {
     // All drivers report before any device is opened, since two of them may see the same hardware.
-    const scans = this.#scanners.map((scanner) => (scanner.running ??= this.#run(scanner)));
-    await withTimeout(scanPatienceMs[this.services.mode === 'run' ? 'run' : 'once'], Promise.all(scans), undefined);
+    const scans = this.#scanners.map((scanner) => (scanner.running ??= this.#runScanner(scanner)));
+    await withTimeout(scanTimeoutMs[this.services.mode === 'run' ? 'run' : 'once'], Promise.all(scans), undefined);
     if (this.#stopped) return;
-    if (this.#changed) this.#assign();
-    this.#changed = false;
-    const every = Math.min(Math.max(this.config.interval, scanEveryMs.least), scanEveryMs.most);
-    this.#due = nextTick(every, this.#due);
-    if (this.services.mode === 'run') this.services.ticker.add(this.#due, this.#tick);
+    if (this.#presenceChanged) this.#assign();
+    this.#presenceChanged = false;
+    const every = Math.min(Math.max(this.config.interval, scanEveryMs.min), scanEveryMs.max);
+    this.#nextScanAt = nextTick(every, this.#nextScanAt);
+    if (this.services.mode === 'run') this.services.ticker.add(this.#nextScanAt, this.#startScan);
   }
 
-  async #run(scanner: Scanner): Promise<void> {
+  async #runScanner(scanner: Scanner): Promise<void> {
     const { driver, fault } = scanner;
     try {
       const found = await (await scanner.scan)();
@@ -128,7 +128,7 @@ export class DeviceManager {
         a.id === b?.id && a.address === b.address && a.listedOnly === b.listedOnly;
       if (found.length !== known.length || !found.every((candidate, index) => same(candidate, known[index]))) {
         this.#present.set(driver, found);
-        this.#changed = true;
+        this.#presenceChanged = true;
       }
       fault.end(`${driver.name} devices can be listed again`);
     } catch (error) {
@@ -163,8 +163,8 @@ export class DeviceManager {
     }
     for (const id of claimed) if (!listings.has(id)) this.services.registry.retire(id);
 
-    const spokenFor = new Set([...listings.keys(), ...claimed, ...contested, ...this.#boundTo.values()]);
-    const found = this.#assignUnlisted((id) => !spokenFor.has(id));
+    const reserved = new Set([...listings.keys(), ...claimed, ...contested, ...this.#boundTo.values()]);
+    const found = this.#assignUnlisted((id) => !reserved.has(id));
     for (const id of found) this.#unplugged.delete(id);
     for (const id of runningUnlisted) if (!found.has(id) && this.#workers.has(id)) this.#noteUnplugged(id);
   }
@@ -181,7 +181,7 @@ export class DeviceManager {
     this.services.registry.evict(worker.device);
   }
 
-  /** Aims a worker at each discovered device that is free, and returns their ids. */
+  /** Gives a worker to each discovered device that no listing has reserved, and returns their ids. */
   #assignUnlisted(isFree: (id: string) => boolean): Set<string> {
     const found = new Set<string>();
     const leftAlone = new Map<string, string>();

@@ -7,17 +7,19 @@ export type Present = ReadonlyMap<Driver, readonly Candidate[]>;
 export interface Matches {
   /** For each enabled listing, its device or why it has none. */
   listed: Map<string, Candidate | string>;
-  /** Discovered ids that a listing speaks for, and which are so not published as themselves. */
+  /** Discovered ids that belong to a listing. Those devices are published under the listing's id. */
   claimed: Set<string>;
   /** Devices that a listing cannot choose between. They stay closed until the config says which it means. */
   contested: Set<string>;
 }
 
 /**
- * Decides which present device each listing means. `before` holds the discovered id that each listing
- * last meant, and `runningUnlisted` the devices that are published under their own id. A listing may
- * write, so it never guesses between two devices and never moves to one that is known to be another.
- * `undecided` keeps the listings that ever fitted two, with the message: the one that is left may be the wrong one.
+ * Decides which present device each listing means. A listing can allow writes, so it never guesses between two devices,
+ * and never moves to a device that is known to be a different one.
+ *
+ * `before` holds the discovered id that each listing last meant, and `runningUnlisted` the devices that are published
+ * under their own id. `undecided` collects the listings that have ever fitted two devices, with their error. They stay
+ * unmatched even when one of the two is unplugged, since the remaining one may be the wrong one.
  */
 export function matchListings(
   listings: ReadonlyMap<string, Listing>,
@@ -57,13 +59,13 @@ export function matchListings(
       takenBy.set(only.id, id);
       listed.set(id, only);
     } else {
-      listed.set(id, whyNone(candidates[0], takenBy));
+      listed.set(id, whyUnmatched(candidates[0], takenBy));
     }
   }
   return { listed, claimed: new Set(takenBy.keys()), contested };
 }
 
-function whyNone(fitting: Candidate | undefined, takenBy: ReadonlyMap<string, string>): string {
+function whyUnmatched(fitting: Candidate | undefined, takenBy: ReadonlyMap<string, string>): string {
   if (!fitting)
     return 'not found; check that it is connected, and compare the listing with what "hwmon2mqtt check" finds';
   const owner = takenBy.get(fitting.id) ?? fitting.id;

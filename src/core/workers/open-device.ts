@@ -71,7 +71,7 @@ export class OpenDevice {
   }
 
   command(writes: readonly PlannedWrite[]): Promise<CommandResult[]> {
-    this.#settings.yieldTo(writes);
+    this.#settings.dropOverridden(writes);
     return this.#perform(writes, 'command');
   }
 

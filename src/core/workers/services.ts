@@ -12,7 +12,7 @@ export interface Services {
   observers: readonly DeviceObserver[];
   fanSafety: FanSafety;
   earlierLimits: EarlierLimits;
-  /** `run` is the bridge. The others read each device once, and `restore` also gives its fans back. */
+  /** `run` polls until it is stopped. `inspect` reads each device once, and `restore` also gives its fans back. */
   mode: 'run' | 'inspect' | 'restore';
   log: Log;
 }
