@@ -1,23 +1,23 @@
 import type { HidBackend, HidInfo } from '../transport/hid/backend.js';
 import { messageOf } from '../util/errors.js';
 import { hexBytes } from '../util/text.js';
-import { Answers, fromHex, type Tap } from './tap.js';
+import { fromHex, Replies, type Tap } from './tap.js';
 
 interface Device<Report> {
   info: HidInfo;
-  /** Why it could not be opened. */
+  /** Why the device could not be opened. */
   error?: string;
-  /** Each request, then the reports that came before the next. The first has no request. */
+  /** Each entry is a request followed by the reports received after it. The first entry's request is empty. */
   exchanges: Report[][];
 }
 
-/** `03 88 cc f9 +60`, which ends in the number of zeros that pad it. */
-function textOf(report: Buffer): string {
+/** Formats a report as `03 88 cc f9 +60`, where the last number counts the zeros that pad it. */
+function toText(report: Buffer): string {
   const end = report.findLastIndex((byte) => byte !== 0) + 1;
   return `${hexBytes(report.subarray(0, end))} +${report.length - end}`;
 }
 
-function reportOf(text: string): Buffer {
+function fromText(text: string): Buffer {
   const [bytes = '', zeros] = text.split('+');
   return Buffer.concat([fromHex(bytes), Buffer.alloc(Number(zeros))]);
 }
@@ -52,11 +52,11 @@ export const hidTap: Tap<HidBackend, Device<string>[]> = {
         };
       },
     };
-    const shown = (device: Device<Buffer>): Device<string> => ({
+    const serialize = (device: Device<Buffer>): Device<string> => ({
       ...device,
-      exchanges: device.exchanges.map((reports) => reports.map((report) => textOf(serials.maskBytes(report)))),
+      exchanges: device.exchanges.map((reports) => reports.map((report) => toText(serials.maskBytes(report)))),
     });
-    return { backend, finish: () => (devices.size > 0 ? Array.from(devices.values(), shown) : undefined) };
+    return { backend, finish: () => (devices.size > 0 ? Array.from(devices.values(), serialize) : undefined) };
   },
 
   replay: (devices) => ({
@@ -65,13 +65,13 @@ export const hidTap: Tap<HidBackend, Device<string>[]> = {
     open({ path }, handlers) {
       const { error, exchanges = [] } = devices.find(({ info }) => info.path === path) ?? {};
       if (error) return Promise.reject(new Error(error));
-      const answers = new Answers<string[]>();
-      for (const [request = '', ...replies] of exchanges) answers.add(request, replies);
-      const answer = (request: Buffer): Promise<void> => {
-        const replies = answers.next(textOf(request)) ?? [];
-        return Promise.resolve().then(() => replies.forEach((reply) => handlers.report(reportOf(reply))));
+      const recorded = new Replies<string[]>();
+      for (const [request = '', ...replies] of exchanges) recorded.add(request, replies);
+      const respond = (request: Buffer): Promise<void> => {
+        const replies = recorded.next(toText(request)) ?? [];
+        return Promise.resolve().then(() => replies.forEach((reply) => handlers.report(fromText(reply))));
       };
-      return answer(Buffer.alloc(0)).then(() => ({ write: answer, close: () => Promise.resolve() }));
+      return respond(Buffer.alloc(0)).then(() => ({ write: respond, close: () => Promise.resolve() }));
     },
   }),
 };

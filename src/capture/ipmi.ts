@@ -1,19 +1,19 @@
 import type { IpmiBackend, IpmiReply, IpmiRequest } from '../transport/ipmi/backend.js';
 import { messageOf } from '../util/errors.js';
 import { hexBytes } from '../util/text.js';
-import { Answers, fromHex, type Tap } from './tap.js';
+import { fromHex, Replies, type Tap } from './tap.js';
 
 interface Recording {
   /** Why the device could not be opened. */
   error?: string;
-  /** The replies to each LUN, function, command and data. No command that is sent gives a serial number. */
+  /** The replies, by LUN, function, command and data. None of the allowed commands returns a serial number. */
   exchanges: Record<string, string[]>;
 }
 
-/** What the kernel makes of a BMC's silence. */
+/** The completion code that the kernel reports when a BMC does not reply. */
 const timedOut = 'c3';
 
-const textOf = ({ lun, netfn, command, data }: IpmiRequest): string => hexBytes([lun, netfn, command, ...data]);
+const toText = ({ lun, netfn, command, data }: IpmiRequest): string => hexBytes([lun, netfn, command, ...data]);
 
 export const ipmiTap: Tap<IpmiBackend, Recording> = {
   record(ipmi) {
@@ -27,7 +27,7 @@ export const ipmiTap: Tap<IpmiBackend, Recording> = {
         });
         return {
           send(id, request) {
-            exchanges.push({ id, request: textOf(request), reply: timedOut });
+            exchanges.push({ id, request: toText(request), reply: timedOut });
             port.send(id, request);
           },
           async receive(waitMs) {
@@ -41,9 +41,9 @@ export const ipmiTap: Tap<IpmiBackend, Recording> = {
       },
     };
     function finish(): Recording | undefined {
-      const answers = new Answers<string>();
-      for (const { request, reply } of exchanges) answers.add(request, reply);
-      return error || exchanges.length > 0 ? { error, exchanges: answers.all() } : undefined;
+      const replies = new Replies<string>();
+      for (const { request, reply } of exchanges) replies.add(request, reply);
+      return error || exchanges.length > 0 ? { error, exchanges: replies.all() } : undefined;
     }
     return { backend, finish };
   },
@@ -51,11 +51,11 @@ export const ipmiTap: Tap<IpmiBackend, Recording> = {
   replay: ({ error, exchanges }) => ({
     open() {
       if (error) return Promise.reject(new Error(error));
-      const answers = new Answers(Object.entries(exchanges));
+      const replies = new Replies(Object.entries(exchanges));
       let reply: IpmiReply | undefined;
       return Promise.resolve({
         send(id, request) {
-          const data = fromHex(answers.next(textOf(request)) ?? timedOut);
+          const data = fromHex(replies.next(toText(request)) ?? timedOut);
           reply = { id, netfn: request.netfn + 1, command: request.command, data };
         },
         receive: () => Promise.resolve(reply),

@@ -1,32 +1,32 @@
 import type { NutBackend } from '../transport/nut/backend.js';
 import { formatAddress } from '../util/address.js';
-import { Answers, type Tap } from './tap.js';
+import { Replies, type Tap } from './tap.js';
 
 interface Exchange {
   server: string;
   request: string;
-  /** What came back, split at each line's end. */
+  /** The reply, split into lines. */
   lines: string[];
-  /** Why the connection ended in it; empty if for no reason. */
+  /** Present if the connection closed during this exchange: the error code, or empty for a clean close. */
   closed?: string;
 }
 
-/** What the owner typed, such as a driver's login or the UPS's room. No reading needs it. */
-const isPrivate = /^VAR \S+ (driver\.parameter\.|\S*\.(contact|location|description|desc|id|macaddr|uuid) )/;
-/** This machine, or a host that is one plain word. A stand-in for `server` or `battery` would replace keys too. */
-const tellsNothing = /^(127\.0\.0\.1|::1|[a-z]+)$/i;
+/** Variables that the owner entered, such as a driver's login or the UPS's room. No reading needs them. */
+const privateLine = /^VAR \S+ (driver\.parameter\.|\S*\.(contact|location|description|desc|id|macaddr|uuid) )/;
+/** Hosts that are not masked: this machine, and plain words. Masking `server` or `battery` would change keys too. */
+const anonymousHost = /^(127\.0\.0\.1|::1|[a-z]+)$/i;
 const serialLine = /^VAR \S+ \S*serial\S* "(.*)"/;
 
 export const nutTap: Tap<NutBackend, Exchange[]> = {
   record(nut, serials) {
-    const exchanges: (Omit<Exchange, 'lines'> & { pieces: Buffer[] })[] = [];
+    const exchanges: (Omit<Exchange, 'lines'> & { chunks: Buffer[] })[] = [];
     const backend: NutBackend = {
       async connect(address, handlers) {
-        if (!tellsNothing.test(address.host)) serials.add(address.host);
+        if (!anonymousHost.test(address.host)) serials.add(address.host);
         let last: (typeof exchanges)[number] | undefined;
         const port = await nut.connect(address, {
           data(bytes) {
-            last?.pieces.push(Buffer.from(bytes));
+            last?.chunks.push(Buffer.from(bytes));
             handlers.data(bytes);
           },
           closed(code) {
@@ -36,7 +36,7 @@ export const nutTap: Tap<NutBackend, Exchange[]> = {
         });
         return {
           write(request) {
-            exchanges.push((last = { server: formatAddress(address), request, pieces: [] }));
+            exchanges.push((last = { server: formatAddress(address), request, chunks: [] }));
             port.write(request);
           },
           close() {
@@ -46,26 +46,26 @@ export const nutTap: Tap<NutBackend, Exchange[]> = {
         };
       },
     };
-    function shown({ pieces, ...exchange }: (typeof exchanges)[number]): Exchange {
-      const lines = Buffer.concat(pieces).toString().split('\n');
+    function serialize({ chunks, ...exchange }: (typeof exchanges)[number]): Exchange {
+      const lines = Buffer.concat(chunks).toString().split('\n');
       for (const line of lines) serials.add(serialLine.exec(line)?.[1]);
-      const kept = lines.filter((line) => !isPrivate.test(line));
+      const kept = lines.filter((line) => !privateLine.test(line));
       return { ...exchange, lines: kept.map((line) => line.replace(/^(UPS \S+) .*/, '$1 ""')) };
     }
-    return { backend, finish: () => (exchanges.length > 0 ? exchanges.map(shown) : undefined) };
+    return { backend, finish: () => (exchanges.length > 0 ? exchanges.map(serialize) : undefined) };
   },
 
   replay(exchanges) {
-    const answers = new Answers<Exchange>();
-    for (const exchange of exchanges) answers.add(`${exchange.server} ${exchange.request}`, exchange);
+    const replies = new Replies<Exchange>();
+    for (const exchange of exchanges) replies.add(`${exchange.server} ${exchange.request}`, exchange);
     return {
       connect(address, handlers) {
-        function answer(request: string): void {
-          const { lines = [], closed } = answers.next(`${formatAddress(address)} ${request}`) ?? {};
+        function respond(request: string): void {
+          const { lines = [], closed } = replies.next(`${formatAddress(address)} ${request}`) ?? {};
           handlers.data(Buffer.from(lines.join('\n')));
           if (closed !== undefined) handlers.closed(closed || undefined);
         }
-        return Promise.resolve({ write: (request) => queueMicrotask(() => answer(request)), close() {} });
+        return Promise.resolve({ write: (request) => queueMicrotask(() => respond(request)), close() {} });
       },
     };
   },

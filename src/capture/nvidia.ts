@@ -1,11 +1,12 @@
-import type { CardAnswer, NvidiaBackend } from '../transport/nvidia/backend.js';
+import type { CardReply, NvidiaBackend } from '../transport/nvidia/backend.js';
 import { messageOf } from '../util/errors.js';
-import { Answers, type Tap } from './tap.js';
+import { Replies, type Tap } from './tap.js';
 
-/** Text is why there was no answer. */
-type Outcome = CardAnswer | string;
+/** A string is the message of the error that the request failed with. */
+type Outcome = CardReply | string;
 
 interface Recording {
+  /** What `whyUnavailable` returned. */
   obstacle?: string;
   /** By PCI address. The library is not asked for a card's serial number or UUID. */
   cards: Record<string, Outcome[]>;
@@ -13,36 +14,36 @@ interface Recording {
 
 export const nvidiaTap: Tap<NvidiaBackend, Recording> = {
   record(nvidia) {
-    const answers = new Answers<Outcome>();
+    const replies = new Replies<Outcome>();
     let obstacle: string | undefined;
     const backend: NvidiaBackend = {
-      obstacle: async () => (obstacle = await nvidia.obstacle()),
+      whyUnavailable: async () => (obstacle = await nvidia.whyUnavailable()),
       async open() {
         const port = await nvidia.open();
         return {
-          async ask(question, timeoutMs) {
-            const asking = port.ask(question, timeoutMs);
-            answers.add(question.address, await asking.catch(messageOf));
-            return asking;
+          async query(request, timeoutMs) {
+            const pending = port.query(request, timeoutMs);
+            replies.add(request.address, await pending.catch(messageOf));
+            return pending;
           },
           close: () => port.close(),
         };
       },
     };
     const finish = () =>
-      obstacle || Object.keys(answers.all()).length > 0 ? { obstacle, cards: answers.all() } : undefined;
+      obstacle || Object.keys(replies.all()).length > 0 ? { obstacle, cards: replies.all() } : undefined;
     return { backend, finish };
   },
 
   replay({ obstacle, cards }) {
-    const answers = new Answers(Object.entries(cards));
-    function ask({ address }: { address: string }): Promise<CardAnswer> {
-      const outcome = answers.next(address) ?? 'this card was not recorded';
+    const replies = new Replies(Object.entries(cards));
+    function query({ address }: { address: string }): Promise<CardReply> {
+      const outcome = replies.next(address) ?? 'this card was not recorded';
       return typeof outcome === 'string' ? Promise.reject(new Error(outcome)) : Promise.resolve(outcome);
     }
     return {
-      obstacle: () => Promise.resolve(obstacle),
-      open: () => Promise.resolve({ ask, close() {} }),
+      whyUnavailable: () => Promise.resolve(obstacle),
+      open: () => Promise.resolve({ query, close() {} }),
     };
   },
 };

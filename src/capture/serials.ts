@@ -1,32 +1,32 @@
 import { isRecord } from '../util/json.js';
 import { slug } from '../util/text.js';
 
-/** Shorter ones identify nobody, and would blank out digits of readings. */
-const shortest = 4;
-/** One this long is no part of something else by chance. */
-const unmistakable = 8;
+/** A shorter serial number identifies nobody, and masking it would blank out digits of readings. */
+const minLength = 4;
+/** A serial number this long does not occur by chance, so it is masked inside longer words too. */
+const minSubstringLength = 8;
 
-/** Every way in which a serial number can stand in text and in ids. */
+/** Every form in which a serial number can appear in text and in ids. */
 export function spellingsOf(serial: string): string[] {
-  return [serial.trim(), slug(serial), slug(serial).slice(0, 64)].filter(({ length }) => length >= shortest);
+  return [serial.trim(), slug(serial), slug(serial).slice(0, 64)].filter(({ length }) => length >= minLength);
 }
 
-/** A number of three digits, then `0` for a digit and `a` for a letter. Length and punctuation stay, so ids keep their form. */
-function standIn(text: string, number: number): string {
+/** Replaces `text` by `number` in three digits, then `0` for each digit and `a` for each letter. Punctuation stays. */
+function placeholder(text: string, number: number): string {
   const digits = [...String(number).padStart(3, '0')];
   const filler = (original: string): string => (original >= 'a' ? 'a' : original >= 'A' ? 'A' : '0');
   return text.replace(/[a-z0-9]/gi, (original) => digits.shift() ?? filler(original));
 }
 
-/** Serial numbers and other private words. Each gets one stand-in, wherever and however it is spelt. */
+/** Masks serial numbers and other private words. Each gets one placeholder of the same form, however it is spelled. */
 export class Serials {
-  /** By spelling in lower case. */
+  /** The number of each placeholder, by lower-case spelling. */
   readonly #numbers = new Map<string, number>();
   #count = 0;
   #pattern: RegExp | undefined;
 
   add(serial: string | undefined): void {
-    // Zeros are what firmware gives where it knows none.
+    // Firmware that has no serial number reports zeros.
     const spellings = /[1-9a-z]/i.test(serial ?? '') ? spellingsOf(serial?.toLowerCase() ?? '') : [];
     const known = spellings.map((spelling) => this.#numbers.get(spelling)).find(Boolean);
     for (const spelling of spellings) this.#numbers.set(spelling, known ?? this.#count + 1);
@@ -37,7 +37,7 @@ export class Serials {
   maskText(text: string): string {
     if (this.#count === 0) return text;
     this.#pattern ??= this.#compile();
-    return text.replace(this.#pattern, (found) => standIn(found, this.#numbers.get(found.toLowerCase()) ?? 0));
+    return text.replace(this.#pattern, (found) => placeholder(found, this.#numbers.get(found.toLowerCase()) ?? 0));
   }
 
   maskBytes(bytes: Buffer): Buffer {
@@ -57,7 +57,7 @@ export class Serials {
     const longestFirst = [...this.#numbers.keys()].sort((a, b) => b.length - a.length);
     const patterns = longestFirst.map((spelling) => {
       const literal = spelling.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
-      return spelling.length >= unmistakable ? literal : `(?<![a-z0-9])${literal}(?![a-z0-9])`;
+      return spelling.length >= minSubstringLength ? literal : `(?<![a-z0-9])${literal}(?![a-z0-9])`;
     });
     return new RegExp(patterns.join('|'), 'gi');
   }

@@ -3,13 +3,13 @@ import type { ChipFiles, Failure, SysfsBackend } from '../transport/sysfs/backen
 import { integerOf } from '../transport/sysfs/integer.js';
 import { messageOf } from '../util/errors.js';
 import type { Serials } from './serials.js';
-import { Answers, type Tap } from './tap.js';
+import { Replies, type Tap } from './tap.js';
 
 /** What one read of a file gave. An `error` failed the whole call, as when a chip hangs. */
 type Content = string | Failure | { error: string };
 
-/** By path. What is missing did not exist, or was not looked at. */
-interface Tree {
+/** Each table is keyed by path. A path that is missing did not exist, or was not accessed. */
+interface Recording {
   folders: Record<string, string[]>;
   links: Record<string, string>;
   stats: Record<string, { inode: number; mode: number }>;
@@ -19,50 +19,50 @@ interface Tree {
 
 const serialFile = /(serial[^/]*|vpd_pg8[03]|wwid|uuid|eui|nguid|unique_id)$/;
 /** A serial number in a `uevent`, a Bluetooth or network address, and a 1-Wire sensor's id. */
-const serialWithin =
+const embeddedSerial =
   /(?<=(?:HID_UNIQ|SERIAL_NUMBER)=).+|(?:[0-9a-f]{2}:){5}[0-9a-f]{2}|(?<=\b[0-9a-f]{2}-)[0-9a-f]{12}\b/gi;
 /** A HID device's battery is named after the device's serial number, or else its place: `0003:05AC:0267.0003`. */
-const inBatteryName = /(?<=\bhid-)[^/:]+(?=-battery)/g;
+const batterySerial = /(?<=\bhid-)[^/:]+(?=-battery)/g;
 
-function findSerials({ folders, links, files }: Tree, serials: Serials): void {
+function findSerials({ folders, links, files }: Recording, serials: Serials): void {
   const texts = [...Object.values(folders).flat(), ...Object.values(links)];
   const found: string[] = [];
   for (const [path, contents] of Object.entries(files)) {
-    const own = contents.filter((content) => typeof content === 'string');
-    texts.push(path, ...own);
+    const strings = contents.filter((content) => typeof content === 'string');
+    texts.push(path, ...strings);
     // A SCSI page starts with four bytes of header.
-    if (serialFile.test(path)) found.push(...own.map((text) => text.slice(path.includes('vpd_') ? 4 : 0)));
+    if (serialFile.test(path)) found.push(...strings.map((text) => text.slice(path.includes('vpd_') ? 4 : 0)));
   }
-  found.push(...texts.flatMap((text) => [serialWithin, inBatteryName].flatMap((within) => text.match(within) ?? [])));
-  // Words such as "Unknown" are filler, and a stand-in would pass for a serial number.
+  for (const text of texts) found.push(...(text.match(embeddedSerial) ?? []), ...(text.match(batterySerial) ?? []));
+  // Words such as "Unknown" are filler. Masked, they would look like real serial numbers.
   for (const serial of found) if (/[1-9]/.test(serial)) serials.add(serial.replaceAll('\0', ''));
 }
 
-function recordChip(chip: ChipFiles, folder: string, files: Answers<Content>): ChipFiles {
-  async function noted<T>(names: readonly string[], read: Promise<T>, contents: (result: T) => Content[]): Promise<T> {
-    const note = (each: Content[]): void => each.forEach((one, at) => files.add(join(folder, names[at] ?? ''), one));
+function recordChip(chip: ChipFiles, folder: string, files: Replies<Content>): ChipFiles {
+  async function record<T>(names: readonly string[], read: Promise<T>, contents: (result: T) => Content[]): Promise<T> {
+    const store = (all: Content[]) => all.forEach((content, at) => files.add(join(folder, names[at] ?? ''), content));
     const result = await read.catch((error) => {
-      note(names.map(() => ({ error: messageOf(error) })));
+      store(names.map(() => ({ error: messageOf(error) })));
       throw error;
     });
-    note(contents(result));
+    store(contents(result));
     return result;
   }
   const asText = (number: number): Content => (Number.isNaN(number) ? { code: 'EIO' } : `${BigInt(number)}\n`);
   return {
-    read: (names) => noted(names, chip.read(names), (contents) => contents),
+    read: (names) => record(names, chip.read(names), (contents) => contents),
     write: (file, text) => chip.write(file, text),
     integers(names) {
       const integers = chip.integers(names);
       return {
-        read: () => noted(names, integers.read(), (numbers) => numbers.map(asText)),
+        read: () => record(names, integers.read(), (numbers) => numbers.map(asText)),
         close: () => integers.close(),
       };
     },
   };
 }
 
-function replayChip(folder: string, files: Answers<Content>): ChipFiles {
+function replayChip(folder: string, files: Replies<Content>): ChipFiles {
   const contentOf = (name: string): string | Failure => {
     const content = files.next(join(folder, name)) ?? { code: 'ENOENT' };
     if (typeof content === 'object' && 'error' in content) throw new Error(content.error);
@@ -76,11 +76,11 @@ function replayChip(folder: string, files: Answers<Content>): ChipFiles {
   };
 }
 
-export const sysfsTap: Tap<SysfsBackend, Tree> = {
+export const sysfsTap: Tap<SysfsBackend, Recording> = {
   record(sysfs, serials) {
-    const tree: Tree = { folders: {}, links: {}, stats: {}, barriers: {}, files: {} };
-    const files = new Answers<Content>();
-    const keep = <T, Found extends T | undefined>(table: Record<string, T>, path: string, found: Found): Found => {
+    const tree: Recording = { folders: {}, links: {}, stats: {}, barriers: {}, files: {} };
+    const files = new Replies<Content>();
+    const remember = <T, Found extends T | undefined>(table: Record<string, T>, path: string, found: Found): Found => {
       if (found !== undefined) table[path] ??= structuredClone(found);
       return found;
     };
@@ -88,10 +88,10 @@ export const sysfsTap: Tap<SysfsBackend, Tree> = {
       get stuck() {
         return sysfs.stuck;
       },
-      list: (folder) => keep(tree.folders, folder, sysfs.list(folder)),
-      resolve: (path) => keep(tree.links, path, sysfs.resolve(path)),
-      stat: (path) => keep(tree.stats, path, sysfs.stat(path)),
-      writeBarrier: (path) => keep(tree.barriers, path, sysfs.writeBarrier(path)),
+      list: (folder) => remember(tree.folders, folder, sysfs.list(folder)),
+      resolve: (path) => remember(tree.links, path, sysfs.resolve(path)),
+      stat: (path) => remember(tree.stats, path, sysfs.stat(path)),
+      writeBarrier: (path) => remember(tree.barriers, path, sysfs.writeBarrier(path)),
       peek(path) {
         const text = sysfs.peek(path);
         if (text !== undefined) files.add(join(path), text);
@@ -101,7 +101,7 @@ export const sysfsTap: Tap<SysfsBackend, Tree> = {
       warmUp: () => sysfs.warmUp?.(),
       close: () => sysfs.close(),
     };
-    function finish(): Tree | undefined {
+    function finish(): Recording | undefined {
       tree.files = files.all();
       findSerials(tree, serials);
       return Object.keys(tree.files).length > 0 ? tree : undefined;
@@ -110,7 +110,7 @@ export const sysfsTap: Tap<SysfsBackend, Tree> = {
   },
 
   replay({ folders, links, stats, barriers, files: recorded }) {
-    const files = new Answers(Object.entries(recorded));
+    const files = new Replies(Object.entries(recorded));
     return {
       stuck: false,
       list: (folder) => [...(folders[folder] ?? [])],

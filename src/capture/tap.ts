@@ -2,33 +2,28 @@ import type { Serials } from './serials.js';
 
 /** Records one transport's traffic as JSON, and plays it back. */
 export interface Tap<Backend, Recording> {
-  /** Passes every call on to `backend`. It adds the serial numbers that it sees go by to `serials`. */
-  record(backend: Backend, serials: Serials): Recorder<Backend, Recording>;
+  /**
+   * Wraps `backend` in one that records every call, and adds the serial numbers in the traffic to `serials`.
+   * `finish` returns undefined if nothing was recorded. It masks serial numbers in bytes, and its caller in text.
+   */
+  record(backend: Backend, serials: Serials): { backend: Backend; finish(): Recording | undefined };
   replay(recording: Recording): Backend;
 }
 
-export interface Recorder<Backend, Recording> {
-  backend: Backend;
-  /** Undefined if nothing was recorded. Text is masked by the caller; bytes are masked here, before they become hex. */
-  finish(): Recording | undefined;
-}
-
-/** The answers to each question in the order in which they came. The last one repeats, so a driver may ask again. */
-export class Answers<T> {
+/** The recorded replies to each request, in order. The last reply repeats, so that a driver may ask more often. */
+export class Replies<T> {
   readonly #queues = new Map<string, T[]>();
 
-  constructor(recorded: Iterable<readonly [question: string, answers: readonly T[]]> = []) {
-    for (const [question, answers] of recorded) this.#queues.set(question, [...answers]);
+  constructor(recorded: Iterable<readonly [request: string, replies: readonly T[]]> = []) {
+    for (const [request, replies] of recorded) this.#queues.set(request, [...replies]);
   }
 
-  add(question: string, answer: T): void {
-    const queue = this.#queues.get(question) ?? [];
-    queue.push(answer);
-    this.#queues.set(question, queue);
+  add(request: string, reply: T): void {
+    this.#queues.set(request, [...(this.#queues.get(request) ?? []), reply]);
   }
 
-  next(question: string): T | undefined {
-    const queue = this.#queues.get(question);
+  next(request: string): T | undefined {
+    const queue = this.#queues.get(request);
     return queue && queue.length > 1 ? queue.shift() : queue?.[0];
   }
 
@@ -37,7 +32,7 @@ export class Answers<T> {
   }
 }
 
-/** The bytes of `82 03 40`. */
+/** Parses hex such as `82 03 40`. */
 export function fromHex(text: string): Buffer {
   return Buffer.from(text.replaceAll(' ', ''), 'hex');
 }

@@ -4,7 +4,7 @@ import { integerOf } from '../transport/sysfs/integer.js';
 /** The time that a card is given to fall asleep once its idle timer has run out. */
 const marginMs = 3000;
 
-/** Asking this wakes nothing. */
+/** Whether a graphics card is runtime-suspended. The check does not wake the card. */
 export function isAsleep(sysfs: SysfsBackend, device: string): boolean {
   return sysfs.peek(`${device}/power/runtime_status`)?.startsWith('suspend') ?? false;
 }
@@ -14,7 +14,7 @@ export function maySleep(sysfs: SysfsBackend, device: string): boolean {
   return peek('control') !== 'on' && peek('runtime_status') !== 'unsupported';
 }
 
-/** Each read restarts a card's idle timer, so one that may sleep is polled no more often than this. */
+/** The minimum poll interval for a card that may sleep, since each read restarts the card's idle timer. */
 export function intervalToAllowSleep(sysfs: SysfsBackend, device: string): number | undefined {
   if (!maySleep(sysfs, device)) return undefined;
   const delay = integerOf(sysfs.peek(`${device}/power/autosuspend_delay_ms`));

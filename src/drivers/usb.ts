@@ -4,8 +4,8 @@ import type { Values } from '../schema/field.js';
 import { matching } from '../schema/scalars.js';
 import type { HidInfo } from '../transport/hid/backend.js';
 import { hidDeviceId } from '../transport/hid/identity.js';
-import { HidLink, NoReply } from '../transport/hid/link.js';
-import type { Candidate, SessionContext, Driver, Session } from './driver.js';
+import { HidLink } from '../transport/hid/link.js';
+import type { Candidate, Driver, Session, SessionContext } from './driver.js';
 
 const options = {
   usb_port: matching(
@@ -31,7 +31,7 @@ export const outputPower: Channel = {
   total: true,
 };
 
-/** Greets the supply. If it throws, the link is closed for it. */
+/** Starts a session on an open link. If it throws, the caller closes the link. */
 export type StartSession = (link: HidLink, context: SessionContext, product: UsbProduct) => Promise<Session>;
 
 /** A family of USB HID supplies. */
@@ -41,17 +41,17 @@ export interface UsbFamily {
   chip: string;
   products: readonly UsbProduct[];
   settings: readonly Setting[];
-  /** The reply timeout in milliseconds: the default, and the least that a configured one is raised to. */
-  timeout: { usual: number; least: number };
-  /** Why a supply that a kernel driver also serves is driven only when listed, and what happens then. */
+  /** The reply timeout in milliseconds: the default, and the minimum to which a configured timeout is raised. */
+  timeout: { default: number; min: number };
+  /** The warning for a supply that a kernel driver also serves. Such a supply is opened only when it is listed. */
   kernelConflict?: string;
-  /** Imports the code that talks to the supply, once there is one. */
-  load(): Promise<{ start: StartSession }>;
+  /** Imports the session's code. It is called only when a supply is opened. */
+  load(): Promise<StartSession>;
 }
 
 export type UsbDriver = Driver<UsbOptions> & Pick<UsbFamily, 'products'>;
 
-/** Finding, naming and opening, which are the same for every USB supply. */
+/** Makes a driver from a family. Finding, naming and opening are the same for every USB supply. */
 export function usbDriver(family: UsbFamily): UsbDriver {
   const productOf = (vendorId: number, productId: number): UsbProduct | undefined =>
     family.products.find((product) => product.vendorId === vendorId && product.productId === productId);
@@ -75,8 +75,8 @@ export function usbDriver(family: UsbFamily): UsbDriver {
             usb_port ? usb_port === info.port : listingId === id || !listingId.startsWith(`${family.chip}_usb-`),
           async open(context) {
             if (conflict) context.warn(conflict);
-            const timeout = Math.max(context.timeout ?? family.timeout.usual, family.timeout.least);
-            const { start } = await family.load();
+            const timeout = Math.max(context.timeout ?? family.timeout.default, family.timeout.min);
+            const start = await family.load();
             const link = await HidLink.open(hid, info, { timeout, log: context.log, lost: (why) => context.lost(why) });
             try {
               return await start(link, context, product);
@@ -99,53 +99,4 @@ export function usbDriver(family: UsbFamily): UsbDriver {
       };
     },
   };
-}
-
-const silencesBeforeOffline = 3;
-
-/** A lost reply costs one reading. Several in a row mean that the supply is gone. */
-export class Patience {
-  #silences = 0;
-
-  constructor(private readonly stopping: AbortSignal) {}
-
-  /** The exchange's result, or null if it got no reply. */
-  async try<T>(exchange: () => Promise<T>): Promise<T | null> {
-    this.stopping.throwIfAborted();
-    try {
-      const result = await exchange();
-      this.#silences = 0;
-      return result;
-    } catch (error) {
-      if (!(error instanceof NoReply)) throw error;
-      if (++this.#silences < silencesBeforeOffline) return null;
-      throw new Error(`the supply stopped answering (${error.message}); check its cable, or raise "timeout"`, {
-        cause: error,
-      });
-    }
-  }
-}
-
-/**
- * What repeated answers to one question say, if up to `impostors` of them may be replies to another.
- * Undefined while that takes more answers. A reading that moves never repeats, so its median will do:
- * that is a true answer, or lies between two.
- */
-export function consensus<T extends number | null>(answers: readonly T[], impostors: number): T | undefined {
-  const repeated = answers.find((answer) => answers.filter((other) => other === answer).length > impostors);
-  if (repeated !== undefined) return repeated;
-  const numbers = answers.filter((answer) => answer !== null).sort((a, b) => a - b);
-  return numbers.length > 2 * impostors ? numbers[numbers.length >> 1] : undefined;
-}
-
-/** Asks until there is a consensus. Null as soon as `ask` gives that. */
-export async function askUntilSure(ask: () => Promise<number | null>, impostors: number): Promise<number | null> {
-  const answers: number[] = [];
-  for (;;) {
-    const answer = await ask();
-    if (answer === null) return null;
-    answers.push(answer);
-    const agreed = consensus(answers, impostors);
-    if (agreed !== undefined) return agreed;
-  }
 }

@@ -1,17 +1,16 @@
 import type { HidFirmware } from './hid.js';
 
-export interface CorsairRail {
+export interface SimulatedRail {
   volts: number;
   amperes: number;
   watts: number;
-  overVolts: number;
-  underVolts: number;
-  overAmperes: number;
 }
 
-/** A LINEAR11 word's two bytes, in steps of 2^`finest`, or coarser if the value needs it. */
-export function linear11Bytes(value: number, finest: number): [number, number] {
-  let exponent = finest;
+type CorsairRail = SimulatedRail & { overVolts: number; underVolts: number; overAmperes: number };
+
+/** A LINEAR11 word's two bytes, in steps of 2^`minExponent`, or coarser if the value needs it. */
+export function linear11Bytes(value: number, minExponent: number): [number, number] {
+  let exponent = minExponent;
   while (Math.abs(Math.round(value / 2 ** exponent)) > 1023) exponent++;
   const mantissa = Math.round(value / 2 ** exponent) & 0x7ff;
   return [mantissa & 0xff, ((exponent & 0x1f) << 3) | (mantissa >> 8)];
@@ -47,9 +46,9 @@ export class CorsairSimulator implements HidFirmware {
   awake = false;
   /** Leaves the end of an earlier, longer reply behind the data, as an HX1500i does. */
   staleTail = false;
-  /** Commands that it answers as unknown. */
+  /** Commands that the supply answers as unknown. */
   readonly unsupported = new Set<number>();
-  /** Commands whose writes it echoes and does not carry out. */
+  /** Commands whose writes the supply echoes but does not carry out. */
   readonly ignoredWrites = new Set<number>();
   #buffer: number[] = [];
 

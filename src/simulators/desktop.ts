@@ -1,15 +1,15 @@
-import type { Contents, SimulatedChip } from './sysfs-chip.js';
+import type { FileContents, SimulatedChip } from './sysfs-chip.js';
 import type { SimulatedSysfs } from './sysfs.js';
 
-/** The files of one channel, by item. */
-export function channelFiles(stem: string, items: Contents): Contents {
-  return Object.fromEntries(Object.entries(items).map(([item, content]) => [`${stem}_${item}`, content]));
+/** Prefixes file names with their channel: `temp1` and `input` give `temp1_input`. */
+export function channelFiles(prefix: string, items: FileContents): FileContents {
+  return Object.fromEntries(Object.entries(items).map(([item, content]) => [`${prefix}_${item}`, content]));
 }
 
 const smartFanIv = 5;
 
 /** A Nuvoton Super I/O chip as firmware leaves it: two fans on a curve, most voltage limits unset, one input open. */
-export function addBoard(sysfs: SimulatedSysfs, device = 'platform/nct6775.656', more: Contents = {}): SimulatedChip {
+export function addBoard(sysfs: SimulatedSysfs, device = 'platform/nct6775.656', more = {}): SimulatedChip {
   const limits = { max: 80_000, max_hyst: 75_000, crit: 100_000, alarm: 0 };
   const board = sysfs.add({
     device,
@@ -55,7 +55,7 @@ export function addBoard(sysfs: SimulatedSysfs, device = 'platform/nct6775.656',
 }
 
 export function addCpu(sysfs: SimulatedSysfs, socket = 0): SimulatedChip {
-  const files: Contents = { name: 'coretemp' };
+  const files: FileContents = { name: 'coretemp' };
   [`Package id ${socket}`, 'Core 0', 'Core 1'].forEach((label, at) => {
     const items = { label, input: 45_000 - 1000 * at, max: 80_000, crit: 100_000, crit_alarm: 0 };
     Object.assign(files, channelFiles(`temp${at + 1}`, items));

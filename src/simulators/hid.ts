@@ -14,7 +14,7 @@ export function padded(bytes: readonly number[]): Buffer {
   return report;
 }
 
-/** One plugged-in supply, and the wire to it. */
+/** One plugged-in supply and its USB connection. */
 export class SimulatedHidDevice {
   /** Sees each request as it reaches the device. */
   onRequest: (request: Buffer) => void = () => {};
@@ -30,12 +30,12 @@ export class SimulatedHidDevice {
     readonly info: HidInfo,
   ) {}
 
-  /** Sends a report to the host, asked for or not. */
+  /** Sends a report to the host, whether or not it was requested. */
   send(report: Buffer): void {
     for (const reader of this.readers) reader.report(report);
   }
 
-  /** A request from any program. */
+  /** Handles a request from any program. */
   receive(request: Buffer): void {
     this.onRequest(request);
     const reply = this.firmware.answer(request);

@@ -1,18 +1,12 @@
 import { pec } from '../codecs/pec.js';
-import { linear11Bytes } from './corsair.js';
+import { linear11Bytes, type SimulatedRail } from './corsair.js';
 import type { HidFirmware } from './hid.js';
-
-export interface NzxtRail {
-  volts: number;
-  amperes: number;
-  watts: number;
-}
 
 /** An NZXT E-series supply. Readings go out in steps of 1/128; all but volts get coarser from 8 up. */
 export class NzxtSimulator implements HidFirmware {
   readonly vendorId = 0x7793;
   /** 12 V peripherals, 12 V EPS, 12 V motherboard and PCIe, 5 V and 3.3 V. */
-  readonly rails: [NzxtRail, NzxtRail, NzxtRail, NzxtRail, NzxtRail] = [
+  readonly rails: [SimulatedRail, SimulatedRail, SimulatedRail, SimulatedRail, SimulatedRail] = [
     { volts: 11.875, amperes: 1.25, watts: 14.75 },
     { volts: 12.125, amperes: 4.5, watts: 54.5 },
     { volts: 12, amperes: 6.75, watts: 81 },
@@ -24,9 +18,9 @@ export class NzxtSimulator implements HidFirmware {
   /** A letter in the high byte, a number in the low one. */
   firmware = 0x4111;
   voutMode = 0x19;
-  /** The next so many rail requests are answered "busy". */
+  /** This many of the next rail requests are answered "busy". */
   busyFor = 0;
-  /** Words for further commands, on every page and on none, as another program might ask for. */
+  /** Values for further commands that another program might send. They are the same with any page and with none. */
   readonly otherWords = new Map<number, number>();
 
   constructor(readonly productId = 0x5911) {}
@@ -43,7 +37,7 @@ export class NzxtSimulator implements HidFirmware {
 
   #transfer(sent: readonly number[]): number[] | undefined {
     const [first = 0, count, page = 0, command = 0] = sent;
-    if (sent.length === 1) return this.#readWhole(first);
+    if (sent.length === 1) return this.#readUnpaged(first);
     const rail = this.rails[page];
     if (first !== 0x06 || count !== 2 || !rail) return undefined;
     if (this.busyFor > 0) {
@@ -54,13 +48,13 @@ export class NzxtSimulator implements HidFirmware {
     return data && [data.length, ...data];
   }
 
-  #readWhole(command: number): number[] | undefined {
+  #readUnpaged(command: number): number[] | undefined {
     if (command === 0x8e) return linear11Bytes(this.celsius, -7);
     if (command === 0x90) return linear11Bytes(this.fanRpm, 0);
     return wordBytes(command === 0xfc ? this.firmware : this.otherWords.get(command));
   }
 
-  #readRail({ volts, amperes, watts }: NzxtRail, command: number): number[] | undefined {
+  #readRail({ volts, amperes, watts }: SimulatedRail, command: number): number[] | undefined {
     if (command === 0x20) return [this.voutMode];
     if (command === 0x8c) return linear11Bytes(amperes, -7);
     if (command === 0x96) return linear11Bytes(watts, -7);

@@ -1,14 +1,14 @@
-import { SimulatedFile, type Tree } from './sysfs-tree.js';
+import { SimulatedFile, type FileTree } from './sysfs-tree.js';
 
-export type Contents = Record<string, string | number>;
+export type FileContents = Record<string, string | number>;
 
-export interface ChipPlan {
+export interface ChipSpec {
   /** The parent device's path below `devices/`, such as `platform/coretemp.0`. */
   device: string;
-  /** By name, `name` among them. Those that begin with `device/` are the parent's. */
-  files: Contents;
+  /** The files by name, including the file `name`. Names that begin with `device/` belong to the parent device. */
+  files: FileContents;
   writable?: RegExp;
-  /** Its files are all on the parent device. */
+  /** All files are on the parent device, as with old drivers. */
   legacy?: boolean;
 }
 
@@ -23,12 +23,12 @@ export class SimulatedChip {
   readonly #device: string;
 
   constructor(
-    private readonly tree: Tree,
-    private readonly plan: ChipPlan,
+    private readonly tree: FileTree,
+    private readonly spec: ChipSpec,
   ) {
-    this.#device = `devices/${plan.device}`;
-    for (const [name, content] of Object.entries(plan.files)) {
-      const file = new SimulatedFile(String(content), plan.writable?.test(name) ? 0o644 : 0o444);
+    this.#device = `devices/${spec.device}`;
+    for (const [name, content] of Object.entries(spec.files)) {
+      const file = new SimulatedFile(String(content), spec.writable?.test(name) ? 0o644 : 0o444);
       file.onRead = () => this.onRead?.(name);
       file.onWrite = (text) => this.onWrite?.(name, text);
       this.files.set(name, file);
@@ -42,13 +42,13 @@ export class SimulatedChip {
     let free = 0;
     while (used.has(`hwmon${free}`)) free++;
     this.entry = `hwmon${number ?? free}`;
-    const own = `${this.#device}/hwmon/${this.entry}`;
-    this.tree.put(`${own}/device`, this.#device);
+    const hwmonFolder = `${this.#device}/hwmon/${this.entry}`;
+    this.tree.put(`${hwmonFolder}/device`, this.#device);
     for (const [name, file] of this.files) {
-      const onParent = this.plan.legacy || name.startsWith('device/');
-      this.tree.put(onParent ? `${this.#device}/${name.replace(/^device\//, '')}` : `${own}/${name}`, file);
+      const onParent = this.spec.legacy || name.startsWith('device/');
+      this.tree.put(onParent ? `${this.#device}/${name.replace(/^device\//, '')}` : `${hwmonFolder}/${name}`, file);
     }
-    this.tree.put(`class/hwmon/${this.entry}`, own);
+    this.tree.put(`class/hwmon/${this.entry}`, hwmonFolder);
     return this;
   }
 
@@ -70,7 +70,7 @@ export class SimulatedChip {
     return this.file(name).text;
   }
 
-  set(contents: Contents): void {
+  set(contents: FileContents): void {
     for (const [name, content] of Object.entries(contents)) this.file(name).text = String(content);
   }
 
@@ -94,7 +94,7 @@ export class SimulatedChip {
     };
   }
 
-  /** Makes a file round and clamp what is written, without a word, as drivers do with limits. */
+  /** Makes a file silently round and clamp what is written, as drivers do with limits. */
   clamp(name: string, min: number, max: number, step = 1): void {
     this.file(name).accept = (value) => Math.min(Math.max(Math.round(value / step) * step, min), max);
   }

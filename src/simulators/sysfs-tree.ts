@@ -9,9 +9,9 @@ export class SimulatedFile {
   error: string | undefined;
   /** How long each access takes. */
   delayMs = 0;
-  /** While set, each access waits for it. */
+  /** While set, each access waits for this promise. */
   blocked: Promise<void> | undefined;
-  /** The driver's part in a write: it returns the number to keep, an errno, or nothing to keep what is there. */
+  /** Decides a write as a driver would. It returns the number to store, an errno, or undefined to change nothing. */
   accept: (value: number) => number | string | undefined = (value) => value;
   /** Called as an access begins, before any delay. */
   onAccess: (() => void) | undefined;
@@ -46,8 +46,10 @@ class Folder {
   readonly entries = new Map<string, Folder | SimulatedFile | string>();
 }
 
+type Located = { node: Folder | SimulatedFile; path: string };
+
 /** Folders, files and links in memory. */
-export class Tree {
+export class FileTree {
   readonly #root = new Folder();
 
   /** Puts a file or a link at a path that has no link in it, making folders on the way. */
@@ -78,8 +80,8 @@ export class Tree {
     return this.#walk(path)?.path;
   }
 
-  #walk(path: string): { node: Folder | SimulatedFile; path: string } | undefined {
-    let here: { node: Folder | SimulatedFile; path: string } | undefined = { node: this.#root, path: '' };
+  #walk(path: string): Located | undefined {
+    let here: Located | undefined = { node: this.#root, path: '' };
     for (const name of path.split('/')) {
       const entry: Folder | SimulatedFile | string | undefined =
         here?.node instanceof Folder ? here.node.entries.get(name) : undefined;

@@ -2,22 +2,22 @@ import { join } from 'node:path/posix';
 import { chipHangs, chipIsGone, type ChipFiles, type Failure, type SysfsBackend } from '../transport/sysfs/backend.js';
 import { integerOf } from '../transport/sysfs/integer.js';
 import { sleep, withTimeout } from '../util/time.js';
-import { SimulatedChip, type ChipPlan } from './sysfs-chip.js';
-import { SimulatedFile, Tree } from './sysfs-tree.js';
+import { SimulatedChip, type ChipSpec } from './sysfs-chip.js';
+import { FileTree, SimulatedFile } from './sysfs-tree.js';
 
 /** Sysfs in memory, for simulated chips to be added to. */
 export class SimulatedSysfs implements SysfsBackend {
-  /** No thread is ever held up here. */
+  /** The simulation has no threads that could be stuck. */
   readonly stuck = false;
-  readonly tree = new Tree();
+  readonly tree = new FileTree();
   /** Set to `EACCES` or `EROFS` for a process that may not write. */
   barrier: string | undefined;
   /** The inodes of the folders whose last call has not returned. */
   readonly #busy = new Set<number>();
 
   /** Plugs in a chip, under the lowest free `hwmonN`. */
-  add(plan: ChipPlan): SimulatedChip {
-    return new SimulatedChip(this.tree, plan).plug();
+  add(spec: ChipSpec): SimulatedChip {
+    return new SimulatedChip(this.tree, spec).plug();
   }
 
   list(folder: string): string[] {
@@ -49,7 +49,7 @@ export class SimulatedSysfs implements SysfsBackend {
       if (this.stat(folder)?.inode !== inode) throw chipIsGone();
       this.#busy.add(inode);
       const files = names.map((name) => this.#file(join(folder, name)));
-      const done = this.#visit(files, use).finally(() => this.#busy.delete(inode));
+      const done = this.#access(files, use).finally(() => this.#busy.delete(inode));
       const results = await withTimeout(timeoutMs, done, undefined);
       if (!results) throw chipHangs(timeoutMs);
       return results;
@@ -70,7 +70,7 @@ export class SimulatedSysfs implements SysfsBackend {
     return node instanceof SimulatedFile ? node : undefined;
   }
 
-  async #visit<T>(files: (SimulatedFile | undefined)[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> {
+  async #access<T>(files: (SimulatedFile | undefined)[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> {
     const results: (T | Failure)[] = [];
     for (const file of files) {
       file?.onAccess?.();

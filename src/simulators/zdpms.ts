@@ -1,6 +1,6 @@
 import type { HidFirmware } from './hid.js';
 
-/** The finest word for a value, with a mantissa under 1024 as real supplies were seen to use. */
+/** Encodes a value as precisely as possible, with a mantissa under 1024 as real supplies were seen to use. */
 function encode(value: number): number {
   let exponent = 24;
   while (exponent < 31 && Math.round(value * 2 ** (32 - exponent)) >= 1024) exponent++;

@@ -8,7 +8,7 @@ import type { NvidiaBackend } from './nvidia/backend.js';
 import type { SysfsBackend } from './sysfs/backend.js';
 import { systemSysfs } from './sysfs/system.js';
 
-/** The far ends of every wire: this machine's, or simulators. */
+/** One backend for each transport: this machine's real ones, or simulators. */
 export interface Hardware {
   readonly hid: HidBackend;
   readonly i2c: I2cBackend;
@@ -28,7 +28,7 @@ export function systemHardware(sysfsRoot: string): Hardware {
     nut: { connect: async (address, handlers) => (await import('./nut/system.js')).connectToUpsd(address, handlers) },
     ipmi: { open: async () => (await import('./ipmi/system.js')).openIpmiDevice() },
     nvidia: {
-      obstacle: async () => (await nvidia()).obstacle(),
+      whyUnavailable: async () => (await nvidia()).whyUnavailable(),
       open: async () => (await nvidia()).open(),
     },
     simulated: false,

@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { replayWires } from '../../src/capture/wires.js';
-import { Capturing, replay } from '../../src/cli/commands/check/capture.js';
+import { replayTraffic } from '../../src/capture/traffic.js';
 import { inspect } from '../../src/cli/assembly/devices.js';
+import { Capturing, replay } from '../../src/cli/commands/check/capture.js';
 import { addDrive } from '../../src/simulators/desktop.js';
 import { NzxtSimulator } from '../../src/simulators/nzxt.js';
 import { SupplySimulator } from '../../src/simulators/pmbus/supply.js';
@@ -17,8 +17,8 @@ const shelf = { driver: 'pmbus', bus: 1, address: '0x58' };
 /** The capture as it is after a trip through its file, and what it replays to. */
 async function captureOf(rig, config) {
   const capturing = new Capturing(rig.app(config), 'unused');
-  const look = ({ devices }, fleet) => capturing.take([...devices.values()], fleet);
-  const text = JSON.stringify(await rig.finish(inspect(capturing.app, look)));
+  const takeCapture = ({ devices }, manager) => capturing.take([...devices.values()], manager);
+  const text = JSON.stringify(await rig.finish(inspect(capturing.app, takeCapture)));
   return { text, capture: JSON.parse(text), replayed: await rig.finish(replay(JSON.parse(text), rig.app())) };
 }
 
@@ -68,7 +68,7 @@ test.each(['pi', 'intel'])(
     expect(replayed).toEqual(capture.readings);
     expect(replayed).toMatchObject({ 'shelf/voltage/vout1': 12, 'shelf/voltage/vout2': 5 });
 
-    const app = { ...rig.app({ devices: { shelf } }), hardware: replayWires(capture.wires, rig.hardware) };
+    const app = { ...rig.app({ devices: { shelf } }), hardware: replayTraffic(capture.wires, rig.hardware) };
     const description = await rig.finish(inspect(app, ({ devices }) => devices.get('shelf').description));
     expect(description).toMatchObject({ serial: '0010000', details: { location: 'Made as 0010000' } });
   },

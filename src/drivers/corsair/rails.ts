@@ -1,67 +1,67 @@
 // The selected rail is shared by every program that has the supply open, and no reply names its rail.
 import { sleep } from '../../util/time.js';
 import type { SessionContext } from '../driver.js';
-import { consensus, type Patience } from '../usb.js';
-import type { Register } from './codec.js';
-import type { Supply } from './supply.js';
+import { consensus, type TimeoutCounter } from '../usb-replies.js';
+import type { CorsairClient } from './client.js';
+import type { CorsairRegister } from './codec.js';
 import { rails, railSelector, railVoltage, type Rail } from './table.js';
 
-const mostSpoiledRounds = 3;
+const maxFailedRounds = 3;
 /** About as long as another program takes to read the supply. */
-const giveWayMs = 50;
+const retryDelayMs = 50;
 
-/** Null is a command that the supply lacks. */
-export type RegisterValues = Map<Register, number | null>;
+/** Null stands for a command that the supply does not support. */
+export type RegisterValues = Map<CorsairRegister, number | null>;
 
 function isVoltageOf(rail: Rail, volts: number): boolean {
   const distance = (from: Rail): number => Math.abs(Math.log(volts / from.volts));
   return rails.every((other) => other === rail || distance(rail) < distance(other));
 }
 
-/** Reads the registers of a rail, or none of them if they might be another rail's. */
+/** Selects a rail and reads its registers. It returns no values if they might belong to another rail. */
 export class RailReader {
   constructor(
-    private readonly supply: Supply,
-    private readonly patience: Patience,
+    private readonly client: CorsairClient,
+    private readonly timeouts: TimeoutCounter,
     private readonly context: SessionContext,
   ) {}
 
-  /** Repeats whole rounds until they agree, which outvotes a late reply from another rail. */
-  async read(rail: Rail, wanted: readonly Register[]): Promise<RegisterValues> {
-    // The voltage comes last and always: it shows which rail was still selected after the others were read.
+  /** Reads all the registers repeatedly until the values agree, which discards a late reply from another rail. */
+  async read(rail: Rail, wanted: readonly CorsairRegister[]): Promise<RegisterValues> {
+    // The voltage is always read, and last: it shows which rail was still selected after the other reads.
     const registers = [...wanted.filter((register) => register !== railVoltage), railVoltage];
     const agreed: RegisterValues = new Map();
     const rounds: RegisterValues[] = [];
-    for (let spoiled = 0; agreed.size < registers.length;) {
-      const round = await this.#round(rail, registers);
+    for (let failures = 0; agreed.size < registers.length;) {
+      const round = await this.#readRound(rail, registers);
       if (typeof round === 'string') {
-        if (++spoiled === mostSpoiledRounds) {
+        if (++failures === maxFailedRounds) {
           this.context.warn(`the ${rail.label} rail is None whenever ${round}`);
           break;
         }
-        await sleep(giveWayMs);
+        await sleep(retryDelayMs);
         continue;
       }
       rounds.push(round);
       for (const register of registers) {
         const answers = rounds.map((values) => values.get(register) ?? null);
-        const value = consensus(answers, this.supply.impostors(register));
+        const value = consensus(answers, this.client.maxStaleReplies(register));
         if (value !== undefined && !agreed.has(register)) agreed.set(register, value);
       }
     }
     return agreed;
   }
 
-  /** The values, or why they cannot be trusted. */
-  async #round(rail: Rail, registers: readonly Register[]): Promise<RegisterValues | string> {
-    const { supply, patience } = this;
-    const silent = 'the supply does not answer in time; check its cable, or raise "timeout"';
-    const strays = supply.strays;
+  /** Reads each register once. Returns the values, or the reason why they cannot be trusted. */
+  async #readRound(rail: Rail, registers: readonly CorsairRegister[]): Promise<RegisterValues | string> {
+    const { client, timeouts } = this;
+    const timedOut = 'the supply does not answer in time; check its cable, or raise "timeout"';
+    const unmatchedReports = client.unmatchedReports;
     const values: RegisterValues = new Map();
-    if (!(await patience.try(() => supply.write(railSelector, rail.page)))) return silent;
+    if (!(await timeouts.tolerate(() => client.write(railSelector, rail.page)))) return timedOut;
     for (const register of registers) {
-      if (!(await patience.try(async () => values.set(register, await supply.read(register))))) return silent;
-      if (supply.strays !== strays) {
+      if (!(await timeouts.tolerate(async () => values.set(register, await client.read(register))))) return timedOut;
+      if (client.unmatchedReports !== unmatchedReports) {
         return 'replies that are not ours arrive; stop other programs that read the supply, such as liquidctl or sensors';
       }
     }

@@ -4,25 +4,26 @@ import type { Description } from '../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import type { HidLink } from '../../transport/hid/link.js';
 import { messageOf } from '../../util/errors.js';
-import type { SessionContext, Fan, Readings, Session } from '../driver.js';
-import { Patience, type StartSession, type UsbProduct } from '../usb.js';
+import type { Fan, Readings, Session, SessionContext } from '../driver.js';
+import { TimeoutCounter } from '../usb-replies.js';
+import type { StartSession, UsbProduct } from '../usb.js';
+import { CorsairClient } from './client.js';
 import { RailReader, type RegisterValues } from './rails.js';
-import { corsairFan, decodeSetting, SettingWriter } from './settings.js';
-import { Supply } from './supply.js';
-import { railMode, rails, sensors, settings, type Rail, type Sensor } from './table.js';
+import { corsairFan, CorsairWriter, decodeSetting } from './settings.js';
+import { corsairSensors, corsairSettings, railMode, rails, type CorsairSensor, type Rail } from './table.js';
 
 class CorsairSession implements Session {
   description: Description;
   readonly fans: readonly Fan[];
-  readonly #supply: Supply;
-  readonly #patience: Patience;
+  readonly #client: CorsairClient;
+  readonly #timeouts: TimeoutCounter;
   readonly #railReader: RailReader;
-  readonly #writer: SettingWriter;
-  readonly #sensors: readonly Sensor[];
-  readonly #settings: typeof settings;
-  readonly #limits = new Map<Sensor, Limits>();
-  /** Limits are asked for until they are known, and again when the rail mode changes. */
-  readonly #limitsDue = new Set<Sensor>();
+  readonly #writer: CorsairWriter;
+  readonly #sensors: readonly CorsairSensor[];
+  readonly #settings: typeof corsairSettings;
+  readonly #limits = new Map<CorsairSensor, Limits>();
+  /** The sensors whose limits must be read: at the start, until that succeeds, and when the rail mode changes. */
+  readonly #limitsDue = new Set<CorsairSensor>();
   #railMode: Value = null;
 
   constructor(
@@ -30,23 +31,24 @@ class CorsairSession implements Session {
     context: SessionContext,
     product: UsbProduct,
   ) {
-    this.#supply = new Supply(link);
-    this.#patience = new Patience(context.stopping);
-    this.#railReader = new RailReader(this.#supply, this.#patience, context);
-    this.#writer = new SettingWriter(this.#supply, context.stopping);
-    this.fans = [corsairFan(this.#supply, this.#writer)];
-    this.#sensors = sensors.filter((sensor) => context.wants(sensor));
-    this.#settings = settings.filter((setting) => context.wants({ ...setting, kind: 'setting' }));
-    this.#askForLimits();
-    this.description = { name: product.model, manufacturer: 'Corsair', channels: this.#channels(), settings };
+    this.#client = new CorsairClient(link);
+    this.#timeouts = new TimeoutCounter(context.stopping);
+    this.#railReader = new RailReader(this.#client, this.#timeouts, context);
+    this.#writer = new CorsairWriter(this.#client, context.stopping);
+    this.fans = [corsairFan(this.#client, this.#writer)];
+    this.#sensors = corsairSensors.filter((sensor) => context.wants(sensor));
+    this.#settings = corsairSettings.filter((setting) => context.wants({ ...setting, kind: 'setting' }));
+    this.#markLimitsDue();
+    const channels = this.#channels();
+    this.description = { name: product.model, manufacturer: 'Corsair', channels, settings: corsairSettings };
   }
 
-  async greet(): Promise<this> {
-    const greeting = await this.#supply.shakeHands().catch((error) => {
+  async start(): Promise<this> {
+    const reply = await this.#client.handshake().catch((error) => {
       throw new Error(`the handshake failed (${messageOf(error)}); replug the supply, or raise "timeout"`);
     });
     // Newer supplies say "CORSAIR HX1000i PSU".
-    const model = greeting.replace(/^CORSAIR|PSU$/gi, '').trim();
+    const model = reply.replace(/^CORSAIR|PSU$/gi, '').trim();
     if (model) this.description = { ...this.description, name: `Corsair ${model}`, model };
     return this;
   }
@@ -54,12 +56,12 @@ class CorsairSession implements Session {
   async poll(): Promise<Readings> {
     const readings = new Map<string, Value>();
     for (const setting of this.#settings) {
-      const code = await this.#patience.try(() => this.#supply.read(setting.register));
+      const code = await this.#timeouts.tolerate(() => this.#client.read(setting.register));
       const value = decodeSetting(setting, code);
       readings.set(`setting/${setting.name}`, value);
       if (setting !== railMode || value === null || value === this.#railMode) continue;
       this.#railMode = value;
-      this.#askForLimits();
+      this.#markLimitsDue();
     }
     for (const rail of [...rails, undefined]) {
       const group = this.#sensors.filter((sensor) => sensor.rail === rail);
@@ -67,14 +69,14 @@ class CorsairSession implements Session {
       const values = await this.#readGroup(rail, group);
       for (const sensor of group) {
         readings.set(keyOf(sensor), values.get(sensor.register) ?? null);
-        this.#takeLimits(sensor, values);
+        this.#updateLimits(sensor, values);
       }
     }
     return readings;
   }
 
   async write({ name }: Setting, value: SettingValue): Promise<Value> {
-    const setting = settings.find((known) => known.name === name);
+    const setting = corsairSettings.find((known) => known.name === name);
     if (!setting) throw new Refusal(`the supply has no setting ${name}`);
     await this.#writer.write(setting, value);
     return value;
@@ -84,41 +86,40 @@ class CorsairSession implements Session {
     return this.link.close();
   }
 
-  async #readGroup(rail: Rail | undefined, group: readonly Sensor[]): Promise<RegisterValues> {
+  async #readGroup(rail: Rail | undefined, group: readonly CorsairSensor[]): Promise<RegisterValues> {
     const readings = group.map((sensor) => sensor.register);
     const due = group.filter((sensor) => this.#limitsDue.has(sensor));
-    const limits = new Set(due.flatMap((sensor) => sensor.limitRegisters ?? []).map(([, register]) => register));
+    const limits = new Set(due.flatMap((sensor) => Object.values(sensor.limitRegisters ?? {})));
     if (rail) return this.#railReader.read(rail, [...readings, ...limits]);
 
     const values: RegisterValues = new Map();
-    for (const register of readings) values.set(register, await this.#patience.try(() => this.#supply.read(register)));
+    for (const register of readings)
+      values.set(register, await this.#timeouts.tolerate(() => this.#client.read(register)));
     for (const register of limits) {
-      await this.#patience.try(async () => values.set(register, await this.#supply.readSurely(register)));
+      await this.#timeouts.tolerate(async () => values.set(register, await this.#client.readConfirmed(register)));
     }
     return values;
   }
 
-  #askForLimits(): void {
+  #markLimitsDue(): void {
     for (const sensor of this.#sensors) if (sensor.limitRegisters) this.#limitsDue.add(sensor);
   }
 
-  #takeLimits(sensor: Sensor, values: RegisterValues): void {
-    if (!this.#limitsDue.has(sensor) || !sensor.limitRegisters?.every(([, register]) => values.has(register))) return;
+  #updateLimits(sensor: CorsairSensor, values: RegisterValues): void {
+    const registers = Object.entries(sensor.limitRegisters ?? {});
+    if (!this.#limitsDue.has(sensor) || !registers.every(([, register]) => values.has(register))) return;
     this.#limitsDue.delete(sensor);
-    const limits: Limits = {};
-    for (const [name, register] of sensor.limitRegisters) {
-      const value = values.get(register) ?? 0;
-      // Zero is no limit: as a temperature's, it would forbid fan control for good.
-      if (value > 0) limits[name] = value;
-    }
+    const entries = registers.map(([name, register]) => [name, values.get(register) ?? 0] as const);
+    // Zero means that there is no limit. Taken as a temperature limit, it would forbid fan control for good.
+    const limits: Limits = Object.fromEntries(entries.filter(([, value]) => value > 0));
     if (isDeepStrictEqual(limits, this.#limits.get(sensor) ?? {})) return;
     this.#limits.set(sensor, limits);
     this.description = { ...this.description, channels: this.#channels() };
   }
 
   #channels(): Channel[] {
-    return sensors.map((sensor) => ({ ...sensor, limits: this.#limits.get(sensor) }));
+    return corsairSensors.map((sensor) => ({ ...sensor, limits: this.#limits.get(sensor) }));
   }
 }
 
-export const start: StartSession = (link, context, product) => new CorsairSession(link, context, product).greet();
+export const startCorsairSession: StartSession = (...args) => new CorsairSession(...args).start();

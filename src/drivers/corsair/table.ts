@@ -1,31 +1,31 @@
 import type { Channel, LimitName } from '../../model/channel.js';
 import type { Setting } from '../../model/setting.js';
-import { outputPower, type UsbProduct } from '../usb.js';
-import type { Register } from './codec.js';
+import { outputPower } from '../usb.js';
+import type { CorsairRegister } from './codec.js';
 
-export const products: readonly UsbProduct[] = (
-  [
-    [0x1c03, 'HX550i'],
-    [0x1c04, 'HX650i'],
-    [0x1c05, 'HX750i'],
-    [0x1c06, 'HX850i'],
-    [0x1c07, 'HX1000i'],
-    [0x1c08, 'HX1200i'],
-    [0x1c09, 'RM550i'],
-    [0x1c0a, 'RM650i'],
-    [0x1c0b, 'RM750i'],
-    [0x1c0c, 'RM850i'],
-    [0x1c0d, 'RM1000i'],
-    [0x1c1e, 'HX1000i'],
-    [0x1c1f, 'HX1500i'],
-    [0x1c23, 'HX1200i'],
-    [0x1c27, 'HX1200i'],
-  ] as const
-).map(([productId, model]) => ({ vendorId: 0x1b1c, productId, model: `Corsair ${model}` }));
+const models = [
+  [0x1c03, 'HX550i'],
+  [0x1c04, 'HX650i'],
+  [0x1c05, 'HX750i'],
+  [0x1c06, 'HX850i'],
+  [0x1c07, 'HX1000i'],
+  [0x1c08, 'HX1200i'],
+  [0x1c09, 'RM550i'],
+  [0x1c0a, 'RM650i'],
+  [0x1c0b, 'RM750i'],
+  [0x1c0c, 'RM850i'],
+  [0x1c0d, 'RM1000i'],
+  [0x1c1e, 'HX1000i'],
+  [0x1c1f, 'HX1500i'],
+  [0x1c23, 'HX1200i'],
+  [0x1c27, 'HX1200i'],
+] as const;
+const vendorId = 0x1b1c;
+export const corsairProducts = models.map(([productId, name]) => ({ vendorId, productId, model: `Corsair ${name}` }));
 
-const word = (command: number): Register => ({ command, format: 'linear11' });
-const byte = (command: number): Register => ({ command, format: 'byte' });
-const seconds = (command: number): Register => ({ command, format: 'uint32' });
+const word = (command: number): CorsairRegister => ({ command, format: 'linear11' });
+const byte = (command: number): CorsairRegister => ({ command, format: 'byte' });
+const seconds = (command: number): CorsairRegister => ({ command, format: 'uint32' });
 
 export interface Rail {
   name: string;
@@ -43,40 +43,26 @@ export const rails: readonly Rail[] = [
 export const railSelector = byte(0x00);
 export const railVoltage = word(0x8b);
 
-export interface Sensor extends Channel {
-  register: Register;
+export interface CorsairSensor extends Channel {
+  register: CorsairRegister;
   /** The rail that must be selected for its registers. */
   rail?: Rail;
-  limitRegisters?: readonly (readonly [LimitName, Register])[];
+  limitRegisters?: Partial<Record<LimitName, CorsairRegister>>;
 }
 
-type Row = Omit<Sensor, 'name' | 'label'>;
-
-const perRail: readonly Row[] = [
-  {
-    kind: 'voltage',
-    register: railVoltage,
-    limitRegisters: [
-      ['lcrit', word(0x44)],
-      ['crit', word(0x40)],
-    ],
-  },
-  { kind: 'current', register: word(0x8c), limitRegisters: [['crit', word(0x46)]] },
+const perRail: readonly Omit<CorsairSensor, 'name' | 'label'>[] = [
+  { kind: 'voltage', register: railVoltage, limitRegisters: { lcrit: word(0x44), crit: word(0x40) } },
+  { kind: 'current', register: word(0x8c), limitRegisters: { crit: word(0x46) } },
   { kind: 'power', register: word(0x96), side: 'output' },
 ];
 
-const temperature = { kind: 'temperature', limitRegisters: [['crit', word(0x4f)]] } as const;
+const temperature = { kind: 'temperature', limitRegisters: { crit: word(0x4f) } } as const;
+const diagnostic = { visibility: 'diagnostic' } as const;
 const duration = { kind: 'duration', visibility: 'hidden' } as const;
 
-export const sensors: readonly Sensor[] = [
+export const corsairSensors: readonly CorsairSensor[] = [
   ...rails.flatMap((rail) =>
-    perRail.map((row) => ({
-      ...row,
-      rail,
-      name: rail.name,
-      label: `${rail.label} ${row.kind}`,
-      visibility: 'diagnostic' as const,
-    })),
+    perRail.map((row) => ({ ...row, ...diagnostic, rail, name: rail.name, label: `${rail.label} ${row.kind}` })),
   ),
   { register: word(0x88), kind: 'voltage', name: 'ac_input', label: 'AC input voltage' },
   { register: word(0xee), ...outputPower },
@@ -87,22 +73,22 @@ export const sensors: readonly Sensor[] = [
   { register: seconds(0xd1), ...duration, name: 'total_uptime', label: 'Total uptime' },
 ];
 
-export interface StoredSetting extends Setting {
-  register: Register;
-  /** The byte for each choice. */
+export interface CorsairSetting extends Setting {
+  register: CorsairRegister;
+  /** The register value for each choice. */
   codes?: Readonly<Record<string, number>>;
   /** How long a new value may take to read back. */
   settleMs: number;
 }
 
-const choice = (codes: Record<string, number>): Pick<StoredSetting, 'codes' | 'control'> => ({
+const choice = (codes: Record<string, number>): Pick<CorsairSetting, 'codes' | 'control'> => ({
   codes,
   control: { type: 'choice', choices: Object.keys(codes) },
 });
 
 export const fanModes = { auto: 0, manual: 1 };
 
-export const railMode: StoredSetting = {
+export const railMode: CorsairSetting = {
   name: 'rail_mode',
   label: '12 V rail mode',
   ...choice({ single: 1, multi: 2 }),
@@ -112,7 +98,7 @@ export const railMode: StoredSetting = {
   settleMs: 4000,
 };
 
-export const fanMode: StoredSetting = {
+export const fanMode: CorsairSetting = {
   name: 'pwm1_enable',
   label: 'Fan mode',
   of: 'fan/fan1',
@@ -121,7 +107,7 @@ export const fanMode: StoredSetting = {
   settleMs: 1000,
 };
 
-export const fanDuty: StoredSetting = {
+export const fanDuty: CorsairSetting = {
   name: 'pwm1',
   label: 'Fan duty',
   of: 'fan/fan1',
@@ -130,4 +116,4 @@ export const fanDuty: StoredSetting = {
   settleMs: 1000,
 };
 
-export const settings: readonly StoredSetting[] = [railMode, fanMode, fanDuty];
+export const corsairSettings: readonly CorsairSetting[] = [railMode, fanMode, fanDuty];

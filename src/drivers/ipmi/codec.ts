@@ -1,4 +1,4 @@
-/** What a full or compact record says of a sensor. */
+/** A sensor as its full or compact sensor data record (SDR) describes it. */
 export interface SensorRecord {
   name: string;
   number: number;
@@ -7,17 +7,17 @@ export interface SensorRecord {
   instance: number;
   sensorType: number;
   readingType: number;
-  /** The state bits that it can report. */
+  /** The state bits that the sensor can report. */
   states: number;
-  /** Absent if it gives no number, or none that a formula covers. */
-  scale?: Scale;
+  /** Absent if the sensor gives no number, or none that IPMI's conversion formula covers. */
+  scale?: SensorScale;
   /** Raw, in the order of the state bits: lower warning, critical and fatal, then the upper three. */
   thresholds: Thresholds;
 }
 
 export type Thresholds = readonly (number | undefined)[];
 
-export interface Scale {
+export interface SensorScale {
   /** IPMI's code, or `percent`. */
   unit: number | 'percent';
   /** 0 unsigned, 1 ones' complement, 2 two's complement. */
@@ -26,14 +26,14 @@ export interface Scale {
   b: number;
   k: number;
   r: number;
-  curve: number;
+  linearization: number;
 }
 
 export const recordTypes = { full: 1, compact: 2 };
 export const thresholdReading = 0x01;
 const bmcAddress = 0x20;
 
-const curves: readonly ((x: number) => number)[] = [
+const linearizations: readonly ((x: number) => number)[] = [
   (x) => x,
   Math.log,
   Math.log10,
@@ -55,7 +55,7 @@ function decodeName(bytes: Buffer): string {
   const text = bytes.subarray(1, 1 + (head & 0x1f));
   if (head >> 6 === 3) return text.toString('latin1').split('\0')[0] ?? '';
   if (head >> 6 !== 2) return '';
-  // Six bits a character, lowest first, counted from the space.
+  // The name is packed in six bits per character, lowest bits first, with 0 for the space.
   return Array.from({ length: Math.floor((text.length * 8) / 6) }, (_, index) => {
     const at = (index * 6) >> 3;
     const pair = (text[at] ?? 0) | ((text[at + 1] ?? 0) << 8);
@@ -63,27 +63,28 @@ function decodeName(bytes: Buffer): string {
   }).join('');
 }
 
-function decodeScale(byte: (at: number) => number): Scale | undefined {
+function decodeScale(byte: (at: number) => number): SensorScale | undefined {
   const format = byte(20) >> 6;
-  const curve = byte(23) & 0x7f;
+  const linearization = byte(23) & 0x7f;
   const tenBits = (at: number): number => signed(byte(at) | ((byte(at + 1) & 0xc0) << 2), 10);
-  // A rate, or a second unit, makes it another quantity.
+  // A rate or a modifier unit makes the reading another quantity than its base unit says.
   const isCompound = (byte(20) & 0x3e) !== 0;
-  if (format === 3 || isCompound || curve >= curves.length || tenBits(24) === 0) return undefined;
+  if (format === 3 || isCompound || linearization >= linearizations.length || tenBits(24) === 0) return undefined;
   const unit = byte(20) & 1 ? 'percent' : byte(21);
-  return { unit, format, m: tenBits(24), b: tenBits(26), k: signed(byte(29), 4), r: signed(byte(29) >> 4, 4), curve };
+  const [k, r] = [signed(byte(29), 4), signed(byte(29) >> 4, 4)];
+  return { unit, format, m: tenBits(24), b: tenBits(26), k, r, linearization };
 }
 
-const masked = (mask: number, raws: readonly number[]): Thresholds =>
+const maskThresholds = (mask: number, raws: readonly number[]): Thresholds =>
   raws.map((raw, bit) => ((mask >> bit) & 1 ? raw : undefined));
 
-/** A whole record, from its header on. Undefined unless it is that of one of the BMC's own sensors. */
+/** Decodes a whole record, header included. Undefined unless it describes a sensor that the BMC itself owns. */
 export function decodeRecord(record: Buffer): SensorRecord | undefined {
   const byte = (at: number): number => record[at] ?? 0;
   const isFull = byte(3) === recordTypes.full;
   const nameAt = isFull ? 47 : 31;
   if ((!isFull && byte(3) !== recordTypes.compact) || record.length <= nameAt) return undefined;
-  // Asked for another controller's sensor, the BMC would answer for its own of that number.
+  // If asked for another controller's sensor, the BMC would report its own sensor of that number.
   if (byte(5) !== bmcAddress || byte(6) >> 4 !== 0) return undefined;
   const hasThresholds = byte(13) === thresholdReading;
   const compared = ((byte(15) >> 4) & 7) | (((byte(17) >> 4) & 7) << 3);
@@ -97,33 +98,33 @@ export function decodeRecord(record: Buffer): SensorRecord | undefined {
     readingType: byte(13),
     states: hasThresholds ? compared | (byte(18) & 0x3f) : byte(18),
     scale: isFull ? decodeScale(byte) : undefined,
-    thresholds: isFull && hasThresholds ? masked(byte(18), [41, 40, 39, 38, 37, 36].map(byte)) : [],
+    thresholds: isFull && hasThresholds ? maskThresholds(byte(18), [41, 40, 39, 38, 37, 36].map(byte)) : [],
   };
 }
 
-/** A raw reading or threshold in the sensor's unit. Null where its curve has no value. */
-export function convert({ format, m, b, k, r, curve }: Scale, raw: number): number | null {
+/** Converts a raw reading or threshold to the sensor's unit. Null where the linearization is not defined. */
+export function convertRaw({ format, m, b, k, r, linearization }: SensorScale, raw: number): number | null {
   const x = format === 0 || raw < 0x80 ? raw : raw - (format === 1 ? 0xff : 0x100);
-  const value = curves[curve]?.((m * x + b * 10 ** k) * 10 ** r) ?? NaN;
+  const value = linearizations[linearization]?.((m * x + b * 10 ** k) * 10 ** r) ?? NaN;
   return Number.isFinite(value) ? value : null;
 }
 
-export interface Reading {
+export interface SensorReading {
   raw: number;
-  /** Some BMCs leave them out. */
+  /** Some BMCs omit the state bits. */
   states: number | undefined;
 }
 
 /** Undefined while the sensor is not scanned, or has no reading. */
-export function decodeReading([raw, flags = 0, states]: Buffer): Reading | undefined {
+export function decodeSensorReading([raw, flags = 0, states]: Buffer): SensorReading | undefined {
   return raw !== undefined && (flags & 0x60) === 0x40 ? { raw, states } : undefined;
 }
 
 export function decodeThresholds(data: Buffer): Thresholds | undefined {
-  return data.length >= 7 ? masked(data[0] ?? 0, [...data.subarray(1, 7)]) : undefined;
+  return data.length >= 7 ? maskThresholds(data[0] ?? 0, [...data.subarray(1, 7)]) : undefined;
 }
 
-/** DCMI's watts. Its "active" bit is not asked, since OpenBMC leaves it off beside true watts. */
+/** The watts in a DCMI power reading. The "active" bit is ignored, since OpenBMC leaves it off beside valid watts. */
 export function decodePower(data: Buffer): number | null {
   const watts = data.length >= 18 && data[0] === 0xdc ? data.readUInt16LE(1) : 0;
   return watts === 0 || watts === 0xffff ? null : watts;
@@ -131,9 +132,9 @@ export function decodePower(data: Buffer): number | null {
 
 export interface DeviceId {
   firmware: string;
-  /** Its maker's IANA number. */
-  maker: number;
-  /** It keeps its records as a device, not in a repository. */
+  /** The manufacturer's IANA enterprise number. */
+  manufacturerId: number;
+  /** The BMC serves its records through the device SDR commands, and has no SDR repository. */
   deviceRecords: boolean;
 }
 
@@ -142,7 +143,7 @@ export function decodeDeviceId(data: Buffer): DeviceId | undefined {
   const [, revision = 0, major = 0, minor = 0, , support = 0] = data;
   return {
     firmware: `${major & 0x7f}.${minor.toString(16).padStart(2, '0')}`,
-    maker: data.readUIntLE(6, 3) & 0xfffff,
+    manufacturerId: data.readUIntLE(6, 3) & 0xfffff,
     deviceRecords: (revision & 0x80) !== 0 && (support & 0x02) === 0,
   };
 }

@@ -1,10 +1,10 @@
 import type { Candidate, Driver } from '../driver.js';
-import type { RecordCache } from './repository.js';
+import type { RecordCache } from './sdr-repository.js';
 
 export const ipmi: Driver = {
   name: 'ipmi',
   options: {},
-  // Opening the device is full control of the BMC, so it has no word in `discover`.
+  // Opening the device gives full control of the BMC, so `discover` never finds it: it must be listed.
   scanner(hardware) {
     const cache: RecordCache = {};
     const candidate: Candidate = {
@@ -12,7 +12,7 @@ export const ipmi: Driver = {
       address: '/dev/ipmi0',
       selector: 'driver: ipmi',
       matches: () => true,
-      open: async (context) => (await import('./session.js')).open(hardware.ipmi, cache, context),
+      open: async (context) => (await import('./session.js')).openIpmiSession(hardware.ipmi, cache, context),
     };
     const present = Promise.resolve([candidate]);
     return () => present;

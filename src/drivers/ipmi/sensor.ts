@@ -1,64 +1,65 @@
 import { isInput, type Channel, type Value } from '../../model/channel.js';
-import { commands } from '../../transport/ipmi/guard.js';
+import { ipmiCommands } from '../../transport/ipmi/allowed-commands.js';
 import { completion, type IpmiLink } from '../../transport/ipmi/link.js';
 import { Backoff } from '../../util/time.js';
-import type { Output } from './channels.js';
-import { decodeReading, decodeThresholds, type SensorRecord, type Thresholds } from './codec.js';
+import type { SensorChannel } from './channels.js';
+import { decodeSensorReading, decodeThresholds, type SensorRecord, type Thresholds } from './codec.js';
 
-/** A failure that takes this long is worth avoiding. Some BMCs take five seconds over each absent sensor. */
+/** A sensor whose read takes this long to fail is retried less often. Some BMCs take five seconds per absent sensor. */
 const slowMs = 1000;
-const thresholdAttempts = 3;
+const maxThresholdTries = 3;
 
-/** One of the BMC's sensors, and what has been learnt of it. */
-export class Sensor {
-  /** Set while its last read failed slowly: when it may be tried again. */
+/** Reads one of the BMC's sensors, and keeps its thresholds and whether it has ever answered. */
+export class IpmiSensor {
+  /** When the sensor may be read again, if its last read failed slowly. */
   retryAt: number | undefined;
   /** Counts the changes to `channels`. */
   revision = 0;
   readonly #backoff = new Backoff(5000, 600_000);
   #hasAnswered = false;
   #thresholds: Thresholds;
-  #thresholdsOwed: number;
+  #thresholdTries: number;
 
   constructor(
     private readonly record: SensorRecord,
-    readonly outputs: readonly Output[],
+    readonly outputs: readonly SensorChannel[],
   ) {
     this.#thresholds = record.thresholds;
-    this.#thresholdsOwed = record.thresholds.some((raw) => raw !== undefined) ? thresholdAttempts : 0;
+    this.#thresholdTries = record.thresholds.some((raw) => raw !== undefined) ? maxThresholdTries : 0;
   }
 
   get channels(): Channel[] {
     return this.outputs.map((output) => {
       const limits = output.limits?.(this.#thresholds) ?? {};
-      // The core hides an input, once it has had its chances.
-      const empty = { unconnected: true, ...(!isInput(output.channel) && { visibility: 'hidden' as const }) };
-      return { ...output.channel, ...(Object.keys(limits).length > 0 && { limits }), ...(!this.#hasAnswered && empty) };
+      // An input is hidden by the core, after several polls without a value. Other channels are hidden here.
+      const unanswered = { unconnected: true, ...(!isInput(output.channel) && { visibility: 'hidden' as const }) };
+      const channel = { ...output.channel, ...(Object.keys(limits).length > 0 && { limits }) };
+      return this.#hasAnswered ? channel : { ...channel, ...unanswered };
     });
   }
 
   async read(link: IpmiLink, readings: Map<string, Value>): Promise<void> {
     const { number, lun } = this.record;
     const started = performance.now();
-    const { code, data } = await link.ask(commands.sensorReading, [number], lun);
-    const reading = code === completion.good ? decodeReading(data) : undefined;
+    const { code, data } = await link.request(ipmiCommands.sensorReading, [number], lun);
+    const reading = code === completion.ok ? decodeSensorReading(data) : undefined;
     const now = performance.now();
-    const isCostly = !reading && (now - started >= slowMs || code === completion.timeout);
-    this.retryAt = isCostly ? now + this.#backoff.next() : undefined;
+    const failedSlowly = !reading && (now - started >= slowMs || code === completion.timeout);
+    this.retryAt = failedSlowly ? now + this.#backoff.next() : undefined;
     if (!reading) return;
 
     this.#backoff.reset();
     for (const output of this.outputs) readings.set(output.key, output.read(reading));
     if (!this.#hasAnswered) this.revision++;
     this.#hasAnswered = true;
-    if (this.#thresholdsOwed > 0) await this.#askForThresholds(link);
+    if (this.#thresholdTries > 0) await this.#readThresholds(link);
   }
 
-  /** The record has the factory's, which the owner may have changed. */
-  async #askForThresholds(link: IpmiLink): Promise<void> {
-    const { code, data } = await link.ask(commands.sensorThresholds, [this.record.number], this.record.lun);
-    const thresholds = code === completion.good ? decodeThresholds(data) : undefined;
-    this.#thresholdsOwed = thresholds || code === completion.unknownCommand ? 0 : this.#thresholdsOwed - 1;
+  /** The record holds the factory thresholds, which the owner may have changed. */
+  async #readThresholds(link: IpmiLink): Promise<void> {
+    const { code, data } = await link.request(ipmiCommands.sensorThresholds, [this.record.number], this.record.lun);
+    const thresholds = code === completion.ok ? decodeThresholds(data) : undefined;
+    this.#thresholdTries = thresholds || code === completion.unknownCommand ? 0 : this.#thresholdTries - 1;
     if (!thresholds) return;
     this.#thresholds = thresholds;
     this.revision++;

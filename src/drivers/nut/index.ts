@@ -17,14 +17,14 @@ const options = {
   ups: matching('Needed only if the server has several.', 'its name in NUT, such as rack', /^[\w.-]+$/),
   rating: decimal('Its watts at full load, not its VA.', 1, 10_000_000),
 };
-export type NutOptions = Values<typeof options>;
+type NutOptions = Values<typeof options>;
 
 const idOf = ({ server, ups }: NutOptions): string => `nut_${slug(`${formatAddress(server)} ${ups ?? ''}`)}`;
 
 export const nut: Driver<NutOptions> = {
   name: 'nut',
   options,
-  // No server is asked unless it is listed, and what is listed counts as present.
+  // No server is contacted unless it is listed, and every listed server counts as present.
   scanner(hardware, listed) {
     const candidates = new Map<string, Candidate<NutOptions>>();
     for (const listing of listed) {
@@ -34,7 +34,8 @@ export const nut: Driver<NutOptions> = {
         address: `${listing.ups ? `${listing.ups}@` : ''}${formatAddress(listing.server)}`,
         selector: listing.ups ? `ups: ${listing.ups}` : `server: ${formatAddress(listing.server)}`,
         matches: (other) => idOf(other) === id,
-        open: async (context, own) => (await import('./session.js')).open(hardware.nut, own ?? listing, context),
+        open: async (context, given = listing) =>
+          (await import('./session.js')).openNutSession(hardware.nut, given, context),
       });
     }
     const present = Promise.resolve([...candidates.values()]);

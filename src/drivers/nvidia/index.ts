@@ -1,8 +1,9 @@
 import type { Values } from '../../schema/field.js';
 import { matching } from '../../schema/scalars.js';
 import type { Driver } from '../driver.js';
-import { scanOnChange } from '../listing.js';
+import { scanOnChange } from '../folder-scan.js';
 
+const driverFolder = 'bus/pci/drivers/nvidia';
 const options = {
   pci: matching(
     'Picks one of several cards.',
@@ -10,12 +11,11 @@ const options = {
     /^[0-9a-f]{4,}:[0-9a-f]{2}:[0-9a-f]{2}\.[0-7]$/,
   ),
 };
-export type NvidiaOptions = Values<typeof options>;
 
-export const nvidia: Driver<NvidiaOptions> = {
+export const nvidia: Driver<Values<typeof options>> = {
   name: 'nvidia',
   discovery: 'nvidia',
   options,
   scanner: (hardware) =>
-    scanOnChange(hardware.sysfs, 'bus/pci/drivers/nvidia', async () => (await import('./scan.js')).scanner(hardware)),
+    scanOnChange(hardware.sysfs, driverFolder, async () => (await import('./scan.js')).nvidiaScanner(hardware)),
 };

@@ -2,13 +2,12 @@ import { nameSuffixes } from '../../model/name-suffixes.js';
 import type { Hardware } from '../../transport/hardware.js';
 import { slug } from '../../util/text.js';
 import type { Candidate, Scan } from '../driver.js';
-import type { NvidiaOptions } from './index.js';
 import { NvidiaSession } from './session.js';
 
 const devices = 'bus/pci/devices';
 
-/** Finds cards in sysfs alone, which wakes none. One that nouveau or a virtual machine has is not ours. */
-export function scanner({ sysfs, nvidia }: Hardware): Scan<NvidiaOptions> {
+/** Finds cards through sysfs, which wakes none. Cards bound to nouveau or to a virtual machine are skipped. */
+export function nvidiaScanner({ sysfs, nvidia }: Hardware): Scan<{ pci?: string }> {
   const vendors = new Map<string, string | undefined>();
   function isCard(address: string): boolean {
     if (!vendors.has(address)) vendors.set(address, sysfs.peek(`${devices}/${address}/vendor`)?.trim());
@@ -17,12 +16,12 @@ export function scanner({ sysfs, nvidia }: Hardware): Scan<NvidiaOptions> {
 
   return async () => {
     const addresses = sysfs.list(devices).filter(isCard).sort();
-    // A library that crashes as it loads does so in `open` too, which tells of it and is retried ever more slowly.
-    const listedOnly = addresses.length > 0 ? await nvidia.obstacle().catch(() => undefined) : undefined;
+    // A library that crashes while loading also crashes in `open`, which reports the error and is retried with backoff.
+    const listedOnly = addresses.length > 0 ? await nvidia.whyUnavailable().catch(() => undefined) : undefined;
     const cards = addresses.map((address) => ({ id: `nvidia_pci-${slug(address)}`, address }));
-    // A card tells its model only once it is woken, so all count as having one name.
+    // A card's model is unknown until it is woken, so all cards are numbered as if they had the same name.
     const numbers = nameSuffixes(cards, () => 'GPU');
-    return cards.map((found): Candidate<NvidiaOptions> => {
+    return cards.map((found): Candidate<{ pci?: string }> => {
       const { id, address } = found;
       const card = { address, folder: `${devices}/${address}`, number: numbers.get(found) };
       return {
@@ -33,8 +32,8 @@ export function scanner({ sysfs, nvidia }: Hardware): Scan<NvidiaOptions> {
         matches: ({ pci }, listingId) =>
           pci ? pci === address : listingId === id || !listingId.startsWith('nvidia_pci-'),
         async open(context) {
-          const obstacle = await nvidia.obstacle();
-          if (obstacle) throw new Error(obstacle);
+          const problem = await nvidia.whyUnavailable();
+          if (problem) throw new Error(problem);
           return new NvidiaSession(sysfs, nvidia, card, context);
         },
       };

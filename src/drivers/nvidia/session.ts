@@ -4,19 +4,19 @@ import type { CardIdentity, CardReport, NvidiaBackend, NvidiaPort } from '../../
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { plainText } from '../../util/text.js';
 import { SessionOutdated, type Readings, type Session, type SessionContext } from '../driver.js';
-import { isAsleep, maySleep, intervalToAllowSleep } from '../gpu-sleep.js';
-import { causeOf, channelsOf, fatalError, takeReport } from './report.js';
+import { intervalToAllowSleep, isAsleep, maySleep } from '../gpu-sleep.js';
+import { cardChannels, explainNvmlError, fatalError, setReadings } from './report.js';
 
-/** The first question starts a card that nothing else uses, which takes seconds. */
-const usualTimeoutMs = 10_000;
-/** NVIDIA's driver keeps its own idle timer, which was seen to run for six seconds. */
-const restMs = 15_000;
+/** The first request starts a card that nothing else uses, which takes seconds. */
+const defaultTimeoutMs = 10_000;
+/** The minimum interval for a card that may sleep. The idle timer of NVIDIA's driver was seen to take six seconds. */
+const sleepIntervalMs = 15_000;
 
-export interface Card {
+interface Card {
   address: string;
-  /** Its folder in sysfs. */
+  /** The card's folder in sysfs. */
   folder: string;
-  /** Its place among several. */
+  /** The card's number, if there are several. */
   number: string | undefined;
 }
 
@@ -35,7 +35,7 @@ export class NvidiaSession implements Session {
   ) {
     this.description = this.#describe(undefined);
     if (maySleep(sysfs, card.folder))
-      this.minInterval = Math.max(restMs, intervalToAllowSleep(sysfs, card.folder) ?? 0);
+      this.minInterval = Math.max(sleepIntervalMs, intervalToAllowSleep(sysfs, card.folder) ?? 0);
   }
 
   async poll(): Promise<Readings> {
@@ -48,19 +48,19 @@ export class NvidiaSession implements Session {
     }
     const release = maySleep(sysfs, card.folder);
     this.#port ??= await this.backend.open();
-    const question = { address: card.address, identify: !this.#identity, release };
-    const answer = await this.#port.ask(question, context.timeout ?? usualTimeoutMs);
+    const request = { address: card.address, identify: !this.#identity, release };
+    const reply = await this.#port.query(request, context.timeout ?? defaultTimeoutMs);
     if (release && !this.minInterval)
       throw new SessionOutdated('the card may now sleep, so it must be read less often');
-    if ('error' in answer) throw new Error(causeOf(answer.error));
-    const fatal = fatalError(answer);
-    if (fatal) throw new Error(causeOf(fatal));
+    if ('error' in reply) throw new Error(explainNvmlError(reply.error));
+    const fatal = fatalError(reply);
+    if (fatal) throw new Error(explainNvmlError(fatal));
 
-    if (answer.identity) {
-      this.#identity = answer.identity;
-      this.description = this.#describe(answer);
+    if (reply.identity) {
+      this.#identity = reply.identity;
+      this.description = this.#describe(reply);
     }
-    takeReport(answer, this.#identity, readings);
+    setReadings(reply, this.#identity, readings);
     return readings.set('flag/asleep', false);
   }
 
@@ -79,7 +79,7 @@ export class NvidiaSession implements Session {
       manufacturer: 'NVIDIA',
       model,
       details: driver ? { driver_version: driver } : undefined,
-      channels: channelsOf(report),
+      channels: cardChannels(report),
       settings: [],
     };
   }

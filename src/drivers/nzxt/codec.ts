@@ -7,27 +7,27 @@ const pagePlusRead = 0x06;
 const requestMark = 0xad;
 const replyMark = 0xaa;
 
-export interface Query {
+export interface NzxtQuery {
   command: number;
   /** Data bytes. */
   width: 1 | 2;
   page?: number;
 }
 
-/** What goes to the PMBus device, and the byte count that starts a paged reply. */
-function onTheBus({ command, width, page }: Query): { sent: number[]; count: number[] } {
+/** The bytes that the bridge sends to the PMBus device, and the byte count that starts a paged reply. */
+function toPmbus({ command, width, page }: NzxtQuery): { sent: number[]; count: number[] } {
   if (page === undefined) return { sent: [command], count: [] };
   return { sent: [pagePlusRead, 2, page, command], count: [width] };
 }
 
-export function encodeRequest(query: Query): number[] {
-  const { sent, count } = onTheBus(query);
+export function encodeRequest(query: NzxtQuery): number[] {
+  const { sent, count } = toPmbus(query);
   return [requestMark, 0, count.length + query.width + 1, sent.length, address, ...sent];
 }
 
 /** The data as an unsigned number, or undefined if the report's PEC shows that it answers another query. */
-export function decodeReply(query: Query, report: Buffer): number | 'busy' | undefined {
-  const { sent, count } = onTheBus(query);
+export function decodeReply(query: NzxtQuery, report: Buffer): number | 'busy' | undefined {
+  const { sent, count } = toPmbus(query);
   const length = count.length + query.width + 1;
   const body = report.subarray(2, 2 + length);
   if (report[0] !== replyMark || report[1] !== length || body.length < length) return undefined;
@@ -37,7 +37,7 @@ export function decodeReply(query: Query, report: Buffer): number | 'busy' | und
   return body.readUIntLE(count.length, query.width);
 }
 
-/** What one count of a voltage's word is worth. Null unless VOUT_MODE says that the word is a plain mantissa. */
+/** The volts per count of a voltage's word. Null unless VOUT_MODE says that the word is a plain mantissa. */
 export function voltsPerCount(mode: number): number | null {
   return mode >> 5 === 0 ? 2 ** voutExponent(mode) : null;
 }

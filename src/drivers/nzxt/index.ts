@@ -1,11 +1,11 @@
 import { usbDriver } from '../usb.js';
-import { products } from './table.js';
+import { nzxtModels } from './table.js';
 
 export const nzxt = usbDriver({
   name: 'nzxt',
   chip: 'nzxt',
-  products,
+  products: Array.from(nzxtModels, ([productId, name]) => ({ vendorId: 0x7793, productId, model: `NZXT ${name}` })),
   settings: [],
-  timeout: { usual: 250, least: 20 },
-  load: () => import('./session.js'),
+  timeout: { default: 250, min: 20 },
+  load: async () => (await import('./session.js')).startNzxtSession,
 });

@@ -4,48 +4,49 @@ import type { Description } from '../../model/description.js';
 import type { HidLink } from '../../transport/hid/link.js';
 import { hexBytes } from '../../util/text.js';
 import { sleep } from '../../util/time.js';
-import type { SessionContext, Readings, Session } from '../driver.js';
-import { askUntilSure, outputPower, Patience, type StartSession, type UsbProduct } from '../usb.js';
-import { decodeFirmware, decodeReply, encodeRequest, voltsPerCount, type Query } from './codec.js';
-import { firmware, sensors, type Sensor } from './table.js';
+import type { Readings, Session, SessionContext } from '../driver.js';
+import { readUntilConsensus, TimeoutCounter } from '../usb-replies.js';
+import { outputPower, type StartSession, type UsbProduct } from '../usb.js';
+import { decodeFirmware, decodeReply, encodeRequest, voltsPerCount, type NzxtQuery } from './codec.js';
+import { firmwareQuery, nzxtModels, nzxtSensors, type NzxtSensor } from './table.js';
 
 /** The supply needs 2.5 ms between requests, and a timer may fire a millisecond early. */
-const paceMs = 4;
+const requestGapMs = 4;
 const attemptsWhileBusy = 3;
-/** A reply to another question passes the 8-bit PEC once in 256 times, so one answer is not enough. */
-const impostors = 1;
+/** A reply to another request passes the 8-bit PEC once in 256 times, so one reply is not enough. */
+const maxWrong = 1;
 
 /** The supply reports no total, so these are added up. */
-const railPowers = sensors.filter(({ kind }) => kind === 'power');
+const railPowers = nzxtSensors.filter(({ kind }) => kind === 'power');
 
-/** Gives undefined for data that cannot be the answer. */
+/** Returns undefined for data that cannot be the reply to this query. */
 type Decode<T = number | undefined> = (data: number) => T;
 
 class NzxtSession implements Session {
   description: Description;
-  readonly #patience: Patience;
-  readonly #wanted: readonly Sensor[];
-  readonly #constants = new Map<Query, number>();
+  readonly #timeouts: TimeoutCounter;
+  readonly #wanted: readonly NzxtSensor[];
+  readonly #constants = new Map<NzxtQuery, number>();
 
   constructor(
     private readonly link: HidLink,
     private readonly context: SessionContext,
-    { model: name }: UsbProduct,
+    { model: name, productId }: UsbProduct,
   ) {
-    const model = name.replace('NZXT ', '');
-    this.description = { name, manufacturer: 'NZXT', model, channels: [...sensors, outputPower], settings: [] };
-    this.#patience = new Patience(context.stopping);
-    const feedsTotal = (sensor: Sensor): boolean => railPowers.includes(sensor) && context.wants(outputPower);
-    this.#wanted = sensors.filter((sensor) => context.wants(sensor) || feedsTotal(sensor));
+    const model = nzxtModels.get(productId);
+    this.description = { name, manufacturer: 'NZXT', model, channels: [...nzxtSensors, outputPower], settings: [] };
+    this.#timeouts = new TimeoutCounter(context.stopping);
+    const isNeededForTotal = (sensor: NzxtSensor): boolean => railPowers.includes(sensor) && context.wants(outputPower);
+    this.#wanted = nzxtSensors.filter((sensor) => context.wants(sensor) || isNeededForTotal(sensor));
   }
 
   async poll(): Promise<Readings> {
-    const word = await this.#readOnce(firmware);
+    const word = await this.#readConstant(firmwareQuery);
     const version = word === null ? undefined : decodeFirmware(word);
     if (version !== this.description.firmware) this.description = { ...this.description, firmware: version };
 
     const readings = new Map<string, number | null>();
-    for (const sensor of this.#wanted) readings.set(keyOf(sensor), await this.#measure(sensor));
+    for (const sensor of this.#wanted) readings.set(keyOf(sensor), await this.#readSensor(sensor));
     const watts = railPowers.map((sensor) => readings.get(keyOf(sensor)) ?? null);
     const complete = watts.every((rail) => rail !== null);
     return readings.set(keyOf(outputPower), complete ? watts.reduce((sum, rail) => sum + rail) : null);
@@ -55,18 +56,18 @@ class NzxtSession implements Session {
     return this.link.close();
   }
 
-  async #measure(sensor: Sensor): Promise<number | null> {
+  async #readSensor(sensor: NzxtSensor): Promise<number | null> {
     const decode = sensor.mode ? await this.#voltageDecoder(sensor, sensor.mode) : decodeLinear11;
     if (!decode) return null;
-    const { min = -Infinity, max = Infinity } = sensor.possible ?? {};
-    return this.#read(sensor.query, (word) => {
+    const { min = -Infinity, max = Infinity } = sensor.validRange ?? {};
+    return this.#readConfirmed(sensor.query, (word) => {
       const value = decode(word);
       return value >= min && value <= max ? value : undefined;
     });
   }
 
-  async #voltageDecoder(sensor: Sensor, modeQuery: Query): Promise<Decode<number> | undefined> {
-    const mode = await this.#readOnce(modeQuery);
+  async #voltageDecoder(sensor: NzxtSensor, modeQuery: NzxtQuery): Promise<Decode<number> | undefined> {
+    const mode = await this.#readConstant(modeQuery);
     if (mode === null) return undefined;
     const scale = voltsPerCount(mode);
     if (scale !== null) return (word) => word * scale;
@@ -74,25 +75,25 @@ class NzxtSession implements Session {
     return undefined;
   }
 
-  /** For what never changes. */
-  async #readOnce(query: Query): Promise<number | null> {
-    const value = this.#constants.get(query) ?? (await this.#read(query, (data) => data));
+  /** Reads a value that never changes, and caches it. */
+  async #readConstant(query: NzxtQuery): Promise<number | null> {
+    const value = this.#constants.get(query) ?? (await this.#readConfirmed(query, (data) => data));
     if (value !== null) this.#constants.set(query, value);
     return value;
   }
 
-  #read(query: Query, decode: Decode): Promise<number | null> {
-    return askUntilSure(() => this.#ask(query, decode), impostors);
+  #readConfirmed(query: NzxtQuery, decode: Decode): Promise<number | null> {
+    return readUntilConsensus(() => this.#exchange(query, decode), maxWrong);
   }
 
-  async #ask(query: Query, decode: Decode): Promise<number | null> {
+  async #exchange(query: NzxtQuery, decode: Decode): Promise<number | null> {
     const answer = (report: Buffer): number | 'busy' | undefined => {
       const data = decodeReply(query, report);
       return typeof data === 'number' ? decode(data) : data;
     };
     for (let attempt = 0; attempt < attemptsWhileBusy; attempt++) {
-      await sleep(paceMs);
-      const reply = await this.#patience.try(() => this.link.exchange(encodeRequest(query), answer));
+      await sleep(requestGapMs);
+      const reply = await this.#timeouts.tolerate(() => this.link.exchange(encodeRequest(query), answer));
       if (reply !== 'busy') return reply;
     }
     this.context.warn('a reading is None whenever the supply stays busy; stop other programs that read it');
@@ -100,4 +101,4 @@ class NzxtSession implements Session {
   }
 }
 
-export const start: StartSession = (link, context, product) => Promise.resolve(new NzxtSession(link, context, product));
+export const startNzxtSession: StartSession = (...args) => Promise.resolve(new NzxtSession(...args));

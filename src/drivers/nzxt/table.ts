@@ -1,25 +1,25 @@
 import type { Channel } from '../../model/channel.js';
-import type { UsbProduct } from '../usb.js';
-import type { Query } from './codec.js';
+import type { NzxtQuery } from './codec.js';
 
-export const products: readonly UsbProduct[] = [
-  { vendorId: 0x7793, productId: 0x5911, model: 'NZXT E500' },
-  { vendorId: 0x7793, productId: 0x5912, model: 'NZXT E650' },
-  { vendorId: 0x7793, productId: 0x2500, model: 'NZXT E850' },
-];
+/** By USB product id. */
+export const nzxtModels = new Map([
+  [0x5911, 'E500'],
+  [0x5912, 'E650'],
+  [0x2500, 'E850'],
+]);
 
-export interface Sensor extends Channel {
-  query: Query;
-  /** Asks for VOUT_MODE, which scales a voltage. Every other word is LINEAR11. */
-  mode?: Query;
+export interface NzxtSensor extends Channel {
+  query: NzxtQuery;
+  /** The query for VOUT_MODE, which scales a voltage. Every other word is LINEAR11. */
+  mode?: NzxtQuery;
   /** A value outside this range is the reply to another query. */
-  possible?: { min: number; max: number };
+  validRange?: { min: number; max: number };
 }
 
-// The PEC of a voltage is always right for the neighbouring page's current too, and the reverse.
-// Taken for each other they are hundreds of amperes or volts, which these ranges rule out.
-const volts = { kind: 'voltage', visibility: 'diagnostic', possible: { min: 0, max: 20 } } as const;
-const amperes = { kind: 'current', visibility: 'diagnostic', possible: { min: -0.5, max: 120 } } as const;
+// A voltage reply also has a valid PEC as the neighbouring page's current, and the reverse.
+// Mistaken for each other, they decode as hundreds of amperes or volts, which these ranges rule out.
+const volts = { kind: 'voltage', visibility: 'diagnostic', validRange: { min: 0, max: 20 } } as const;
+const amperes = { kind: 'current', visibility: 'diagnostic', validRange: { min: -0.5, max: 120 } } as const;
 
 const rails = [
   { page: 0, name: '12v_peripherals', label: '12 V peripherals' },
@@ -29,11 +29,11 @@ const rails = [
   { page: 4, name: '3v3', label: '3.3 V' },
 ];
 
-const word = (command: number, page?: number): Query => ({ command, width: 2, page });
-const voutMode = (page: number): Query => ({ command: 0x20, width: 1, page });
+const word = (command: number, page?: number): NzxtQuery => ({ command, width: 2, page });
+const voutMode = (page: number): NzxtQuery => ({ command: 0x20, width: 1, page });
 
-export const sensors: readonly Sensor[] = [
-  ...rails.flatMap(({ page, name, label }): Sensor[] => [
+export const nzxtSensors: readonly NzxtSensor[] = [
+  ...rails.flatMap(({ page, name, label }): NzxtSensor[] => [
     { query: word(0x8b, page), ...volts, name, label: `${label} voltage`, mode: voutMode(page) },
     { query: word(0x8c, page), ...amperes, name, label: `${label} current` },
     { query: word(0x96, page), kind: 'power', name, label: `${label} power`, side: 'output', visibility: 'diagnostic' },
@@ -42,4 +42,4 @@ export const sensors: readonly Sensor[] = [
   { query: word(0x90), kind: 'fan', name: 'fan1', label: 'Fan speed', mayStandStill: true },
 ];
 
-export const firmware = word(0xfc);
+export const firmwareQuery = word(0xfc);

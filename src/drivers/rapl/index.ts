@@ -1,5 +1,5 @@
 import type { Driver } from '../driver.js';
-import { scanOnChange } from '../listing.js';
+import { scanOnChange } from '../folder-scan.js';
 
 const isZone = (name: string): boolean => /^intel-rapl.*:/.test(name);
 
@@ -9,6 +9,6 @@ export const rapl: Driver = {
   options: {},
   scanner: ({ sysfs }) =>
     scanOnChange(sysfs, 'class/powercap', (names) =>
-      names.some(isZone) ? import('./scan.js').then(({ scanner }) => scanner(sysfs)) : undefined,
+      names.some(isZone) ? import('./scan.js').then(({ raplScanner }) => raplScanner(sysfs)) : undefined,
     ),
 };

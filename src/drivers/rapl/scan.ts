@@ -4,31 +4,30 @@ import type { Candidate, Scan } from '../driver.js';
 import { RaplSession } from './session.js';
 import { classFolder, findZones, zoneEntries } from './zones.js';
 
-function obstacleAt(sysfs: SysfsBackend, folder: string): string | undefined {
+function whyUnreadable(sysfs: SysfsBackend, folder: string): string | undefined {
   if (!sysfs.stat(folder)) {
-    const mend = "mount the host's /sys at another path, such as /host/sys, and set sysfs_root to it";
-    return `the CPU's energy counters are hidden, as they are in a container; for CPU watts, ${mend}`;
+    const advice = "mount the host's /sys at another path, such as /host/sys, and set sysfs_root to it";
+    return `the CPU's energy counters are hidden, as they are in a container; for CPU watts, ${advice}`;
   }
   if (sysfs.peek(`${folder}/energy_uj`) !== undefined) return undefined;
   return `only root may read the CPU's energy counters, which are a side channel; for CPU watts, ${howToGrant('rapl')}`;
 }
 
 /** All zones are one device. */
-export function scanner(sysfs: SysfsBackend): Scan {
+export function raplScanner(sysfs: SysfsBackend): Scan {
   return () => {
     const entries = zoneEntries(sysfs);
     if (entries.length === 0) return Promise.resolve([]);
     const first = `${classFolder}/${entries[0]}`;
-    const obstacle = obstacleAt(sysfs, first);
     const candidate: Candidate = {
       id: 'rapl',
       address: `${entries.length} powercap zones (inode ${sysfs.stat(first)?.inode ?? 'unknown'})`,
       selector: 'driver: rapl',
-      listedOnly: obstacle,
+      listedOnly: whyUnreadable(sysfs, first),
       matches: () => true,
       async open(context) {
-        const present = obstacleAt(sysfs, first);
-        if (present) throw new Error(present);
+        const problem = whyUnreadable(sysfs, first);
+        if (problem) throw new Error(problem);
         return new RaplSession(sysfs, findZones(sysfs), context).start();
       },
     };

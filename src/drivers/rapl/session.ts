@@ -3,16 +3,16 @@ import type { Description } from '../../model/description.js';
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { integerOf } from '../../transport/sysfs/integer.js';
 import { abortableSleep } from '../../util/time.js';
-import type { SessionContext, Readings, Session } from '../driver.js';
+import type { Readings, Session, SessionContext } from '../driver.js';
 import { maxWatts, ZoneMeter } from './meter.js';
 import type { Zone } from './zones.js';
 
 const joulesPerKWh = 3.6e6;
 const windowMs = 1000;
-/** The further apart two samples lie, the more resets between them could pass for wraps. */
-const mostSampleGapMs = 10_000;
-/** The wall clock runs on through a suspend, and the monotonic one does not. */
-const suspendShowsAtMs = 250;
+/** The longer the gap between two samples, the more likely a counter reset is mistaken for a wrap. */
+const maxSampleGapMs = 10_000;
+/** A suspend shows as a jump between the wall clock, which keeps running, and the monotonic clock, which stops. */
+const suspendThresholdMs = 250;
 const clockOffset = (): number => Date.now() - performance.now();
 
 const cpuPower: Channel = { kind: 'power', name: 'cpu', label: 'CPU power', total: true, derived: true };
@@ -34,7 +34,7 @@ export class RaplSession implements Session {
   ) {
     const packages = zones.filter(({ isPackage }) => isPackage);
     this.#hasTotal = packages.length > 0;
-    const bound = { maxWatts: maxWatts.usual * packages.length };
+    const bound = { maxWatts: maxWatts.cpu * packages.length };
     // A command that reads once has no total to show.
     const totals = (context.passive ? [cpuPower] : [cpuPower, cpuEnergy]).map((channel) => ({ ...channel, ...bound }));
     const channels = [...(this.#hasTotal ? totals : []), ...zones.map(({ channel }) => channel)];
@@ -46,15 +46,16 @@ export class RaplSession implements Session {
     this.#meters = new Map(wanted.map((zone) => [keyOf(zone.channel), new ZoneMeter(zone, isServer)]));
   }
 
-  /** Watts take two samples. A wrong unit is settled now, since over longer times its wraps could make it look right. */
+  /** Takes the first samples. A wrong unit must be detected now: over longer gaps, wraps could make it look right. */
   async start(): Promise<this> {
     const meters = [...this.#meters.values()];
     this.#sample();
-    for (let round = 0; round < 5 && (round === 0 || meters.some(({ isDoubted }) => isDoubted)); round++) {
+    const needsMore = (): boolean => meters.some(({ needsMoreSamples }) => needsMoreSamples);
+    for (let round = 0; round < 5 && (round === 0 || needsMore()); round++) {
       await abortableSleep(this.context.stopping, windowMs);
       this.#sample();
     }
-    const everyMs = Math.min(mostSampleGapMs, ...meters.map(({ longestGapMs }) => longestGapMs / 2));
+    const everyMs = Math.min(maxSampleGapMs, ...meters.map(({ maxGapMs }) => maxGapMs / 2));
     if (this.context.interval > everyMs) this.#sampler = setInterval(() => this.#sample(), everyMs);
     return this;
   }
@@ -65,12 +66,12 @@ export class RaplSession implements Session {
     let total: number | null = 0;
     let joules = 0;
     for (const [key, meter] of this.#meters) {
-      const watts = meter.takeWatts();
+      const watts = meter.consumeWatts();
       readings.set(key, watts === null ? null : roundTo(watts, 1));
       if (meter.hasWrongUnit)
         this.context.warn(`${key} is None: its counter gives impossible watts, so its unit is wrong`);
       if (!meter.zone.isPackage) continue;
-      if (meter.standsStill)
+      if (meter.isStuckAtZero)
         this.context.warn(`${key} is None while its counter stands still, as in a virtual machine`);
       total = total === null || watts === null ? null : total + watts;
       joules += meter.joules;
@@ -89,7 +90,7 @@ export class RaplSession implements Session {
   /** The counters are CPU registers, which cannot hang. Read on this thread, their times are exact. */
   #sample(): void {
     const offset = clockOffset();
-    const wasSuspended = Math.abs(offset - this.#clockOffset) > suspendShowsAtMs;
+    const wasSuspended = Math.abs(offset - this.#clockOffset) > suspendThresholdMs;
     this.#clockOffset = offset;
     for (const meter of this.#meters.values()) {
       if (wasSuspended) meter.restart();

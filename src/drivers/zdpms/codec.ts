@@ -29,7 +29,7 @@ export function decodeFrame(report: Buffer): Frame | undefined {
 }
 
 /** LINEAR11 with an unsigned mantissa and a negative exponent. Null for a word that is no reading. */
-export function decodeReading(word: number): number | null {
+export function decodeSensorWord(word: number): number | null {
   if (word === 0) return 0;
   const exponent = word >> 11;
   return exponent < 16 || word === 0xffff ? null : (word & 0x7ff) * 2 ** (exponent - 32);

@@ -3,7 +3,7 @@ import type { Setting } from '../../model/setting.js';
 
 const rail = { visibility: 'diagnostic' } as const;
 
-export const sensors: readonly (Channel & { register: number })[] = [
+export const zdpmsSensors: readonly (Channel & { register: number })[] = [
   { register: 0x27, kind: 'voltage', name: 'ac_input', label: 'AC input voltage' },
   { register: 0x28, kind: 'voltage', name: '12v1', label: '12V1 voltage', ...rail },
   { register: 0x29, kind: 'voltage', name: '5v', label: '5 V voltage', ...rail },
@@ -30,7 +30,7 @@ export const startUp = { registers: [0x25, 0x24, 0x23], value: 0x05 };
 export const railModeRegister = 0x26;
 export const railModes: Readonly<Record<string, number>> = { single: 0x01, dual: 0x02 };
 
-export const railMode: Setting = {
+export const zdpmsRailMode: Setting = {
   name: 'rail_mode',
   label: '12 V rail mode',
   control: { type: 'choice', choices: Object.keys(railModes) },

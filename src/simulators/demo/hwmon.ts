@@ -1,6 +1,6 @@
 import { addBoard, addCpu } from '../desktop.js';
 import { OccSimulator } from '../occ.js';
-import { wander, type SceneBuilder } from './scene.js';
+import { wave, type SceneBuilder } from './scene.js';
 
 const desktopScene: SceneBuilder = ({ sysfs }) => {
   const board = addBoard(sysfs, undefined, { fan3_input: 900, pwm3: 115, pwm3_enable: 5 });
@@ -38,16 +38,16 @@ const desktopScene: SceneBuilder = ({ sysfs }) => {
       cpu: { driver: 'hwmon', chip: 'coretemp', name: 'Desktop CPU' },
     },
     advance(seconds) {
-      const load = wander(seconds, 53);
+      const load = wave(seconds, 53);
       const degrees = (low: number, span: number, share: number): number => 1000 * Math.round(low + span * share);
       for (const fan of [1, 2, 3]) {
         const isAutomatic = Number(board.get(`pwm${fan}_enable`)) > 1;
         if (isAutomatic) board.set({ [`pwm${fan}`]: Math.round(50 + 30 * fan + 100 * load) });
-        const rpm = 7.8 * Number(board.get(`pwm${fan}`)) + 20 * wander(seconds, 5 + fan);
+        const rpm = 7.8 * Number(board.get(`pwm${fan}`)) + 20 * wave(seconds, 5 + fan);
         board.set({ [`fan${fan}_input`]: Math.round(rpm) });
       }
       board.set({
-        temp1_input: degrees(31, 4, wander(seconds, 170)),
+        temp1_input: degrees(31, 4, wave(seconds, 170)),
         temp2_input: degrees(36, 24, load),
         in0_input: 8 * Math.round(100 + 55 * load),
         in1_input: load > 0.7 ? 1000 : 1008,
@@ -56,7 +56,7 @@ const desktopScene: SceneBuilder = ({ sysfs }) => {
       cpu.set({
         temp1_input: degrees(41, 30, load),
         temp2_input: degrees(39, 30, load),
-        temp3_input: degrees(37, 28, wander(seconds - 3, 53)),
+        temp3_input: degrees(37, 28, wave(seconds - 3, 53)),
       });
     },
   };
@@ -67,13 +67,13 @@ const occScene: SceneBuilder = ({ sysfs }) => {
   return {
     devices: { occ: { driver: 'hwmon', chip: 'p9_occ', name: 'POWER9 OCC', allow: [`${cap}_cap_user`] } },
     advance(seconds) {
-      const load = wander(seconds, 71);
+      const load = wave(seconds, 71);
       const demand = 1400 + 700 * load;
       const total = Math.min(demand, Number(chip.get(`${cap}_cap`)) / 1e6);
       const share = (part: number): number => 1e6 * Math.round(total * part);
       chip.set({
         temp1_input: 1000 * Math.round(46 + 20 * load),
-        temp2_input: 1000 * Math.round(48 + 19 * wander(seconds - 4, 71)),
+        temp2_input: 1000 * Math.round(48 + 19 * wave(seconds - 4, 71)),
         temp3_input: 1000 * Math.round(35 + 6 * load),
         freq1_input: Math.round((3800 * total) / demand),
         freq2_input: Math.round(((2300 + 1500 * load) * total) / demand),

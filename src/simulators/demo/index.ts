@@ -3,20 +3,11 @@ import { hwmonScenes } from './hwmon.js';
 import { pmbusScenes } from './pmbus.js';
 import { powerScenes } from './power.js';
 import { usbScenes } from './usb.js';
-import { zdpmsScene } from './zdpms.js';
 
-export interface Demo {
-  hardware: SimulatedHardware;
-  /** The config that lists its devices. */
-  config: object;
-}
-
-/** Every simulated device, with values that move for as long as the process lives. */
-export function startDemo(): Demo {
+/** Starts every simulated device, with values that keep changing. `config` lists the devices. */
+export function startDemo(): { hardware: SimulatedHardware; config: object } {
   const hardware = new SimulatedHardware();
-  const scenes = [zdpmsScene, ...usbScenes, ...pmbusScenes, ...hwmonScenes, ...powerScenes].map((build) =>
-    build(hardware),
-  );
+  const scenes = [...usbScenes, ...pmbusScenes, ...hwmonScenes, ...powerScenes].map((build) => build(hardware));
   const advance = (): void => scenes.forEach((scene) => scene.advance(performance.now() / 1000));
   advance();
   setInterval(advance, 1000).unref();

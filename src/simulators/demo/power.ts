@@ -2,7 +2,7 @@ import { BmcSimulator } from '../power/bmc.js';
 import { addIntelRapl } from '../power/rapl.js';
 import { addLaptop } from '../power/supplies.js';
 import { smallUps, UpsdSimulator } from '../power/upsd.js';
-import { wander, type SceneBuilder } from './scene.js';
+import { wave, type SceneBuilder } from './scene.js';
 
 const raplScene: SceneBuilder = ({ sysfs }) => {
   const zones = addIntelRapl(sysfs.tree);
@@ -10,7 +10,7 @@ const raplScene: SceneBuilder = ({ sysfs }) => {
     devices: {},
     advance(seconds) {
       // The desktop's temperatures follow the same load.
-      const cores = 3 + 36 * wander(seconds, 53);
+      const cores = 3 + 36 * wave(seconds, 53);
       zones.core.watts = cores;
       zones.package.watts = zones.mmio.watts = cores + 5;
     },
@@ -31,7 +31,7 @@ const laptopScene: SceneBuilder = ({ sysfs }) => {
         status: onMains ? 'Charging' : 'Discharging',
         capacity: Math.round(level),
         energy_now: Math.round(450_000 * level),
-        power_now: Math.round(1e6 * (onMains ? 30 : 5 + 9 * wander(seconds, 43))),
+        power_now: Math.round(1e6 * (onMains ? 30 : 5 + 9 * wave(seconds, 43))),
       });
     },
   };
@@ -43,13 +43,10 @@ const upsScene: SceneBuilder = ({ nut }) => {
   return {
     devices: { ups: { driver: 'nut' } },
     advance(seconds) {
-      const load = Math.round(24 + 20 * wander(seconds, 83));
-      const mains = (228 + 5 * wander(seconds, 31)).toFixed(1);
-      Object.assign(ups.variables, {
-        'ups.load': load,
-        'battery.runtime': Math.round(48_000 / load),
-        'input.voltage': mains,
-      });
+      const load = Math.round(24 + 20 * wave(seconds, 83));
+      ups.variables['ups.load'] = load;
+      ups.variables['battery.runtime'] = Math.round(48_000 / load);
+      ups.variables['input.voltage'] = (228 + 5 * wave(seconds, 31)).toFixed(1);
     },
   };
 };
@@ -59,7 +56,7 @@ const bmcScene: SceneBuilder = ({ ipmi }) => {
   return {
     devices: { bmc: { driver: 'ipmi' } },
     advance(seconds) {
-      const load = wander(seconds, 97);
+      const load = wave(seconds, 97);
       bmc.watts = Math.round(140 + 130 * load);
       for (const sensor of bmc.sensors) {
         if (sensor.name === 'Temp') sensor.raw = Math.round(38 + 26 * load) + sensor.entity[1];
@@ -74,7 +71,7 @@ const nvidiaScene: SceneBuilder = ({ nvidia }) => {
   return {
     devices: { gpu: { driver: 'nvidia' } },
     advance(seconds) {
-      const load = wander(seconds, 61);
+      const load = wave(seconds, 61);
       report.milliwatts = Math.round(20_000 + 170_000 * load);
       report.celsius = Math.round(38 + 28 * load);
       report.fans = report.fans.map(() => Math.round(30 + 35 * load));

@@ -1,13 +1,13 @@
-/** A sensor as its record describes it, and what it reads. */
+/** A simulated BMC sensor: the fields of its record, and its current reading. */
 export interface BmcSensor {
   name: string;
   number: number;
-  /** Sensor type, and reading type: 1 has thresholds. */
+  /** The sensor type and the reading type. Reading type 1 has thresholds. */
   type: readonly [number, number];
   entity: readonly [id: number, instance: number];
   lun?: number;
   owner?: number;
-  /** With a unit it gets a full record, else a compact one. */
+  /** A sensor with a unit gets a full record, and any other a compact record. */
   unit?: number;
   /** Byte 20: the number format, and whether it is a percentage. */
   format?: number;
@@ -15,14 +15,14 @@ export interface BmcSensor {
   factors?: { m: number; b?: number; k?: number; r?: number };
   /** Raw: lower warning, critical and fatal, then the upper three. */
   thresholds?: readonly (number | undefined)[];
-  /** What the owner has set in their place. */
+  /** The thresholds that the owner has set in place of the record's. */
   liveThresholds?: readonly (number | undefined)[];
   /** A whole record, in place of one made from the above. */
   record?: Buffer;
   raw?: number;
-  /** Those of a sensor that has no thresholds. */
+  /** The state bits of a sensor that has no thresholds. */
   states?: number;
-  /** Default: scanned, with a reading. */
+  /** The flags of its reading. By default the sensor is scanned and has a reading. */
   flags?: number;
   /** A completion code in place of a reading. */
   code?: number;

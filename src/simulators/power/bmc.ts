@@ -4,18 +4,18 @@ import { encodeRecord, maskOf, serverSensors, type BmcSensor } from './bmc-recor
 
 const word = (value: number): number[] => [value & 0xff, (value >> 8) & 0xff];
 const [unknownCommand, reservationLost, tooManyBytes, absent] = [[0xc1], [0xc5], [0xca], [0xcb]];
-/** Record ids need not be in a row. */
+/** Record ids need not be consecutive. */
 const idStep = 3;
 
 /** A BMC's firmware. */
 export class BmcSimulator {
-  /** Undefined: it has no DCMI. */
+  /** Undefined for a BMC without DCMI. */
   watts: number | undefined = 210;
   powerState = 0x40;
-  maker = 674;
-  /** It has no repository, and gives its records as a device. */
+  manufacturerId = 674;
+  /** The BMC has no SDR repository, and serves its records through the device SDR commands. */
   deviceRecords = false;
-  longestPiece = 16;
+  maxChunkBytes = 16;
   /** When the list of sensors last changed. */
   changedAt = 1;
   reservation = 0;
@@ -26,19 +26,19 @@ export class BmcSimulator {
     return this.sensors.find((each) => each.number === number && (each.lun ?? 0) === lun && !each.owner);
   }
 
-  /** The completion code, then the answer. */
+  /** Returns the completion code, then the response data. */
   answer({ netfn, command, lun, data }: IpmiRequest): number[] {
     const { sensors, deviceRecords } = this;
     const is = (...wanted: number[]): boolean => netfn === wanted[0] && command === wanted[1];
     const store = deviceRecords ? 0x04 : 0x0a;
     const changed = [...word(this.changedAt), 0, 0];
     if (is(0x06, 0x01))
-      return [0, 0x20, 0x81, 2, 0x83, 2, deviceRecords ? 0x01 : 0x03, ...word(this.maker), 0, ...word(0x100)];
+      return [0, 0x20, 0x81, 2, 0x83, 2, deviceRecords ? 0x01 : 0x03, ...word(this.manufacturerId), 0, ...word(0x100)];
     if (is(0x2c, 0x02)) return this.#power();
     if (is(store, 0x20) && deviceRecords) return [0, sensors.length, 0x81, ...changed];
     if (is(store, 0x20)) return [0, 0x51, ...word(sensors.length), 0, 0, ...changed, 0, 0, 0, 0, 0x02];
     if (is(store, 0x22)) return [0, ...word(++this.reservation)];
-    if (is(store, deviceRecords ? 0x21 : 0x23)) return this.#piece(Buffer.from(data));
+    if (is(store, deviceRecords ? 0x21 : 0x23)) return this.#recordChunk(Buffer.from(data));
     if (!is(0x04, 0x2d) && !is(0x04, 0x27)) return unknownCommand;
 
     const sensor = this.sensor(data[0] ?? 0, lun);
@@ -59,13 +59,13 @@ export class BmcSimulator {
     return [0, 0xdc, ...record, 0x53, 0xda, 0x92, 0x64, 0xe8, 0x03, 0, 0, this.powerState];
   }
 
-  #piece(request: Buffer): number[] {
+  #recordChunk(request: Buffer): number[] {
     const [offset = 0, count = 0] = request.subarray(4);
     const index = Math.max(request.readUInt16LE(2) / idStep - 1, 0);
     const sensor = this.sensors[index];
     if (!sensor) return absent;
     if (offset > 0 && request.readUInt16LE(0) !== this.reservation) return reservationLost;
-    if (count > this.longestPiece) return tooManyBytes;
+    if (count > this.maxChunkBytes) return tooManyBytes;
     const next = index + 1 < this.sensors.length ? (index + 2) * idStep : 0xffff;
     return [0, ...word(next), ...encodeRecord(sensor, (index + 1) * idStep).subarray(offset, offset + count)];
   }
@@ -91,12 +91,8 @@ export class SimulatedIpmi implements IpmiBackend {
     return Promise.resolve({
       send: (id, request) => {
         const { netfn, command } = request;
-        if (this.bmc)
-          this.deliver(
-            { id, netfn: netfn + 1, command, data: Buffer.from(this.bmc.answer(request)) },
-            enqueue,
-            request,
-          );
+        const data = this.bmc?.answer(request);
+        if (data) this.deliver({ id, netfn: netfn + 1, command, data: Buffer.from(data) }, enqueue, request);
       },
       async receive(waitMs) {
         if (queue.length === 0)

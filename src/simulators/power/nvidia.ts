@@ -1,17 +1,10 @@
-import type {
-  CardAnswer,
-  CardIdentity,
-  CardQuestion,
-  CardReport,
-  NvidiaBackend,
-  NvidiaPort,
-} from '../../transport/nvidia/backend.js';
-import { SimulatedFile, type Tree } from '../sysfs-tree.js';
+import type { CardIdentity, CardReply, CardReport, NvidiaBackend, NvidiaPort } from '../../transport/nvidia/backend.js';
+import { SimulatedFile, type FileTree } from '../sysfs-tree.js';
 
-const dozesOffMs = 6000;
+const idleTimeoutMs = 6000;
 const notFound = { error: 6 };
 
-/** A card that any question wakes, and that an open session keeps awake. */
+/** A card that any request wakes, and that an open NVML session keeps awake. */
 export class NvidiaCard {
   report: CardReport = { milliwatts: 31_500, limitMilliwatts: 220_000, celsius: 41, fans: [30, 30] };
   identity: CardIdentity = {
@@ -22,35 +15,31 @@ export class NvidiaCard {
     slowdownCelsius: 95,
     workingCelsius: 93,
   };
-  /** `auto` lets it sleep. */
+  /** The `power/control` file. `auto` lets the card sleep. */
   readonly control = new SimulatedFile('on', 0o644);
-  /** Another program is using it. */
+  /** Another program is using the card. */
   busy = true;
-  /** How often a question has woken it. */
-  wakings = 0;
-  #held = false;
+  /** How often a request has woken the card. */
+  wakeUps = 0;
+  #hasSession = false;
   #idleSince = -Infinity;
 
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: FileTree,
     readonly address: string,
   ) {
     const status = new SimulatedFile('active', 0o444);
     status.onRead = () => (status.text = this.asleep ? 'suspended' : 'active');
-    const files = {
-      vendor: new SimulatedFile('0x10de', 0o444),
-      'power/control': this.control,
-      'power/runtime_status': status,
-    };
-    for (const [name, file] of Object.entries(files)) tree.put(`${this.#folder}/${name}`, file);
+    tree.put(`${this.#folder}/vendor`, new SimulatedFile('0x10de', 0o444));
+    tree.put(`${this.#folder}/power/control`, this.control);
+    tree.put(`${this.#folder}/power/runtime_status`, status);
     tree.put(`bus/pci/devices/${address}`, this.#folder);
     this.bind('nvidia');
   }
 
   get asleep(): boolean {
-    return (
-      this.control.text === 'auto' && !this.busy && !this.#held && performance.now() - this.#idleSince >= dozesOffMs
-    );
+    const isIdle = !this.busy && !this.#hasSession && performance.now() - this.#idleSince >= idleTimeoutMs;
+    return isIdle && this.control.text === 'auto';
   }
 
   bind(driver: string): void {
@@ -59,14 +48,14 @@ export class NvidiaCard {
   }
 
   read(identify: boolean): CardReport {
-    if (this.asleep) this.wakings++;
-    this.#held = true;
+    if (this.asleep) this.wakeUps++;
+    this.#hasSession = true;
     return structuredClone({ ...this.report, identity: identify ? this.identity : undefined });
   }
 
   release(): void {
-    if (this.#held) this.#idleSince = performance.now();
-    this.#held = false;
+    if (this.#hasSession) this.#idleSince = performance.now();
+    this.#hasSession = false;
   }
 
   get #folder(): string {
@@ -78,11 +67,12 @@ export class NvidiaCard {
 export class SimulatedNvidia implements NvidiaBackend {
   readonly cards: NvidiaCard[] = [];
   readonly ports = new Set<NvidiaPort>();
-  barrier: string | undefined;
+  /** Set to make the library unavailable for this reason. */
+  unavailableReason: string | undefined;
   /** Replace it to delay or change answers, or to throw as a crash does. */
-  deliver: (answer: CardAnswer, timeoutMs: number) => Promise<CardAnswer> = (answer) => Promise.resolve(answer);
+  deliver: (reply: CardReply, timeoutMs: number) => Promise<CardReply> = (reply) => Promise.resolve(reply);
 
-  constructor(private readonly tree: Tree) {}
+  constructor(private readonly tree: FileTree) {}
 
   add(address = '0000:01:00.0'): NvidiaCard {
     const card = new NvidiaCard(this.tree, address);
@@ -90,17 +80,17 @@ export class SimulatedNvidia implements NvidiaBackend {
     return card;
   }
 
-  obstacle(): Promise<string | undefined> {
-    return Promise.resolve(this.barrier);
+  whyUnavailable(): Promise<string | undefined> {
+    return Promise.resolve(this.unavailableReason);
   }
 
   open(): Promise<NvidiaPort> {
     const shutDown = (): void => this.cards.forEach((card) => card.release());
     const port: NvidiaPort = {
-      ask: ({ address, identify, release }: CardQuestion, timeoutMs) => {
-        const answer = this.cards.find((card) => card.address === address)?.read(identify) ?? notFound;
+      query: ({ address, identify, release }, timeoutMs) => {
+        const reply = this.cards.find((card) => card.address === address)?.read(identify) ?? notFound;
         if (release) shutDown();
-        return this.deliver(answer, timeoutMs);
+        return this.deliver(reply, timeoutMs);
       },
       close: () => this.ports.delete(port) && this.ports.size === 0 && shutDown(),
     };

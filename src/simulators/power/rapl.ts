@@ -1,4 +1,4 @@
-import { SimulatedFile, type Tree } from '../sysfs-tree.js';
+import { SimulatedFile, type FileTree } from '../sysfs-tree.js';
 
 /** The ranges of real counters, in microjoules. */
 export const ranges = { intel: 262_143_328_850, serverMemory: 65_712_999_613, amd: 65_532_610_987 };
@@ -6,41 +6,41 @@ export const ranges = { intel: 262_143_328_850, serverMemory: 65_712_999_613, am
 /** A powercap zone, whose counter rises with the clock. */
 export class RaplZone {
   readonly counter = new SimulatedFile('0', 0o440);
-  /** All that it has drawn, whatever its counter did. */
+  /** The true energy drawn, regardless of the counter's wraps and resets. */
   #joules = 0;
   #microjoules = 0;
   #watts: number;
-  #at = performance.now();
+  #updatedAt = performance.now();
 
   /** `entry` is its name in the class folder, such as `intel-rapl:0:1`. */
   constructor(
-    private readonly tree: Tree,
+    private readonly tree: FileTree,
     private readonly entry: string,
-    private readonly plan: { name: string; watts: number; range?: number; files?: Record<string, string | number> },
+    private readonly spec: { name: string; watts: number; range?: number; files?: Record<string, string | number> },
   ) {
-    this.#watts = plan.watts;
-    this.counter.onRead = () => this.#count();
+    this.#watts = spec.watts;
+    this.counter.onRead = () => this.#advance();
     this.plug();
   }
 
   get joules(): number {
-    this.#count();
+    this.#advance();
     return this.#joules;
   }
 
   set watts(watts: number) {
-    this.#count();
+    this.#advance();
     this.#watts = watts;
   }
 
   /** Puts the counter at a value, as a reset does. */
   jump(microjoules: number): void {
-    this.#count();
+    this.#advance();
     this.#microjoules = microjoules;
   }
 
   plug(): void {
-    const { name, range = ranges.intel, files } = this.plan;
+    const { name, range = ranges.intel, files } = this.spec;
     const contents = { name, enabled: 0, max_energy_range_uj: range, ...files };
     for (const [file, content] of Object.entries(contents))
       this.tree.put(`${this.#folder}/${file}`, new SimulatedFile(String(content), 0o444));
@@ -58,12 +58,12 @@ export class RaplZone {
     return `devices/virtual/powercap/${levels.join('/')}`;
   }
 
-  #count(): void {
+  #advance(): void {
     const now = performance.now();
-    const joules = (this.#watts * (now - this.#at)) / 1000;
-    this.#at = now;
+    const joules = (this.#watts * (now - this.#updatedAt)) / 1000;
+    this.#updatedAt = now;
     this.#joules += joules;
-    this.#microjoules = (this.#microjoules + joules * 1e6) % (this.plan.range || ranges.intel);
+    this.#microjoules = (this.#microjoules + joules * 1e6) % (this.spec.range || ranges.intel);
     this.counter.text = String(Math.floor(this.#microjoules));
   }
 }
@@ -78,7 +78,7 @@ export function longTermLimit(watts: number, ratedWatts = 0): Record<string, str
 }
 
 /** An Intel desktop CPU, which also shows its package through mmio. */
-export function addIntelRapl(tree: Tree) {
+export function addIntelRapl(tree: FileTree) {
   const zone = (entry: string, name: string, watts: number, limit = 0, rated = 0): RaplZone =>
     new RaplZone(tree, entry, { name, watts, files: longTermLimit(limit, rated) });
   return {

@@ -1,29 +1,29 @@
-import type { Contents, SimulatedChip } from '../sysfs-chip.js';
+import type { FileContents, SimulatedChip } from '../sysfs-chip.js';
 import type { SimulatedSysfs } from '../sysfs.js';
 
-/** The kernel's hwmon chip shows these files again, in thousandths and not millionths. */
-const twinFiles = { voltage_now: 'in0_input', current_now: 'curr1_input' };
+/** The supply's hwmon chip repeats these files, in thousandths instead of millionths. */
+const hwmonFiles = { voltage_now: 'in0_input', current_now: 'curr1_input' };
 
 /** A device of the power_supply class, with its hwmon chip. */
 export class SimulatedSupply {
   readonly chip: SimulatedChip;
 
-  constructor(sysfs: SimulatedSysfs, name: string, contents: Contents) {
+  constructor(sysfs: SimulatedSysfs, name: string, contents: FileContents) {
     const device = `platform/firmware/power_supply/${name}`;
     this.chip = sysfs.add({ device, files: { name: name.replaceAll('-', '_'), ...filesOf(contents) } });
     sysfs.tree.put(`class/power_supply/${name}`, `devices/${device}`);
   }
 
-  set(contents: Contents): void {
+  set(contents: FileContents): void {
     this.chip.set(filesOf(contents));
   }
 }
 
-function filesOf(contents: Contents): Contents {
-  const files: Contents = {};
+function filesOf(contents: FileContents): FileContents {
+  const files: FileContents = {};
   for (const [file, content] of Object.entries(contents)) files[`device/${file}`] = content;
-  for (const [file, twin] of Object.entries(twinFiles))
-    if (file in contents) files[twin] = Math.round(Number(contents[file]) / 1000);
+  for (const [file, hwmonFile] of Object.entries(hwmonFiles))
+    if (file in contents) files[hwmonFile] = Math.round(Number(contents[file]) / 1000);
   return files;
 }
 

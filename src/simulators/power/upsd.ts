@@ -9,7 +9,7 @@ export interface Ups {
   error?: string;
 }
 
-/** A line-interactive UPS that tells its load and rating, and no watts. */
+/** A line-interactive UPS that reports its load and rating, but no watts. */
 export const smallUps = (): Ups => ({
   variables: {
     'battery.charge': 100,
@@ -44,11 +44,8 @@ export class UpsdSimulator {
     const list = (what: string, rows: string[]): string =>
       [`BEGIN LIST ${what}`, ...rows.map((row) => `${what} ${row}`), `END LIST ${what}\n`].join('\n');
     if (command !== 'LIST') return 'ERR UNKNOWN-COMMAND\n';
-    if (subject === 'UPS')
-      return list(
-        'UPS',
-        Object.keys(this.upses).map((each) => `${each} "Unavailable"`),
-      );
+    const upsRows = Object.keys(this.upses).map((each) => `${each} "Unavailable"`);
+    if (subject === 'UPS') return list('UPS', upsRows);
     if (subject !== 'VAR') return 'ERR INVALID-ARGUMENT\n';
     const ups = Object.entries(this.upses).find(([known]) => known.toLowerCase() === name.toLowerCase())?.[1];
     if (!ups || ups.error) return `ERR ${ups?.error ?? 'UNKNOWN-UPS'}\n`;

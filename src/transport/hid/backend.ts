@@ -5,7 +5,7 @@ export interface HidInfo {
   path: string;
   /** The USB port, such as `1-4.2`. */
   port: string;
-  /** The controller and port, which survive reboots where the bus number may not. Fit for an id. */
+  /** The controller and port. Unlike the bus number they survive reboots, so they can be part of an id. */
   location: string;
   serial?: string;
   /** Differs after each replug, even if the path does not. */
@@ -25,7 +25,7 @@ export interface HidPort {
   close(): Promise<void>;
 }
 
-/** The far end of the USB wire: the system's devices, or simulators. */
+/** Lists and opens USB HID devices: the system's, or simulated ones. */
 export interface HidBackend {
   list(wanted: (vendorId: number, productId: number) => boolean): Promise<HidInfo[]>;
   open(info: HidInfo, handlers: HidHandlers): Promise<HidPort>;

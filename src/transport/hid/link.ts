@@ -13,29 +13,29 @@ export function reportHex(report: Buffer): string {
   return hexBytes(report.subarray(0, Math.max(1, report.findLastIndex((byte) => byte !== 0) + 1)));
 }
 
-export interface LinkOptions {
+interface HidLinkOptions {
   /** Milliseconds to wait for a reply. */
   timeout: number;
   log: Log;
   lost: (cause: string) => void;
 }
 
-interface Waiting {
-  offer(report: Buffer): boolean;
+interface PendingRequest {
+  accept(report: Buffer): boolean;
   fail(error: Error): void;
 }
 
 /** Requests and replies over 64-byte reports, one request at a time. */
 export class HidLink {
-  /** Receives each report that answers no waiting request. */
-  onStray: (report: Buffer) => void = () => {};
+  /** Receives each report that is not the reply to the pending request. */
+  onUnmatched: (report: Buffer) => void = () => {};
   #port: HidPort | undefined;
-  #waiting: Waiting | undefined;
+  #pending: PendingRequest | undefined;
   #endedBecause: string | undefined;
 
-  private constructor(private readonly options: LinkOptions) {}
+  private constructor(private readonly options: HidLinkOptions) {}
 
-  static async open(backend: HidBackend, info: HidInfo, options: LinkOptions): Promise<HidLink> {
+  static async open(backend: HidBackend, info: HidInfo, options: HidLinkOptions): Promise<HidLink> {
     const link = new HidLink(options);
     link.#port = await backend.open(info, {
       report: (bytes) => link.#receive(bytes),
@@ -44,8 +44,8 @@ export class HidLink {
     return link;
   }
 
-  /** Sends `request`, padded, and waits for the first report from which `answer` makes something. */
-  exchange<T>(request: readonly number[], answer: (report: Buffer) => T | undefined): Promise<T> {
+  /** Sends `request`, padded, and waits for the first report for which `decode` returns a value. */
+  exchange<T>(request: readonly number[], decode: (report: Buffer) => T | undefined): Promise<T> {
     const { timeout, log } = this.options;
     const port = this.#port;
     if (!port || this.#endedBecause) return Promise.reject(new Error(this.#endedBecause));
@@ -56,11 +56,11 @@ export class HidLink {
     return new Promise((resolve, reject) => {
       const stopWaiting = (): void => {
         clearTimeout(timer);
-        if (this.#waiting === waiting) this.#waiting = undefined;
+        if (this.#pending === pending) this.#pending = undefined;
       };
-      const waiting: Waiting = {
-        offer(reply) {
-          const result = answer(reply);
+      const pending: PendingRequest = {
+        accept(reply) {
+          const result = decode(reply);
           if (result === undefined) return false;
           stopWaiting();
           resolve(result);
@@ -71,10 +71,10 @@ export class HidLink {
           reject(error);
         },
       };
-      this.#waiting = waiting;
-      port.write(report).catch((error) => waiting.fail(new Error(`cannot write to the supply: ${messageOf(error)}`)));
-      // Set after the write, while the request is on its way.
-      const timer = setTimeout(() => waiting.fail(new NoReply(`no reply within ${timeout} ms`)), timeout);
+      this.#pending = pending;
+      port.write(report).catch((error) => pending.fail(new Error(`cannot write to the supply: ${messageOf(error)}`)));
+      // The timer is set after the write, while the request is on its way.
+      const timer = setTimeout(() => pending.fail(new NoReply(`no reply within ${timeout} ms`)), timeout);
     });
   }
 
@@ -88,14 +88,14 @@ export class HidLink {
   #receive(report: Buffer): void {
     if (this.#endedBecause) return;
     if (this.options.log.isLevelEnabled('debug')) this.options.log.debug(`usb < ${reportHex(report)}`);
-    if (!this.#waiting?.offer(report)) this.onStray(report);
+    if (!this.#pending?.accept(report)) this.onUnmatched(report);
   }
 
-  /** False if it had ended already. */
+  /** Marks the link as ended. Returns false if it had ended already. */
   #end(cause: string): boolean {
     if (this.#endedBecause) return false;
     this.#endedBecause = cause;
-    this.#waiting?.fail(new Error(cause));
+    this.#pending?.fail(new Error(cause));
     return true;
   }
 }

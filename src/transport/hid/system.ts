@@ -6,7 +6,7 @@ import { require } from '../../util/require.js';
 import type { HidBackend, HidHandlers, HidInfo, HidPort } from './backend.js';
 import { hidrawLister } from './list.js';
 
-/** hidapi takes the report id first, and drops it before the wire. */
+/** hidapi expects the report id as the first byte, and does not send an id of zero. */
 const noReportId = Buffer.of(0);
 
 function explainOpenFailure(path: string, error: unknown): string {
@@ -42,7 +42,7 @@ async function openHidraw({ path, location }: HidInfo, handlers: HidHandlers): P
     throw new Error(explainOpenFailure(path, error), { cause: error });
   }
   device.on('error', () => handlers.gone('the supply was unplugged'));
-  // A listener reads on a thread of its own; a pending read() would hold one of the few that files need.
+  // A listener reads on a separate thread. A pending read() would block one of the few threads that file I/O needs.
   device.on('data', (bytes: Buffer) => handlers.report(bytes));
   // Closing in the tick that added the listener would end the process.
   await new Promise(setImmediate);
@@ -52,7 +52,4 @@ async function openHidraw({ path, location }: HidInfo, handlers: HidHandlers): P
   };
 }
 
-export function systemHid(sysfsRoot: string): HidBackend {
-  const list = hidrawLister(sysfsRoot);
-  return { list: (wanted) => Promise.resolve(list(wanted)), open: openHidraw };
-}
+export const systemHid = (sysfsRoot: string): HidBackend => ({ list: hidrawLister(sysfsRoot), open: openHidraw });

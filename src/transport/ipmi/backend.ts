@@ -10,17 +10,17 @@ export interface IpmiReply {
   id: number;
   netfn: number;
   command: number;
-  /** The completion code, then the answer. */
+  /** The completion code, then the response data. */
   data: Buffer;
 }
 
 /** This machine's BMC. */
 export interface IpmiBackend {
-  /** Rejects with the cause and the mend. */
+  /** Rejects with an error that names the cause and the fix. */
   open(): Promise<IpmiPort>;
 }
 
-/** Full control of the BMC. Drivers use it only through `IpmiLink`, which admits nothing but reading. */
+/** Gives full control of the BMC. Drivers use it only through `IpmiLink`, which allows only read commands. */
 export interface IpmiPort {
   send(id: number, request: IpmiRequest): void;
   /** The oldest reply that is waiting, or undefined if none comes in time. It may give up early. */

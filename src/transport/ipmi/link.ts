@@ -1,59 +1,56 @@
 import type { Log } from '../../util/log.js';
 import { hexBytes } from '../../util/text.js';
+import { assertAllowed, type IpmiCommand } from './allowed-commands.js';
 import type { IpmiPort } from './backend.js';
-import { guard, type Command } from './guard.js';
 
 export const completion = {
-  good: 0x00,
+  ok: 0x00,
   unknownCommand: 0xc1,
   timeout: 0xc3,
   reservationLost: 0xc5,
   tooManyBytes: 0xca,
 } as const;
 
-export interface Answer {
+export interface IpmiResponse {
   code: number;
   data: Buffer;
 }
 
-const silence: Answer = { code: completion.timeout, data: Buffer.alloc(0) };
+const timedOut: IpmiResponse = { code: completion.timeout, data: Buffer.alloc(0) };
 
-/** Asks a BMC one guarded question at a time. */
+/** Sends one request at a time to a BMC, and refuses any that is not an allowed read command. */
 export class IpmiLink {
   #lastId = 0;
-  readonly #port: IpmiPort;
 
   constructor(
-    port: IpmiPort,
+    private readonly port: IpmiPort,
     private readonly options: { timeout: number; log: Log; stopping: AbortSignal },
-  ) {
-    this.#port = port;
-  }
+  ) {}
 
-  /** No reply in time is the code `timeout`, as the kernel reports it too. */
-  async ask({ netfn, command }: Command, data: readonly number[] = [], lun = 0): Promise<Answer> {
+  /** If no reply comes in time, the completion code is `timeout`, which is also what the kernel reports. */
+  async request({ netfn, command }: IpmiCommand, data: readonly number[] = [], lun = 0): Promise<IpmiResponse> {
     const { timeout, log, stopping } = this.options;
     const request = { netfn, command, lun, data };
-    guard(request);
+    assertAllowed(request);
     stopping.throwIfAborted();
     const id = (this.#lastId = (this.#lastId % 0x7fff_ffff) + 1);
     const debug = log.isLevelEnabled('debug');
     if (debug) log.debug(`> ${hexBytes([netfn, command, ...data])}`);
-    this.#port.send(id, request);
+    this.port.send(id, request);
 
     const deadline = performance.now() + timeout;
     for (let left = timeout; left > 0; left = deadline - performance.now()) {
-      const reply = await this.#port.receive(left);
+      const reply = await this.port.receive(left);
       stopping.throwIfAborted();
       if (reply && debug) log.debug(`< ${hexBytes([reply.netfn, reply.command, ...reply.data])}`);
-      // A reply that came too late for its own question is still queued.
+      // A reply that came too late for an earlier request may still be queued.
       if (reply?.id !== id || reply.netfn !== netfn + 1 || reply.command !== command) continue;
-      return reply.data[0] === undefined ? silence : { code: reply.data[0], data: reply.data.subarray(1) };
+      return reply.data[0] === undefined ? timedOut : { code: reply.data[0], data: reply.data.subarray(1) };
     }
-    return silence;
+    return timedOut;
   }
 
   close(): void {
-    this.#port.close();
+    this.port.close();
   }
 }

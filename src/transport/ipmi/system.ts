@@ -8,10 +8,10 @@ import { howToGrant } from '../access.js';
 import type { IpmiPort, IpmiReply } from './backend.js';
 
 const path = '/dev/ipmi0';
-/** A wait holds a thread, and the exit waits for that. */
-const longestWaitMs = 100;
-const [longestReply, longestAddress] = [272, 40];
-const [isResponse, readable] = [1, 1];
+/** Each wait blocks a thread, and the process cannot exit until that returns. */
+const maxWaitMs = 100;
+const [maxReplyBytes, maxAddressBytes] = [272, 40];
+const [responseType, readable] = [1, 1];
 
 /** The calls of Linux's `ipmi_devintf`. */
 function declareCalls() {
@@ -22,13 +22,13 @@ function declareCalls() {
   const [request, reply] = [koffi.struct(common), koffi.struct({ recv_type: 'int', ...common })];
   const pollfd = koffi.struct({ fd: 'int', events: 'short', revents: 'short' });
   // These architectures put an ioctl's direction in other bits.
-  const reads = /^(ppc|mips)/.test(process.arch) ? 0x4000_0000 : 0x8000_0000;
-  const number = (direction: number, size: number, command: number): number =>
+  const readDirection = /^(ppc|mips)/.test(process.arch) ? 0x4000_0000 : 0x8000_0000;
+  const ioctlNumber = (direction: number, size: number, command: number): number =>
     direction + (size << 16) + 0x6900 + command;
   return {
     errno: () => koffi.errno(),
-    sendNumber: number(reads, koffi.sizeof(request), 13),
-    receiveNumber: number(0xc000_0000, koffi.sizeof(reply), 11),
+    sendNumber: ioctlNumber(readDirection, koffi.sizeof(request), 13),
+    receiveNumber: ioctlNumber(0xc000_0000, koffi.sizeof(reply), 11),
     send: libc.func('ioctl', 'int', ['int', 'unsigned long', koffi.pointer(request)]),
     receive: libc.func('ioctl', 'int', ['int', 'unsigned long', koffi.inout(koffi.pointer(reply))]),
     poll: libc.func('poll', 'int', [koffi.pointer(pollfd), 'unsigned long', 'int']),
@@ -50,7 +50,7 @@ function openNode(): number {
   }
 }
 
-/** The BMC itself, on the system interface. */
+/** The address of the BMC itself, on the system interface. */
 function addressOf(lun: number): Buffer {
   const bytes = endianness() === 'LE' ? [0x0c, 0, 0, 0, 0x0f, 0] : [0, 0, 0, 0x0c, 0, 0x0f];
   return Buffer.from([...bytes, lun, 0]);
@@ -59,11 +59,11 @@ function addressOf(lun: number): Buffer {
 export function openIpmiDevice(): IpmiPort {
   const calls = (declared ??= declareCalls());
   const fd = openNode();
-  const [address, bytes] = [Buffer.alloc(longestAddress), Buffer.alloc(longestReply)];
+  const [address, bytes] = [Buffer.alloc(maxAddressBytes), Buffer.alloc(maxReplyBytes)];
   const failure = (errno: number): Error =>
     new Error(`${path} failed (${getSystemErrorName(-errno)}); the kernel's log may say why`);
 
-  function take(): IpmiReply | undefined {
+  function dequeueReply(): IpmiReply | undefined {
     const msg = { netfn: 0, cmd: 0, data_len: bytes.length, data: bytes };
     const reply = { recv_type: 0, addr: address, addr_len: address.length, msgid: 0, msg };
     if (calls.receive(fd, calls.receiveNumber, reply) === -1) {
@@ -72,7 +72,7 @@ export function openIpmiDevice(): IpmiPort {
       if (errno === EAGAIN || errno === EINTR || errno === EMSGSIZE) return undefined;
       throw failure(errno);
     }
-    if (reply.recv_type !== isResponse) return undefined;
+    if (reply.recv_type !== responseType) return undefined;
     const { netfn, cmd: command, data_len } = reply.msg;
     return { id: Number(reply.msgid), netfn, command, data: Buffer.from(bytes.subarray(0, data_len)) };
   }
@@ -85,9 +85,9 @@ export function openIpmiDevice(): IpmiPort {
         throw failure(calls.errno());
     },
     async receive(waitMs) {
-      const wait = Math.ceil(Math.min(waitMs, longestWaitMs));
+      const wait = Math.ceil(Math.min(waitMs, maxWaitMs));
       await new Promise((resolve) => void calls.poll.async({ fd, events: readable, revents: 0 }, 1, wait, resolve));
-      return take();
+      return dequeueReply();
     },
     close: () => closeSync(fd),
   };

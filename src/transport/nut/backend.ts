@@ -2,7 +2,7 @@ import type { Address } from '../../util/address.js';
 
 /** Connections to NUT's `upsd`. */
 export interface NutBackend {
-  /** Returns at once. What is written before the connection stands is sent then, and a failure goes to `closed`. */
+  /** Returns at once. Text written while connecting is sent afterwards, and a failure is reported to `closed`. */
   connect(address: Address, handlers: NutHandlers): Promise<NutPort>;
 }
 

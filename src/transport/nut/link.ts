@@ -4,23 +4,23 @@ import { messageOf } from '../../util/errors.js';
 import type { Log } from '../../util/log.js';
 import { quote } from '../../util/text.js';
 import type { NutBackend, NutPort } from './backend.js';
-import { ListReader, type ListReply } from './lines.js';
+import { ListReader, type ListReply } from './list-reader.js';
 
-class Closed extends Error {}
+class ConnectionClosed extends Error {}
 
-interface Question {
+interface PendingRequest {
   reader: ListReader;
   settle(outcome: ListReply | Error): void;
 }
 
 /**
- * Asks `upsd` for lists, one at a time, and can send nothing else: other commands take part in shutdowns.
- * Any trouble ends the connection, so that no late answer is taken for the next one.
+ * Sends `LIST` requests to `upsd`, one at a time. It can send nothing else, as other commands affect shutdowns.
+ * Any error closes the connection, so that a late reply is never mistaken for the next one.
  */
 export class NutLink {
   readonly #server: string;
   #connection: { port?: NutPort } | undefined;
-  #question: Question | undefined;
+  #pending: PendingRequest | undefined;
 
   constructor(
     private readonly backend: NutBackend,
@@ -49,20 +49,20 @@ export class NutLink {
   async #list(query: readonly string[]): Promise<ListReply> {
     const wasOpen = this.#connection !== undefined;
     try {
-      return await this.#ask(query);
+      return await this.#request(query);
     } catch (error) {
-      // The server drops a client that has been idle for a minute, and that can cross with a question.
-      if (wasOpen && error instanceof Closed) return this.#ask(query);
+      // The server drops a client that has been idle for a minute, possibly just as a request is sent.
+      if (wasOpen && error instanceof ConnectionClosed) return this.#request(query);
       throw error;
     }
   }
 
-  async #ask(query: readonly string[]): Promise<ListReply> {
+  async #request(query: readonly string[]): Promise<ListReply> {
     const { timeout, log } = this.options;
     const request = `LIST ${query.join(' ')}`;
     let timer: NodeJS.Timeout | undefined;
     const answered = new Promise<ListReply | Error>((settle) => {
-      this.#question = { reader: new ListReader(query), settle };
+      this.#pending = { reader: new ListReader(query), settle };
       const late = `${this.#server} did not answer within ${formatNumber(timeout / 1000)} s`;
       timer = setTimeout(() => settle(new Error(`${late}; check the network, or raise "timeout"`)), timeout);
     });
@@ -70,7 +70,7 @@ export class NutLink {
     (this.#connection?.port ?? (await this.#connect())).write(`${request}\n`);
     const outcome = await answered;
     clearTimeout(timer);
-    this.#question = undefined;
+    this.#pending = undefined;
     if (!(outcome instanceof Error)) return outcome;
     this.close();
     throw outcome;
@@ -79,30 +79,30 @@ export class NutLink {
   async #connect(): Promise<NutPort> {
     const connection: { port?: NutPort } = (this.#connection = {});
     return (connection.port = await this.backend.connect(this.address, {
-      data: (bytes) => this.#connection === connection && this.#hear(bytes),
+      data: (bytes) => this.#connection === connection && this.#onData(bytes),
       closed: (code) => {
         if (this.#connection !== connection) return;
         this.#connection = undefined;
-        const mend = 'check that it runs, and that LISTEN in its upsd.conf has this address';
-        const what = code ? `cannot be reached (${code}); ${mend}` : 'closed the connection; see its log';
-        this.#question?.settle(new Closed(`${this.#server} ${what}`));
+        const advice = 'check that it runs, and that LISTEN in its upsd.conf has this address';
+        const what = code ? `cannot be reached (${code}); ${advice}` : 'closed the connection; see its log';
+        this.#pending?.settle(new ConnectionClosed(`${this.#server} ${what}`));
       },
     }));
   }
 
-  #hear(bytes: Buffer): void {
-    const question = this.#question;
+  #onData(bytes: Buffer): void {
+    const pending = this.#pending;
     const { log } = this.options;
     if (log.isLevelEnabled('debug')) log.debug(`< ${JSON.stringify(bytes.toString())}`);
-    if (!question) return this.close();
+    if (!pending) return this.close();
     try {
-      const reply = question.reader.take(bytes);
+      const reply = pending.reader.push(bytes);
       if (!reply) return;
-      this.#question = undefined;
-      question.settle(reply);
+      this.#pending = undefined;
+      pending.settle(reply);
     } catch (error) {
       this.close();
-      question.settle(new Error(`${this.#server} sent ${messageOf(error)}; check that "server" is NUT's port`));
+      pending.settle(new Error(`${this.#server} sent ${messageOf(error)}; check that "server" is NUT's port`));
     }
   }
 }

@@ -1,10 +1,10 @@
 /** What an NVML call gave, or its error code. */
-export type Result<T = number> = T | { error: number };
+export type NvmlResult<T = number> = T | { error: number };
 
-export interface CardQuestion {
-  /** Its PCI address, as sysfs has it. */
+export interface CardRequest {
+  /** The card's PCI address, as sysfs has it. */
   address: string;
-  /** Also ask for what does not change. */
+  /** Also read the card's `identity`, which does not change. */
   identify: boolean;
   /** End NVML's session afterwards: an open one keeps the card awake. */
   release: boolean;
@@ -12,36 +12,36 @@ export interface CardQuestion {
 
 /** In NVML's own units. */
 export interface CardReport {
-  milliwatts: Result;
-  limitMilliwatts: Result;
-  celsius: Result;
+  milliwatts: NvmlResult;
+  limitMilliwatts: NvmlResult;
+  celsius: NvmlResult;
   /** The percent that each fan is meant to run at. */
-  fans: Result[];
+  fans: NvmlResult[];
   identity?: CardIdentity;
 }
 
 export interface CardIdentity {
-  name: Result<string>;
-  driverVersion: Result<string>;
-  limitRange: Result<[least: number, most: number]>;
-  shutdownCelsius: Result;
-  slowdownCelsius: Result;
-  workingCelsius: Result;
+  name: NvmlResult<string>;
+  driverVersion: NvmlResult<string>;
+  limitRange: NvmlResult<[min: number, max: number]>;
+  shutdownCelsius: NvmlResult;
+  slowdownCelsius: NvmlResult;
+  workingCelsius: NvmlResult;
 }
 
-/** An error is that of NVML's start, or of finding the card. */
-export type CardAnswer = Result<CardReport>;
+/** An error code here comes from initialising NVML, or from looking up the card. */
+export type CardReply = NvmlResult<CardReport>;
 
 /** NVIDIA's management library, NVML. */
 export interface NvidiaBackend {
-  /** Why no card can be read, with the mend. It touches no card. */
-  obstacle(): Promise<string | undefined>;
-  /** Touches no card. The library stays loaded from a port's first question until the last port is closed. */
+  /** Why no card can be read, and how to fix that. It accesses no card. */
+  whyUnavailable(): Promise<string | undefined>;
+  /** Accesses no card. The library stays loaded from a port's first request until the last port is closed. */
   open(): Promise<NvidiaPort>;
 }
 
 export interface NvidiaPort {
   /** Wakes the card. Rejects if the library crashes, or takes longer than the timeout. */
-  ask(question: CardQuestion, timeoutMs: number): Promise<CardAnswer>;
+  query(request: CardRequest, timeoutMs: number): Promise<CardReply>;
   close(): void;
 }

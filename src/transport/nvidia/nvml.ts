@@ -1,11 +1,11 @@
 // The child process that holds NVIDIA's library. Its calls block, and a fault in them ends the process.
 import type Koffi from 'koffi';
 import { require } from '../../util/require.js';
-import type { CardAnswer, CardIdentity, CardQuestion, Result } from './backend.js';
+import type { CardIdentity, CardReply, CardRequest, NvmlResult } from './backend.js';
 
 const koffi = require('koffi') as typeof Koffi;
 const [unsupported, noSuchFunction] = [3, 13];
-const mostFans = 8;
+const maxFans = 8;
 /** The size of the structure that `nvmlDeviceGetTemperatureV` takes, and its version in the top byte. */
 const temperatureV1 = 0x0100000c;
 
@@ -19,7 +19,7 @@ function load() {
 
 const library = load();
 
-/** Old drivers lack some functions, and new ones may drop others. None of these changes anything. */
+/** Binds a read-only NVML function. Old drivers lack some functions, and new drivers may drop others. */
 function declare(name: string, ...parameters: string[]): (...args: unknown[]) => number {
   try {
     const call = library?.func(`int nvml${name}(${parameters.join(', ')})`);
@@ -47,70 +47,71 @@ const nvml = {
   onlyFan: declare('DeviceGetFanSpeed', card, out),
 };
 
-function number(call: (into: Uint32Array) => number, into = new Uint32Array(1)): Result {
+function readNumber(call: (into: Uint32Array) => number, into = new Uint32Array(1)): NvmlResult {
   const error = call(into);
   if (error) return { error: error === noSuchFunction ? unsupported : error };
   return into.at(-1) ?? 0;
 }
 
-function text(call: (into: Buffer, size: number) => number): Result<string> {
+function readText(call: (into: Buffer, size: number) => number): NvmlResult<string> {
   const into = Buffer.alloc(96);
   const error = call(into, into.length);
   return error ? { error } : (into.toString().split('\0')[0] ?? '');
 }
 
 function identify(handle: unknown): CardIdentity {
-  const threshold = (which: number): Result => number((into) => nvml.threshold(handle, which, into));
-  const least = new Uint32Array(1);
-  const most = number((into) => nvml.limitRange(handle, least, into));
+  const threshold = (which: number): NvmlResult => readNumber((into) => nvml.threshold(handle, which, into));
+  const min = new Uint32Array(1);
+  const max = readNumber((into) => nvml.limitRange(handle, min, into));
   return {
-    name: text((into, size) => nvml.name(handle, into, size)),
-    driverVersion: text(nvml.driverVersion),
-    limitRange: typeof most === 'number' ? [least[0] ?? 0, most] : most,
+    name: readText((into, size) => nvml.name(handle, into, size)),
+    driverVersion: readText(nvml.driverVersion),
+    limitRange: typeof max === 'number' ? [min[0] ?? 0, max] : max,
     shutdownCelsius: threshold(0),
     slowdownCelsius: threshold(1),
     workingCelsius: threshold(3),
   };
 }
 
-function celsius(handle: unknown): Result {
-  const old = number((into) => nvml.temperature(handle, 0, into));
+function celsius(handle: unknown): NvmlResult {
+  const old = readNumber((into) => nvml.temperature(handle, 0, into));
   if (typeof old === 'number') return old;
-  const recent = number((into) => nvml.temperatureV(handle, into), Uint32Array.of(temperatureV1, 0, 0));
+  const recent = readNumber((into) => nvml.temperatureV(handle, into), Uint32Array.of(temperatureV1, 0, 0));
   return typeof recent === 'number' ? recent : old;
 }
 
-function fans(handle: unknown): Result[] {
-  const count = number((into) => nvml.fanCount(handle, into));
-  if (typeof count !== 'number') return [number((into) => nvml.onlyFan(handle, into))];
-  return Array.from({ length: Math.min(count, mostFans) }, (_, fan) => number((into) => nvml.fan(handle, fan, into)));
+function fans(handle: unknown): NvmlResult[] {
+  const count = readNumber((into) => nvml.fanCount(handle, into));
+  if (typeof count !== 'number') return [readNumber((into) => nvml.onlyFan(handle, into))];
+  const readFan = (fan: number): NvmlResult => readNumber((into) => nvml.fan(handle, fan, into));
+  return Array.from({ length: Math.min(count, maxFans) }, (_, fan) => readFan(fan));
 }
 
-function report(question: CardQuestion): CardAnswer {
+function readReport(request: CardRequest): CardReply {
   const found: unknown[] = [null];
-  const error = nvml.handle(question.address, found);
+  const error = nvml.handle(request.address, found);
   if (error) return { error };
   const [handle] = found;
   return {
-    milliwatts: number((into) => nvml.power(handle, into)),
-    limitMilliwatts: number((into) => nvml.limit(handle, into)),
+    milliwatts: readNumber((into) => nvml.power(handle, into)),
+    limitMilliwatts: readNumber((into) => nvml.limit(handle, into)),
     celsius: celsius(handle),
     fans: fans(handle),
-    identity: question.identify ? identify(handle) : undefined,
+    identity: request.identify ? identify(handle) : undefined,
   };
 }
 
 let started = false;
 
-function answer(question: CardQuestion): CardAnswer {
+function handleRequest(request: CardRequest): CardReply {
   const error = started ? 0 : nvml.init();
   if (error) return { error };
-  const result = report(question);
-  started = !question.release && !('error' in result);
+  const result = readReport(request);
+  started = !request.release && !('error' in result);
   if (!started) nvml.shutdown();
   return result;
 }
 
-// The first message says whether there is a library. With the parent's channel closed, nothing keeps this alive.
-process.on('message', (question: CardQuestion) => process.send?.(answer(question)));
+// The first message says whether the library loaded. The process exits once the parent's channel closes.
+process.on('message', (request: CardRequest) => process.send?.(handleRequest(request)));
 process.send?.(library !== undefined);

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { onlineIds } from '../hwmon/support.js';
 import { Rig } from '../../support/rig.js';
+import { onlineIds } from '../hwmon/support.js';
 
 const id = 'nvidia_pci-0000_01_00_0';
 const unsupported = { error: 3 };
@@ -60,14 +60,14 @@ test('a sleeping card is never woken, and one that was in use falls asleep again
   expect(rig.info(id).name).toBe('NVIDIA GeForce RTX 3070');
   card.busy = false;
   await rig.until(() => rig.value(`${id}/flag/asleep`) === 'ON', 31_000);
-  expect([card.wakings, nvidia.ports.size]).toEqual([0, 0]);
+  expect([card.wakeUps, nvidia.ports.size]).toEqual([0, 0]);
 });
 
 test('a card that is allowed to sleep only later is let sleep', async () => {
   const { rig, card } = await start();
   leaveIdle(card);
   await rig.until(() => rig.value(`${id}/flag/asleep`) === 'ON');
-  expect(card.wakings).toBe(0);
+  expect(card.wakeUps).toBe(0);
 });
 
 test('kWh go on when a card comes to be read less often', async () => {
@@ -93,7 +93,7 @@ test('a card that comes later is found within one interval, and so is a second',
 test('a library that crashes as it loads shows as the cause, and is not tried at every scan', async () => {
   let tries = 0;
   const { rig } = await start((_, nvidia) => {
-    nvidia.obstacle = () => Promise.reject(new Error(`crash ${++tries}`));
+    nvidia.whyUnavailable = () => Promise.reject(new Error(`crash ${++tries}`));
   });
   await rig.advance(120_000);
   expect(rig.info(id).cause).toMatch(/crash/);
@@ -118,7 +118,7 @@ test.each([
   [{ error: 4 }, /setup --grant nvidia/],
   [{ milliwatts: { error: 15 }, celsius: { error: 15 }, fans: [] }, /fallen off the bus/],
   [{ error: 999 }, /gave the error 999/],
-])('the answer %j takes the card offline with the mend', async (answer, cause) => {
+])('the answer %j takes the card offline with the fix', async (answer, cause) => {
   const { rig, nvidia } = await start();
   nvidia.deliver = async () => answer;
   await rig.until(() => rig.value(`${id}/status`) === 'offline');
@@ -126,7 +126,7 @@ test.each([
 });
 
 test('without access there is one line, and no device', async () => {
-  const { rig, nvidia } = await start((_, nvidia) => (nvidia.barrier = 'no permission'));
+  const { rig, nvidia } = await start((_, nvidia) => (nvidia.unavailableReason = 'no permission'));
   await rig.advance(50_000);
   expect([rig.logged(/no permission/).length, onlineIds(rig), nvidia.ports.size]).toEqual([1, [], 0]);
 });

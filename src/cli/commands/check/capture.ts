@@ -1,6 +1,6 @@
 import { writeFileSync } from 'node:fs';
 import { Serials } from '../../../capture/serials.js';
-import { recordWires, replayWires, type Wires } from '../../../capture/wires.js';
+import { recordTraffic, replayTraffic, type Traffic } from '../../../capture/traffic.js';
 import { asWritten, type Listing } from '../../../config/devices.js';
 import { parseConfig } from '../../../config/load.js';
 import type { Device } from '../../../core/devices/device.js';
@@ -24,7 +24,7 @@ export interface Capture {
   readings: Readings;
   /** Readings that a replay does not repeat, such as those that depend on the clock. They are not compared. */
   unrepeatable: string[];
-  wires: Wires;
+  wires: Traffic;
 }
 
 function writtenListing({ options }: Listing): object {
@@ -44,7 +44,7 @@ function readingsOf(devices: Iterable<Device>): Readings {
 
 /** What today's drivers make of a capture. No wire of this machine is touched. */
 export function replay({ config, wires }: Capture, app: AppContext): Promise<Readings> {
-  const hardware = replayWires(wires, new SimulatedHardware());
+  const hardware = replayTraffic(wires, new SimulatedHardware());
   const replayed = { ...app, config: parseConfig(JSON.stringify(config), 'capture', {}), hardware };
   return inspect(replayed, ({ devices }) => readingsOf(devices.values()));
 }
@@ -54,13 +54,13 @@ export class Capturing {
   /** To be inspected in place of the original. */
   readonly app: AppContext;
   readonly #serials = new Serials();
-  readonly #finishWires: () => Wires;
+  readonly #finishWires: () => Traffic;
 
   constructor(
     app: AppContext,
     private readonly file: string,
   ) {
-    const { hardware, finish } = recordWires(app.hardware, this.#serials);
+    const { hardware, finish } = recordTraffic(app.hardware, this.#serials);
     this.app = { ...app, hardware };
     this.#finishWires = finish;
   }

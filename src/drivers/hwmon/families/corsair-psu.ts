@@ -1,5 +1,5 @@
 import { keyOf } from '../../../model/channel.js';
-import * as corsair from '../../corsair/table.js';
+import { corsairProducts, corsairSensors, corsairSettings } from '../../corsair/table.js';
 import type { Family } from './family.js';
 
 /** Which of the kernel's channels is which of the direct driver's. */
@@ -25,16 +25,16 @@ export const corsairPsu: Family = {
   title: 'Corsair PSU',
   manufacturer: 'Corsair',
   supply: true,
-  usbProducts: corsair.products,
+  usbProducts: corsairProducts,
   channels: {
     ...Object.fromEntries(
-      Object.entries(corsairKeys).map(([stem, key]) => [stem, corsair.sensors.find((each) => keyOf(each) === key)]),
+      Object.entries(corsairKeys).map(([stem, key]) => [stem, corsairSensors.find((each) => keyOf(each) === key)]),
     ),
     curr1: { name: 'ac_input', label: 'AC input current' },
   },
   fans: {
     direct: {
-      settings: corsair.settings,
+      settings: corsairSettings,
       refusal: 'the kernel\'s driver cannot set the fan; list the supply with "driver: corsair"',
     },
   },

@@ -1,6 +1,6 @@
 import { basename } from 'node:path/posix';
 import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
-import { followFolder } from '../../listing.js';
+import { followFolder } from '../../folder-scan.js';
 
 const classFolder = 'class/power_supply';
 

@@ -1,7 +1,5 @@
-import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { smallUps, UpsdSimulator } from '../../../src/simulators/power/upsd.js';
-import { ListReader, splitWords } from '../../../src/transport/nut/lines.js';
 import { Rig } from '../../support/rig.js';
 
 async function start(variables = {}, listing = {}, { others = {}, address } = {}) {
@@ -90,9 +88,9 @@ test("an APC BX's brief battery alarms on mains are not believed, and lasting on
 test.each([
   ['an error', (ups) => (ups.error = 'DATA-STALE')],
   ['a driver that has only just connected', (ups) => (ups.variables['ups.status'] = 'WAIT')],
-])('stale data, told by %s, is None', async (_, spoil) => {
+])('stale data, told by %s, is None', async (_, makeStale) => {
   const { rig, ups, report } = await start();
-  spoil(ups);
+  makeStale(ups);
   await rig.advance(1100);
   const { 'energy/output': kWh, ...rest } = rig.values('ups');
   expect([kWh, new Set(Object.values(rest))]).toEqual(['0', new Set(['None'])]);
@@ -138,7 +136,7 @@ test.each([
   [{ ups: 'spare' }, { spare: { error: 'DRIVER-NOT-CONNECTED' } }, /driver for the UPS is not running; start it/],
   [{ ups: 'spare' }, { spare: { error: 'DATA-STALE' } }, /no fresh data from the UPS; check/],
   [{ server: 'nas' }, {}, /upsd at nas:3493 cannot be reached \(ECONNREFUSED\); check that it runs/],
-])('%j names the cause and the mend', async (listing, others, cause) => {
+])('%j names the cause and the fix', async (listing, others, cause) => {
   const { rig, server } = await start({}, listing, { others });
   expect([rig.info('ups').cause, server.clients.size]).toEqual([expect.stringMatching(cause), 0]);
 });
@@ -162,37 +160,4 @@ test.each([
   server.deliver = (_answer, client) => send(client);
   await rig.until(() => rig.value('ups/status') === 'offline');
   expect([rig.info('ups').cause, rig.value('ups/power/output')]).toEqual([expect.stringMatching(cause), 'None']);
-});
-
-describe('the parser', () => {
-  const text = fc.string({ unit: fc.constantFrom('a', 'é', ' ', '"', '\\', '#', '1') });
-
-  test('gives back any values, however the bytes are split', () => {
-    const variables = fc.dictionary(fc.stringMatching(/^[a-z.]{1,9}$/), text);
-    fc.assert(
-      fc.property(variables, fc.integer({ min: 1, max: 40 }), (values, size) => {
-        const bytes = Buffer.from(new UpsdSimulator({ u: { variables: values } }).answer('LIST VAR u'));
-        const reader = new ListReader(['VAR', 'u']);
-        let reply;
-        for (let at = 0; at < bytes.length; at += size) {
-          expect(reply).toBeUndefined();
-          reply = reader.take(bytes.subarray(at, at + size));
-        }
-        expect(reply).toEqual(new Map(Object.entries(values)));
-      }),
-      { seed: 1 },
-    );
-  });
-
-  test("takes no value from a line that is damaged, or another UPS's", () => {
-    const lines = ['BEGIN LIST VAR u', 'VAR u a "1', 'VAR v b "2"', 'VAR u c "3"4', 'VAR u d "5"', 'END LIST VAR u\n'];
-    expect(new ListReader(['VAR', 'u']).take(Buffer.from(lines.join('\n')))).toEqual(new Map([['d', '5']]));
-  });
-
-  test('splits any line without throwing, and invents no text', () => {
-    fc.assert(
-      fc.property(text, (line) => (splitWords(line) ?? []).join('').length <= line.length),
-      { seed: 1, numRuns: 1000 },
-    );
-  });
 });

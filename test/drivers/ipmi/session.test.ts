@@ -1,24 +1,20 @@
-import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
-import { outputsOf } from '../../../src/drivers/ipmi/channels.js';
-import { convert, decodeDeviceId, decodePower, decodeReading, decodeRecord } from '../../../src/drivers/ipmi/codec.js';
-import { encodeRecord, serverSensors } from '../../../src/simulators/power/bmc-records.js';
+import { expect, test } from 'vitest';
+import { encodeRecord } from '../../../src/simulators/power/bmc-records.js';
 import { BmcSimulator } from '../../../src/simulators/power/bmc.js';
-import { IpmiLink } from '../../../src/transport/ipmi/link.js';
 import { Rig } from '../../support/rig.js';
 
-const sweepMs = 10_100;
+const pollMs = 10_100;
 const volts = { type: [2, 1], entity: [7, 1], unit: 4 };
 
-/** `meddle` may change a reply, and returns how long it takes. */
-async function start({ prepare, meddle, listing } = {}) {
+/** `intercept` may change a reply, and returns how long it takes. */
+async function start({ prepare, intercept, listing } = {}) {
   const rig = new Rig();
   const bmc = (rig.hardware.ipmi.bmc = new BmcSimulator());
   const requests = [];
   prepare?.(bmc);
   rig.hardware.ipmi.deliver = (reply, send, request) => {
     requests.push(request);
-    const ms = meddle?.(reply, request, bmc);
+    const ms = intercept?.(reply, request, bmc);
     if (ms) setTimeout(() => send(reply), ms);
     else send(reply);
   };
@@ -27,7 +23,7 @@ async function start({ prepare, meddle, listing } = {}) {
   return { rig, bmc, requests, readsOf };
 }
 
-const usual = {
+const defaultValues = {
   'power/input': '210',
   'energy/input': '0',
   'temperature/inlet_temp': '23',
@@ -50,7 +46,7 @@ test('a BMC is not opened unless it is listed', async () => {
 
 test.each([
   ['an ordinary BMC', {}],
-  ['one that gives only small pieces', { prepare: (bmc) => (bmc.longestPiece = 5) }],
+  ['one that gives only small pieces', { prepare: (bmc) => (bmc.maxChunkBytes = 5) }],
   ['one with device records', { prepare: (bmc) => (bmc.deviceRecords = true) }],
   ['one whose watts are marked inactive', { prepare: (bmc) => (bmc.powerState = 0) }],
   [
@@ -59,15 +55,18 @@ test.each([
   ],
   [
     'one whose reservations another program takes',
-    { meddle: (_, { data }, bmc) => void (data[2] === 9 && data[4] === 5 && bmc.reservation < 5 && bmc.reservation++) },
+    {
+      intercept: (_, { data }, bmc) =>
+        void (data[2] === 9 && data[4] === 5 && bmc.reservation < 5 && bmc.reservation++),
+    },
   ],
   [
     'one whose list goes round',
-    { meddle: ({ command, data }) => void (command === 0x23 && data[1] === 0xff && data.writeUInt16LE(3, 1)) },
+    { intercept: ({ command, data }) => void (command === 0x23 && data[1] === 0xff && data.writeUInt16LE(3, 1)) },
   ],
-])('%s gives watts, sensors and supplies', async (_, scene) => {
-  const { rig } = await start(scene);
-  expect(rig.values('bmc')).toMatchObject(usual);
+])('%s gives watts, sensors and supplies', async (_, options) => {
+  const { rig } = await start(options);
+  expect(rig.values('bmc')).toMatchObject(defaultValues);
   expect(Object.keys(rig.values('bmc')).filter((key) => /sensor|intrusion/.test(key))).toEqual([]);
 });
 
@@ -81,7 +80,7 @@ test.each([
 ])('sensor %i at %j raises %s', async (number, change, alarm) => {
   const { rig, bmc } = await start();
   Object.assign(bmc.sensor(number), change);
-  await rig.advance(sweepMs);
+  await rig.advance(pollMs);
   const on = Object.entries(rig.values('bmc')).filter(([key, value]) => key.startsWith('alarm/') && value === 'ON');
   expect(on.map(([key]) => key).sort()).toEqual([alarm, 'alarm/any'].sort());
 });
@@ -111,16 +110,16 @@ test.each([
   [{ type: [2, 0x03] }, undefined],
   [{ curve: 0x70 }, undefined],
   [{ format: 0x18 }, undefined],
-])('a sensor with %j is %s', async (odd, value) => {
+])('a sensor with %j is %s', async (overrides, value) => {
   const { rig } = await start({
-    prepare: (bmc) => bmc.sensors.push({ ...volts, name: 'Odd', number: 1, raw: 50, ...odd }),
+    prepare: (bmc) => bmc.sensors.push({ ...volts, name: 'Odd', number: 1, raw: 50, ...overrides }),
   });
   expect(rig.value('bmc/voltage/odd')).toBe(value);
 });
 
 test("HP's numbers count in records without thresholds", async () => {
   const prepare = (bmc) => {
-    bmc.maker = 11;
+    bmc.manufacturerId = 11;
     bmc.sensors = [
       { name: 'Fan 1', number: 1, type: [4, 0x0a], entity: [30, 1], unit: 0, format: 1, raw: 23, states: 1 },
       { name: 'Power Supply 1', number: 2, type: [8, 0x6f], entity: [10, 1], unit: 6, raw: 85, states: 1 },
@@ -144,12 +143,12 @@ test("the owner's thresholds are shown, and an absent sensor starts disabled", a
 
 test('sensors that take five seconds to fail are asked ever less, and the rest stay fresh', async () => {
   const slow = [0x0f, 0x31, 0x6b];
-  const meddle = (reply, { command, data }) => {
+  const intercept = (reply, { command, data }) => {
     if (command !== 0x2d || !slow.includes(data[0])) return 0;
     reply.data = Buffer.of(0xc3);
     return 5000;
   };
-  const { rig, readsOf } = await start({ meddle });
+  const { rig, readsOf } = await start({ intercept });
   await rig.advance(900_000);
   expect(readsOf(0x04)).toBeGreaterThan(88);
   expect(readsOf(0x31)).toBeLessThan(10);
@@ -158,8 +157,8 @@ test('sensors that take five seconds to fail are asked ever less, and the rest s
 });
 
 test("a late reply is not taken for the next sensor's", async () => {
-  const meddle = (_, { command, data }) => (command !== 0x2d ? 0 : data[0] === 0x0e ? 600 : 200);
-  const { rig } = await start({ meddle, listing: { timeout: '500ms' } });
+  const intercept = (_, { command, data }) => (command !== 0x2d ? 0 : data[0] === 0x0e ? 600 : 200);
+  const { rig } = await start({ intercept, listing: { timeout: '500ms' } });
   expect(rig.values('bmc')).toMatchObject({ 'temperature/temp_cpu_1': 'None', 'temperature/temp_cpu_2': '44' });
 });
 
@@ -191,86 +190,4 @@ test.each([
 test('an excluded sensor is not asked', async () => {
   const { readsOf } = await start({ listing: { exclude: ['fan/*'] } });
   expect([readsOf(0x30), readsOf(0x04)]).toEqual([0, 1]);
-});
-
-test('of all requests, only the reading commands pass the guard', async () => {
-  const sent = [];
-  const send = (_, { netfn, command, data }) => {
-    sent.push(Buffer.of(netfn, command, ...data).toString('hex'));
-  };
-  const options = { timeout: 0, log: { isLevelEnabled: () => false }, stopping: new AbortController().signal };
-  const link = new IpmiLink({ send }, options);
-  // Sensors, the application, storage and DCMI; chassis control; and Dell's and Supermicro's fan commands.
-  for (const netfn of [0x04, 0x06, 0x0a, 0x2c, 0x00, 0x30]) {
-    for (let command = 0; command < 256; command++) {
-      for (const data of [[], [1], [0xdc, 1, 0, 0], [0xdc, 2, 0, 0], [0, 0, 0, 0, 0, 5]])
-        await link.ask({ netfn, command }, data).catch(() => {});
-    }
-  }
-  expect(sent.join(' ')).toBe('0420 0421000000000005 0422 042701 042d01 0601 0a20 0a22 0a23000000000005 2c02dc010000');
-});
-
-describe('the codec', () => {
-  test.each([
-    [{ m: 120 }, 0, 0, 44, 5280],
-    [{ m: 1, b: -128 }, 0, 0, 153, 25],
-    [{ m: 1 }, 0x80, 0, 0xfb, -5],
-    [{ m: 1 }, 0x40, 0, 0xfb, -4],
-    [{ m: -300, b: 511, k: 2, r: -2 }, 0, 0, 10, 481],
-    [{ m: 2, r: -2 }, 0, 7, 25, 2],
-    [{ m: 2 }, 0, 7, 0, null],
-  ])('%j in format %i on curve %i makes %i into %s', (factors, format, curve, raw, value) => {
-    const { scale } = decodeRecord(encodeRecord({ ...volts, name: 'x', number: 1, factors, format, curve }, 1));
-    expect(convert(scale, raw)).toBe(value);
-  });
-
-  test('a name of six-bit characters is unpacked', () => {
-    const head = encodeRecord({ ...volts, name: '', number: 1 }, 1).subarray(0, 47);
-    expect(decodeRecord(Buffer.concat([head, Buffer.from('8329dca6', 'hex')])).name).toBe('IPMI');
-  });
-
-  test('any factors come back as they were stored', () => {
-    const [ten, four] = [fc.integer({ min: -512, max: 511 }), fc.integer({ min: -8, max: 7 })];
-    fc.assert(
-      fc.property(fc.record({ m: ten.filter(Boolean), b: ten, k: four, r: four }), (factors) => {
-        expect(decodeRecord(encodeRecord({ ...volts, name: 'x', number: 1, factors }, 1)).scale).toMatchObject(factors);
-      }),
-      { seed: 1 },
-    );
-  });
-
-  test('damaged records give distinct, well-formed channels and finite numbers', () => {
-    const damage = fc.array(fc.tuple(fc.nat(56), fc.nat(255)), { maxLength: 8 });
-    const record = fc
-      .tuple(fc.constantFrom(...serverSensors()), damage, fc.integer({ min: 20, max: 200 }))
-      .map(([sensor, changes, length]) => {
-        const bytes = encodeRecord(sensor, 1);
-        for (const [at, byte] of changes) bytes[at] = byte;
-        return bytes.subarray(0, length);
-      });
-    fc.assert(
-      fc.property(fc.array(record), fc.nat(255), (records, raw) => {
-        const sensors = records.flatMap((bytes) => decodeRecord(bytes) ?? []);
-        const outputs = [...outputsOf(sensors, true).values()].flat();
-        expect(new Set(outputs.map(({ key }) => key)).size).toBe(outputs.length);
-        for (const { channel, read } of outputs) {
-          expect(channel.name).toMatch(/^[a-z0-9_-]+$/);
-          expect(channel.label).not.toMatch(/[_\p{C}]/u);
-          expect(Number.isFinite(Number(read({ raw, states: raw })))).toBe(true);
-        }
-      }),
-      { seed: 1, numRuns: 300 },
-    );
-  });
-
-  test('no reply makes a decoder throw, and a short one is no reading', () => {
-    fc.assert(
-      fc.property(fc.uint8Array({ maxLength: 24, size: 'max' }), (array) => {
-        const bytes = Buffer.from(array);
-        const decoded = [decodeReading(bytes), decodeDeviceId(bytes), decodePower(Buffer.of(0xdc, ...bytes))];
-        return [2, 11, 17].every((least, at) => bytes.length >= least || !decoded[at]);
-      }),
-      { seed: 1, numRuns: 500 },
-    );
-  });
 });

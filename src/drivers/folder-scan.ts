@@ -3,7 +3,7 @@ import type { Candidate, Scan } from './driver.js';
 
 const none: readonly never[] = [];
 
-/** Returns a function that lists a folder, as the same array until its names change. Undefined if it is missing. */
+/** Returns a function that lists a folder: the same array until the names change, or undefined if it is missing. */
 export function followFolder(sysfs: SysfsBackend, folder: string): () => readonly string[] | undefined {
   let last: readonly string[] = none;
   return () => {
@@ -16,8 +16,8 @@ export function followFolder(sysfs: SysfsBackend, folder: string): () => readonl
 }
 
 /**
- * A scan for devices that come and go with the names in one folder. While all can be read, it costs only that listing.
- * `load` gives the full scan, once those names show that the machine has a use for it.
+ * A scan for devices that appear as names in one folder. While all are readable, a scan only lists that folder.
+ * `load` imports the full scan, or returns undefined if the names show that the machine has no such device.
  */
 export function scanOnChange<Options>(
   sysfs: SysfsBackend,
@@ -26,15 +26,15 @@ export function scanOnChange<Options>(
 ): Scan<Options> {
   const list = followFolder(sysfs, folder);
   let scan: Scan<Options> | undefined;
-  let settled: { names: readonly string[]; found: readonly Candidate<Options>[] } | undefined;
+  let cached: { names: readonly string[]; found: readonly Candidate<Options>[] } | undefined;
   return async () => {
     const names = list();
     if (!names) return none;
-    if (names === settled?.names) return settled.found;
+    if (names === cached?.names) return cached.found;
     scan ??= await load(names);
     const found = scan ? await scan() : none;
-    // Access is granted without a change to any name.
-    settled = found.length > 0 && !found.some(({ listedOnly }) => listedOnly) ? { names, found } : undefined;
+    // Granting access changes no name, so a result with an unreadable device is not cached.
+    cached = found.length > 0 && !found.some(({ listedOnly }) => listedOnly) ? { names, found } : undefined;
     return found;
   };
 }

@@ -10,7 +10,7 @@ import type { Tap } from './tap.js';
 
 type Transport = Exclude<keyof Hardware, 'simulated'>;
 
-/** Sysfs comes first: it looks for serial numbers when it finishes, and the others then mask them in their bytes. */
+/** Sysfs comes first, because its `finish` finds serial numbers that the other taps then mask in their bytes. */
 const taps: { [Name in Transport]: Tap<Hardware[Name], unknown> } = {
   sysfs: sysfsTap,
   hid: hidTap,
@@ -21,11 +21,11 @@ const taps: { [Name in Transport]: Tap<Hardware[Name], unknown> } = {
 };
 const allTaps = Object.entries(taps) as [Transport, Tap<unknown, unknown>][];
 
-/** What each transport carried. */
-export type Wires = Partial<Record<Transport, unknown>>;
+/** The recording of each transport. */
+export type Traffic = Partial<Record<Transport, unknown>>;
 
-/** The same hardware with a recorder on every wire. Call `finish` once `serials` has all that the devices told. */
-export function recordWires(real: Hardware, serials: Serials): { hardware: Hardware; finish: () => Wires } {
+/** Wraps every transport in a recorder. Call `finish` once the devices' serial numbers are all in `serials`. */
+export function recordTraffic(real: Hardware, serials: Serials): { hardware: Hardware; finish: () => Traffic } {
   const recorders = allTaps.map(([name, tap]) => [name, tap.record(real[name], serials)] as const);
   return {
     hardware: { ...real, ...Object.fromEntries(recorders.map(([name, { backend }]) => [name, backend])) },
@@ -33,8 +33,8 @@ export function recordWires(real: Hardware, serials: Serials): { hardware: Hardw
   };
 }
 
-/** Hardware that answers as the recorded one did. A wire that carried nothing is that of `empty`. */
-export function replayWires(wires: Wires, empty: Hardware): Hardware {
-  const replayed = allTaps.flatMap(([name, tap]) => (wires[name] ? [[name, tap.replay(wires[name])] as const] : []));
-  return { ...empty, ...Object.fromEntries(replayed) };
+/** Hardware that replies as the recorded hardware did. A transport with no recording is taken from `empty`. */
+export function replayTraffic(traffic: Traffic, empty: Hardware): Hardware {
+  const recorded = allTaps.filter(([name]) => traffic[name]);
+  return { ...empty, ...Object.fromEntries(recorded.map(([name, tap]) => [name, tap.replay(traffic[name])])) };
 }

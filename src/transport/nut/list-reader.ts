@@ -1,13 +1,13 @@
-/** Far above what `upsd` sends: its lines have at most 512 bytes, and a large power strip has some 1,500. */
-export const most = { lineBytes: 4096, lines: 10_000 };
+/** These limits are far above what `upsd` sends: lines of up to 512 bytes, and some 1,500 lines for a large PDU. */
+const max = { lineBytes: 4096, lines: 10_000 };
 
 const word = /"((?:[^"\\]|\\[^])*)"(?= |$)|([^ "]+)(?= |$)| +|([^])/gy;
 
 /** A line's words, with quotes and backslashes undone. Undefined if it is not well formed. */
 export function splitWords(line: string): string[] | undefined {
   const words: string[] = [];
-  for (const [, quoted, bare, stray] of line.matchAll(word)) {
-    if (stray !== undefined) return undefined;
+  for (const [, quoted, bare, invalid] of line.matchAll(word)) {
+    if (invalid !== undefined) return undefined;
     const text = quoted?.replace(/\\([^])/g, '$1') ?? bare;
     if (text !== undefined) words.push(text);
   }
@@ -17,7 +17,7 @@ export function splitWords(line: string): string[] | undefined {
 /** A list's values by name, or the word after `ERR`. */
 export type ListReply = Map<string, string> | { error: string };
 
-/** Gathers the answer to one `LIST`, in whatever pieces it comes. */
+/** Parses the reply to one `LIST` request, in whatever chunks it arrives. */
 export class ListReader {
   readonly #subject: string;
   readonly #entries = new Map<string, string>();
@@ -29,21 +29,21 @@ export class ListReader {
     this.#subject = query.join(' ').toLowerCase();
   }
 
-  /** Returns the reply once it is whole. Throws at what is not one. */
-  take(bytes: Buffer): ListReply | undefined {
+  /** Adds received bytes, and returns the reply once it is complete. Throws if the bytes are not such a reply. */
+  push(bytes: Buffer): ListReply | undefined {
     let rest = this.#rest.length > 0 ? Buffer.concat([this.#rest, bytes]) : bytes;
     for (;;) {
       const end = rest.indexOf('\n');
-      if ((end < 0 ? rest.length : end) > most.lineBytes) throw new Error(`a line of over ${most.lineBytes} bytes`);
+      if ((end < 0 ? rest.length : end) > max.lineBytes) throw new Error(`a line of over ${max.lineBytes} bytes`);
       if (end < 0) return void (this.#rest = rest);
-      const reply = this.#takeLine(rest.toString('utf8', 0, end).replace(/\r$/, ''));
+      const reply = this.#parseLine(rest.toString('utf8', 0, end).replace(/\r$/, ''));
       if (reply) return reply;
       rest = rest.subarray(end + 1);
     }
   }
 
-  #takeLine(line: string): ListReply | undefined {
-    if (++this.#lines > most.lines) throw new Error(`a list of over ${most.lines} lines`);
+  #parseLine(line: string): ListReply | undefined {
+    if (++this.#lines > max.lines) throw new Error(`a list of over ${max.lines} lines`);
     const words = splitWords(line) ?? [];
     const startsWith = (head: string, count: number): boolean =>
       words.slice(0, count).join(' ').toLowerCase() === head + this.#subject;
@@ -57,7 +57,7 @@ export class ListReader {
     } else if (words.length === length + 2 && startsWith('', length)) {
       this.#entries.set(words[length] ?? '', words[length + 1] ?? '');
     }
-    // Any other line costs only its own value.
+    // Any other line is skipped, which loses only that line's value.
     return undefined;
   }
 }
