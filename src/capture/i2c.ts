@@ -1,5 +1,5 @@
 import { pec } from '../codecs/pec.js';
-import { I2cError, type Ability, type Failure, type I2cBackend, type I2cPort } from '../transport/i2c/backend.js';
+import { I2cError, type Ability, type I2cFailure, type I2cBackend, type I2cPort } from '../transport/i2c/backend.js';
 import { messageOf } from '../util/errors.js';
 import { hexBytes } from '../util/text.js';
 import type { Serials } from './serials.js';
@@ -25,7 +25,7 @@ interface Request {
 }
 
 interface Exchange extends Request {
-  outcome: Buffer | Failure;
+  outcome: Buffer | I2cFailure;
 }
 
 const toText = ({ method, sent, length }: Request): string => `${method} ${hexBytes(sent)} /${length}`;
@@ -40,8 +40,8 @@ function proxyPort(
     abilities,
     transfer: (sent, length) => handle({ method: 'plain', sent, length }, (port) => port.transfer(sent, length)),
     smbus(transaction) {
-      const { shape, command, data, length } = transaction;
-      return handle({ method: shape, sent: [command, ...data], length }, (port) => port.smbus(transaction));
+      const { type, command, data, length } = transaction;
+      return handle({ method: type, sent: [command, ...data], length }, (port) => port.smbus(transaction));
     },
     close,
   };
@@ -124,7 +124,7 @@ export const i2cTap: Tap<I2cBackend, Chip<string>[]> = {
       }
       const handle = (request: Request): Promise<Buffer> => {
         const outcome = replies.next(replayed(toText(request), false)) ?? '!nack';
-        if (outcome.startsWith('!')) return Promise.reject(new I2cError(outcome.slice(1) as Failure));
+        if (outcome.startsWith('!')) return Promise.reject(new I2cError(outcome.slice(1) as I2cFailure));
         replayed(toText(request), true);
         return Promise.resolve(fromHex(outcome));
       };

@@ -1,12 +1,12 @@
 import type { NumberFormat } from './number-format.js';
 
-const largest = 65504;
+const maxValue = 65504;
 
 /** IEEE 754 half precision. Infinities and NaN stand for no number. */
 export const ieeeHalf: NumberFormat = {
   name: 'ieee_half',
-  min: -largest,
-  max: largest,
+  min: -maxValue,
+  max: maxValue,
   decode(word) {
     const exponent = (word >> 10) & 0x1f;
     if (exponent === 0x1f) return null;
@@ -15,7 +15,7 @@ export const ieeeHalf: NumberFormat = {
   },
   encode(value) {
     const magnitude = Math.abs(value);
-    if (!(magnitude <= largest)) return null;
+    if (!(magnitude <= maxValue)) return null;
     let exponent = 1;
     while (magnitude >= 2 ** (exponent - 14)) exponent++;
     // The significand's leading bit, and any carry from rounding, add into the exponent.

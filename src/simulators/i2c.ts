@@ -1,7 +1,7 @@
 import { pec } from '../codecs/pec.js';
 import {
   I2cError,
-  ownedByKernel,
+  ownedByKernelMessage,
   type Ability,
   type I2cBackend,
   type I2cPort,
@@ -10,13 +10,13 @@ import {
 import { LockedError } from '../util/lock.js';
 import { sleep } from '../util/time.js';
 
-/** A chip, as the wire sees it. */
+/** A simulated chip at the level of I²C transfers. */
 export interface I2cChip {
-  /** Takes a write that ended in a stop. False is a NACK. */
+  /** Handles a write that ended in a stop. Returns false for a NACK. */
   receive(address: number, bytes: readonly number[]): boolean;
-  /** All that it would send after `request`, or undefined for a NACK. `length` is how much the host will take. */
+  /** Returns the whole reply to `request`, or undefined for a NACK. `length` is how many bytes the host will read. */
   answer(address: number, request: readonly number[], length: number): number[] | undefined;
-  /** Its power comes back. */
+  /** Simulates a power cycle. */
   restart(): void;
 }
 
@@ -32,14 +32,14 @@ export interface Exchange {
   reads: boolean;
 }
 
-/** One chip's place on a bus, with all that can go wrong there. */
+/** The simulated connection to one address on a bus. Tests use it to inject faults and to watch transfers. */
 export class I2cWire {
   /** Milliseconds that each transfer takes. */
   latency = 0;
   kernelDriver = false;
-  /** Decides the fate of each transfer. */
+  /** Chooses the fault, if any, to inject into each transfer. */
   fault: (exchange: Exchange) => I2cFault | undefined = () => undefined;
-  /** Sees every transfer, before its fate is known. */
+  /** Called for every transfer, before any fault is injected. */
   onTransfer: (exchange: Exchange) => void = () => {};
   #present = true;
 
@@ -76,33 +76,33 @@ export class I2cWire {
   }
 }
 
-const everyAdapter = ['send', 'readByte', 'writeByte', 'readWord', 'writeWord', 'writeBlock'] as const;
+const basicAbilities = ['send', 'readByte', 'writeByte', 'readWord', 'writeWord', 'writeBlock'] as const;
 
-/** Its driver reports a NACK as a timeout, and the first revision cannot read after a write. */
-const cp2112: Ability[] = [...everyAdapter, 'plain', 'readBlock', 'call', 'readBytes'];
+/** The CP2112's kernel driver reports a NACK as a timeout, and its first revision cannot read after a write. */
+const cp2112: Ability[] = [...basicAbilities, 'plain', 'readBlock', 'call', 'readBytes'];
 
 const adapters = {
-  pi: [...everyAdapter, 'plain', 'readBytes', 'pec'],
-  intel: [...everyAdapter, 'readBlock', 'call', 'readBytes', 'pec'],
-  amd: [...everyAdapter, 'readBlock'],
+  pi: [...basicAbilities, 'plain', 'readBytes', 'pec'],
+  intel: [...basicAbilities, 'readBlock', 'call', 'readBytes', 'pec'],
+  amd: [...basicAbilities, 'readBlock'],
   cp2112,
   'cp2112-rev1': cp2112,
 } satisfies Record<string, Ability[]>;
 export type AdapterKind = keyof typeof adapters;
 
-/** Nobody drives the line after the chip's last byte. */
+/** Pads a reply with ones, which is what the idle line reads as after the chip's last byte. */
 const padded = (bytes: readonly number[], length: number): number[] =>
   Array.from({ length }, (_, at) => bytes[at] ?? 0xff);
 
-/** Does what an SMBus controller does. */
-async function smbus(wire: I2cWire, { shape, command, data, length, pec: wanted }: Transaction): Promise<Buffer> {
-  const checked = wanted && shape !== 'readBytes';
+/** Frames a transaction and verifies its checksum, as an SMBus controller does in hardware. */
+async function smbus(wire: I2cWire, { type, command, data, length, pec: wanted }: Transaction): Promise<Buffer> {
+  const checked = wanted && type !== 'readBytes';
   const write = wire.address << 1;
-  const sent = shape === 'writeBlock' || shape === 'call' ? [command, data.length, ...data] : [command, ...data];
-  if (shape === 'send' || shape.startsWith('write')) {
+  const sent = type === 'writeBlock' || type === 'call' ? [command, data.length, ...data] : [command, ...data];
+  if (type === 'send' || type.startsWith('write')) {
     return Buffer.from(await wire.transfer(checked ? [...sent, pec([write, ...sent])] : sent, 0));
   }
-  const counted = shape === 'readBlock' || shape === 'call';
+  const counted = type === 'readBlock' || type === 'call';
   const reply = await wire.transfer(sent, counted ? Infinity : length + Number(checked));
   const end = counted ? 1 + (reply[0] ?? 0xff) : length;
   if (counted && (end < 2 || end > 33)) throw new I2cError('count');
@@ -110,11 +110,11 @@ async function smbus(wire: I2cWire, { shape, command, data, length, pec: wanted 
   return Buffer.from(padded(reply, end).slice(Number(counted)));
 }
 
-const nobody: I2cChip = { receive: () => false, answer: () => undefined, restart() {} };
+const noChip: I2cChip = { receive: () => false, answer: () => undefined, restart() {} };
 
 /** I²C buses with simulated chips on them. Every bus exists, and is a Raspberry Pi's unless `adapters` says otherwise. */
 export class SimulatedI2c implements I2cBackend {
-  /** No thread is ever held up here. */
+  /** A simulated transfer never blocks a thread. */
   readonly stuck = false;
   readonly adapters = new Map<number, AdapterKind>();
   /** The addresses that are open, as `1:88`. */
@@ -130,7 +130,7 @@ export class SimulatedI2c implements I2cBackend {
   open(bus: number, address: number): Promise<I2cPort> {
     const key = `${bus}:${address}`;
     const wire = this.at(bus, address);
-    if (wire.kernelDriver) return Promise.reject(new Error(ownedByKernel));
+    if (wire.kernelDriver) return Promise.reject(new Error(ownedByKernelMessage));
     if (this.held.has(key)) return Promise.reject(new LockedError('another hwmon2mqtt'));
     this.held.add(key);
 
@@ -139,7 +139,7 @@ export class SimulatedI2c implements I2cBackend {
     let closed = false;
     const use = async (ability: Ability, work: () => Promise<Buffer>): Promise<Buffer> => {
       if (closed) throw new Error('the bus was closed');
-      if (wire.kernelDriver) throw new Error(ownedByKernel);
+      if (wire.kernelDriver) throw new Error(ownedByKernelMessage);
       if (!abilities.has(ability)) throw new I2cError('unsupported');
       if (!kind.startsWith('cp2112')) return work();
       return work().catch((error) => {
@@ -154,7 +154,7 @@ export class SimulatedI2c implements I2cBackend {
           return Buffer.from(padded(await wire.transfer(bytes, length), length));
         }),
       smbus: (transaction) =>
-        use(transaction.shape, () => smbus(wire, { ...transaction, pec: transaction.pec && abilities.has('pec') })),
+        use(transaction.type, () => smbus(wire, { ...transaction, pec: transaction.pec && abilities.has('pec') })),
       close: () => {
         if (!closed) this.held.delete(key);
         closed = true;
@@ -164,7 +164,7 @@ export class SimulatedI2c implements I2cBackend {
 
   /** The wire to an address. Nothing answers on it until a chip is attached. */
   at(bus: number, address: number): I2cWire {
-    const wire = this.#wires.get(`${bus}:${address}`) ?? new I2cWire(address, nobody);
+    const wire = this.#wires.get(`${bus}:${address}`) ?? new I2cWire(address, noChip);
     this.#wires.set(`${bus}:${address}`, wire);
     return wire;
   }

@@ -59,7 +59,7 @@ test.each(['pi', 'intel'])(
   async (kind) => {
     const rig = new Rig();
     const supply = new SupplySimulator({ standby: true });
-    supply.text(0x9c, 'Made as SIM0001');
+    supply.defineText(0x9c, 'Made as SIM0001');
     rig.hardware.i2c.adapters.set(1, kind);
     rig.hardware.i2c.attach(1, 0x58, supply);
     const { text, capture, replayed } = await captureOf(rig, { devices: { shelf: { ...shelf, name: "Ann's rack" } } });
@@ -77,8 +77,8 @@ test.each(['pi', 'intel'])(
 test('a serial number is left out where it is binary, and where the chip then fails', async () => {
   const rig = new Rig();
   const [binary, failing] = [new SupplySimulator(), new SupplySimulator()];
-  binary.text(0x9e, '\x91\x92\x93\x94');
-  failing.text(0x9a, 'ADM1272');
+  binary.defineText(0x9e, '\x91\x92\x93\x94');
+  failing.defineText(0x9a, 'ADM1272');
   rig.hardware.i2c.attach(1, 0x58, binary);
   rig.hardware.i2c.attach(1, 0x59, failing);
   const { text, replayed } = await captureOf(rig, { devices: { a: shelf, b: { ...shelf, address: 0x59 } } });
@@ -104,7 +104,7 @@ test('serial numbers in files, paths and ids get stand-ins that keep two devices
 test('a binary serial number is left out even if its bytes could be text', async () => {
   const rig = new Rig();
   const supply = new SupplySimulator();
-  supply.text(0x9e, '\x41\x7a\x00\x33\x5b\x62');
+  supply.defineText(0x9e, '\x41\x7a\x00\x33\x5b\x62');
   rig.hardware.i2c.attach(1, 0x58, supply);
   expect((await captureOf(rig, { devices: { shelf } })).text).not.toMatch(/41 7a 00|33 5b 62/);
 });

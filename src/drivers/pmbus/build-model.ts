@@ -1,29 +1,28 @@
-import type { Chip, Survey } from './chips/chip.js';
-import type { Findings } from './detect/registers.js';
-import type { Latches } from './device/latches.js';
-import { anyProtection, type Model, type Sensor } from './device/model.js';
+import type { ChipLayout, ChipProfile } from './chips/profile.js';
+import type { DetectedRegisters } from './detect/registers.js';
+import type { LatchedFaults } from './device/latched-faults.js';
+import type { ChipModel, PmbusSensor } from './device/model.js';
 import { PageAlarms } from './features/alarms.js';
 import { addEnergy } from './features/energy.js';
-import { FanControl } from './features/fans.js';
+import { PmbusFan } from './features/fans.js';
 import { addLimit } from './features/limits.js';
-import { addOutputSwitch } from './features/output.js';
+import { addOutputSwitch } from './features/output-switch.js';
 import { addReading } from './features/readings.js';
 
-function addClearButton(model: Model, latches: Latches, page: number): void {
+function addClearButton(model: ChipModel, latches: LatchedFaults, page: number): void {
   model.controls.push({
     setting: { name: 'clear_faults', label: 'Clear faults', control: { type: 'button' }, guarded: true },
     page,
-    lockedBy: anyProtection,
     async write() {
-      // Whoever pressed it has not seen what came since the last poll.
-      await latches.save();
+      // The user has not seen the faults that latched since the last poll, so they are reported before the clear.
+      await latches.reportUnpublished();
       await latches.clear(latches.registers.keys());
       return true;
     },
   });
 }
 
-function addLimits(model: Model, sensors: readonly Sensor[]): void {
+function addLimits(model: ChipModel, sensors: readonly PmbusSensor[]): void {
   const limits = new Map(sensors.flatMap((sensor) => [...sensor.limits.keys()].map((limit) => [limit.code, limit])));
   for (const [code, limit] of limits) {
     const sharing = sensors.filter((sensor) => [...sensor.limits.keys()].some((other) => other.code === code));
@@ -31,34 +30,34 @@ function addLimits(model: Model, sensors: readonly Sensor[]): void {
   }
 }
 
-/** Makes channels, settings and fans of what detection found. */
+/** Turns the registers that detection found into the model's channels, settings and fans. */
 export async function buildModel(
-  model: Model,
-  findings: Findings,
-  latches: Latches,
-  chip: Chip & Pick<Survey, 'extend'>,
+  model: ChipModel,
+  detected: DetectedRegisters,
+  latches: LatchedFaults,
+  chip: ChipProfile & Pick<ChipLayout, 'extend'>,
 ): Promise<void> {
-  const { sensors, status, switches, fans, accumulators } = findings;
+  const { sensors, status, switches, fans, accumulators } = detected;
   const input = sensors.find(({ quantity }) => quantity.stem === 'vin');
   for (const sensor of sensors) addReading(model, sensor, input);
   for (const [sensor, format] of accumulators) addEnergy(model, sensor, format);
 
   const alarms = new Map<number, PageAlarms>();
   for (const page of new Set([...status.keys(), ...sensors.map(({ page }) => page)])) {
-    const own = sensors.filter((sensor) => sensor.page === page);
-    addLimits(model, own);
+    const onPage = sensors.filter((sensor) => sensor.page === page);
+    addLimits(model, onPage);
     const registers = status.get(page);
     if (!registers) continue;
-    const ofPage = new PageAlarms(model, page, registers, chip.makerBits);
-    ofPage.addSensors(own);
-    alarms.set(page, ofPage);
+    const pageAlarms = new PageAlarms(model, page, registers, chip.mfrBits);
+    pageAlarms.addSensors(onPage);
+    alarms.set(page, pageAlarms);
   }
 
-  for (const [page, wayOff] of switches) addOutputSwitch(model, page, wayOff);
-  for (const fan of fans) new FanControl(model, fan, chip.fans ?? {}).install();
+  for (const [page, offMethod] of switches) addOutputSwitch(model, page, offMethod);
+  for (const fan of fans) new PmbusFan(model, fan, chip.fans ?? {}).addToModel();
   await chip.extend?.({ model, sensors, alarms });
-  for (const ofPage of alarms.values()) ofPage.addRest(latches.mayClear);
-  for (const page of status.keys()) if (!model.pages.get(page)?.watchers.length) latches.excluded.add(page);
+  for (const pageAlarms of alarms.values()) pageAlarms.addCatchAll(latches.mayClear);
+  for (const page of status.keys()) if (!model.pages.get(page)?.statusListeners.length) latches.excluded.add(page);
   const [firstPage] = status.keys();
   if (firstPage !== undefined) addClearButton(model, latches, firstPage);
 }

@@ -21,7 +21,7 @@ export const pmbus: Driver<Options> = {
         address: `/dev/i2c-${bus} address ${hexCode(address)}`,
         selector: `address: ${hexCode(address)}`,
         matches: (other) => other.bus === bus && other.address === address,
-        open: async (context, own) => (await import('./open.js')).open(i2c, own ?? listing, context),
+        open: async (context, given) => (await import('./open.js')).openPmbus(i2c, given ?? listing, context),
       });
     }
     const present = Promise.resolve([...candidates.values()]);

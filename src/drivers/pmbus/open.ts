@@ -1,63 +1,63 @@
 import { I2cError, type I2cBackend } from '../../transport/i2c/backend.js';
 import { SmbusLink } from '../../transport/i2c/link.js';
-import type { SessionContext, Session } from '../driver.js';
+import type { Session, SessionContext } from '../driver.js';
 import { buildModel } from './build-model.js';
-import type { Chip, Kit } from './chips/chip.js';
 import { chips } from './chips/index.js';
+import type { ChipProfile, DetectionTarget } from './chips/profile.js';
 import { Formats } from './detect/formats.js';
 import { readIdentity } from './detect/identity.js';
 import { readProtection, setUpLink } from './detect/link-setup.js';
 import { planPages } from './detect/pages.js';
 import { Prober } from './detect/prober.js';
-import { Detection } from './detect/registers.js';
-import { Latches } from './device/latches.js';
-import { anyProtection, Model } from './device/model.js';
-import { SetupWatch } from './device/setup-watch.js';
+import { RegisterDetection } from './detect/registers.js';
+import { LatchedFaults } from './device/latched-faults.js';
+import { anyProtection, ChipModel } from './device/model.js';
+import { SetupVerifier } from './device/setup-verifier.js';
 import { discoveredId, isEepromAddress, type Options } from './options/options.js';
 import { PmbusSession } from './session.js';
 import { writeGuard } from './standard/allowed-writes.js';
 import { statusRegisters } from './standard/status.js';
-import { Bus } from './wire/bus.js';
-import { readIfPresent } from './wire/careful-reads.js';
-import { Command } from './wire/commands.js';
+import { PmbusCommand } from './wire/commands.js';
+import { PagedBus } from './wire/paged-bus.js';
+import { readIfPresent } from './wire/verified-reads.js';
 
 const revisions: Partial<Record<number, string>> = { 0x00: '1.0', 0x11: '1.1', 0x22: '1.2', 0x33: '1.3', 0x44: '1.4' };
 
-async function start(kit: Kit, chip: Chip): Promise<Session> {
-  const { bus, options, context } = kit;
-  const capability = await setUpLink(kit, chip);
-  const survey = (await chip.survey?.(kit)) ?? {};
+async function detect(target: DetectionTarget, chip: ChipProfile): Promise<Session> {
+  const { bus, options, context } = target;
+  const capability = await setUpLink(target, chip);
+  const layout = (await chip.identify?.(target)) ?? {};
   const protection = chip.noWriteProtect ? null : await readProtection(bus);
-  const revision = revisions[(await readIfPresent(bus, () => bus.byte(Command.revision))) ?? -1];
+  const revision = revisions[(await readIfPresent(bus, () => bus.byte(PmbusCommand.revision))) ?? -1];
   const isProtected = ((protection ?? 0) & anyProtection) !== 0;
   const mayClear = options.auto_clear && !context.passive && !isProtected;
 
-  const plans = await planPages(kit, survey);
+  const plans = await planPages(target, layout);
   const firstPage = plans[0]?.page ?? 0;
-  const latches = new Latches(bus, context, mayClear);
+  const latches = new LatchedFaults(bus, context, mayClear);
   latches.clearsSingleBits = revision !== undefined && revision >= '1.2';
   for (const { page, status } of plans) {
     if (bus.hasStatus(page)) latches.registers.set(page, status ?? Object.values(statusRegisters));
   }
   const prober = new Prober(bus, latches, context, options.status_check ?? !chip.skipStatusCheck);
-  const formats = new Formats(bus, prober, options, chip, survey.formats);
+  const formats = new Formats(bus, prober, options, chip, layout.formats);
   if (chip.useCoefficients) formats.general = 'direct';
   else if (capability & 0x08 && revision !== undefined && revision >= '1.3') formats.general = 'ieee_half';
 
-  const identity = survey.identity ?? (await bus.read(firstPage, () => readIdentity(bus)));
+  const identity = layout.identity ?? (await bus.read(firstPage, () => readIdentity(bus)));
   if (options.chip === 'generic' && identity.model?.startsWith('ADM1272')) {
     throw new Error('this is an ADM1272, whose numbers are not standard; set "chip: adm1272" and "shunt"');
   }
-  const findings = await new Detection(kit, chip, prober, formats).run(plans);
-  for (const [page, registers] of findings.status) latches.registers.set(page, registers);
-  const unit = [discoveredId(options), identity.model ?? '', identity.serial ?? ''].join('/');
-  const model = new Model(unit, bus, context, plans.length > 1);
-  await buildModel(model, findings, latches, { ...chip, extend: survey.extend });
-  await prober.tidy();
+  const detected = await new RegisterDetection(target, chip, prober, formats).run(plans);
+  for (const [page, registers] of detected.status) latches.registers.set(page, registers);
+  const unitId = [discoveredId(options), identity.model ?? '', identity.serial ?? ''].join('/');
+  const model = new ChipModel(unitId, bus, context, plans.length > 1);
+  await buildModel(model, detected, latches, { ...chip, extend: layout.extend });
+  await prober.clearProbeErrors();
 
   const details = { ...identity.details, pages: plans.length, pec: bus.link.pec, write_protected: isProtected };
-  const setup = [...(survey.setup ?? []), ...findings.setup].filter(({ page }) => model.pages.has(page));
-  return new PmbusSession(model, latches, new SetupWatch(bus, setup), {
+  const setup = [...(layout.setup ?? []), ...detected.setup].filter(({ page }) => model.pages.has(page));
+  return new PmbusSession(model, latches, new SetupVerifier(bus, setup), {
     identity: {
       ...identity,
       manufacturer: identity.manufacturer ?? chip.manufacturer,
@@ -66,11 +66,12 @@ async function start(kit: Kit, chip: Chip): Promise<Session> {
     },
     firstPage,
     hasWriteProtect: protection !== null,
-    provisional: prober.cutShort,
+    provisional: prober.isIncomplete,
   });
 }
 
-export async function open(i2c: I2cBackend, options: Options, context: SessionContext): Promise<Session> {
+/** Opens the chip at the configured address, detects its registers, and returns a session that polls them. */
+export async function openPmbus(i2c: I2cBackend, options: Options, context: SessionContext): Promise<Session> {
   const chip = chips[options.chip];
   const link = new SmbusLink(await i2c.open(options.bus, options.address), {
     address: options.address,
@@ -81,13 +82,15 @@ export async function open(i2c: I2cBackend, options: Options, context: SessionCo
     log: context.log,
   });
   try {
-    const bus = new Bus(link, Math.max(options.page_delay ?? 0, chip.pageGap ?? 0));
-    return await start({ bus, options, context }, chip);
+    const bus = new PagedBus(link, Math.max(options.page_delay ?? 0, chip.pageGap ?? 0));
+    return await detect({ bus, options, context }, chip);
   } catch (error) {
     link.close();
     if (!(error instanceof I2cError)) throw error;
-    const mayBeBarred = isEepromAddress(options.address) && !link.can('plain');
-    const hint = mayBeBarred ? '; a PC may bar all writes to this address (see "SPD Write Disable" in dmesg)' : '';
+    const mayBeWriteDisabled = isEepromAddress(options.address) && !link.supports('plain');
+    const hint = mayBeWriteDisabled
+      ? '; a PC may bar all writes to this address (see "SPD Write Disable" in dmesg)'
+      : '';
     throw new Error(`detection failed (${error.message}); check "chip", "pages" and the wiring${hint}`, {
       cause: error,
     });

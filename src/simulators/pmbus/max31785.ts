@@ -1,4 +1,4 @@
-import { common, littleEndian, PmbusChip, voutLimits } from './chip.js';
+import { allPages, littleEndian, PmbusChip, voutLimits } from './chip.js';
 import { signed, unsigned } from './scales.js';
 
 const watchdogMs = 10_000;
@@ -30,27 +30,37 @@ export class Max31785Simulator extends PmbusChip {
     super(Array.from({ length: 23 }, (_, page) => page));
     this.#fans = fans;
     this.gap = 0.25;
-    this.commonStatus = true;
-    this.hold(common, 0x10, 1, 0x00);
-    this.hold(common, 0x20, 1, 0x40);
-    this.hold(common, 0x98, 1, 0x11);
-    this.hold(common, 0x99, 1, 0x4d);
-    this.hold(common, 0x9a, 1, 0x53);
-    this.hold(common, 0x9b, 2, revisions[model]);
-    this.status(common, 0x7e);
+    this.hasSharedStatus = true;
+    this.defineBytes(allPages, { 0x10: 0x00, 0x20: 0x40, 0x98: 0x11, 0x99: 0x4d, 0x9a: 0x53 });
+    this.defineValue(allPages, 0x9b, 2, revisions[model]);
+    this.defineStatus(allPages, 0x7e);
 
-    for (let page = 0; page < 6; page++) this.#fan(page, dualRotor.includes(page));
+    for (let page = 0; page < 6; page++) this.#defineFan(page, dualRotor.includes(page));
     for (let page = 6; page < 17; page++) {
       const limits = [0x51, 0x4f].map((code, index) => ({ code, value: 327.67, mask: 0x40 >> index }));
       const value = page === 6 || page === 12 ? 30 : 0;
-      this.sensor(`temperature/temp${page - 5}`, { page, code: 0x8d, scale: signed(100), value, status: 0x80, limits });
-      this.status(page, 0x80);
+      this.defineSensor(`temperature/temp${page - 5}`, {
+        page,
+        code: 0x8d,
+        scale: signed(100),
+        value,
+        status: 0x80,
+        limits,
+      });
+      this.defineStatus(page, 0x80);
     }
     for (const [index, value] of [12, 5, 3.3, 2.5, 1.8, 1].entries()) {
       const page = 17 + index;
       const limits = voutLimits(value);
-      this.sensor(`voltage/vout${page + 1}`, { page, code: 0x8b, scale: signed(1000), value, status: 0x7a, limits });
-      this.status(page, 0x7a);
+      this.defineSensor(`voltage/vout${page + 1}`, {
+        page,
+        code: 0x8b,
+        scale: signed(1000),
+        value,
+        status: 0x7a,
+        limits,
+      });
+      this.defineStatus(page, 0x7a);
     }
     this.spin();
   }
@@ -72,27 +82,27 @@ export class Max31785Simulator extends PmbusChip {
     super.restart();
     for (const page of this.#fans) {
       this.cell(page, 0x3a).value = 0x90;
-      this.#command(page, 0xffff);
+      this.#setCommand(page, 0xffff);
     }
   }
 
-  #fan(page: number, dualRotor: boolean): void {
+  #defineFan(page: number, dualRotor: boolean): void {
     const installed = this.#fans.includes(page);
-    this.hold(page, 0x3a, 1, installed ? 0x90 : 0x00, true);
-    this.hold(page, 0xf1, 2, dualRotor ? 0x1000 : 0);
+    this.defineValue(page, 0x3a, 1, installed ? 0x90 : 0x00, true);
+    this.defineValue(page, 0xf1, 2, dualRotor ? 0x1000 : 0);
     this.define(page, 0xf2, { size: 2, read: () => this.table.flat().flatMap((word) => littleEndian(word, 2)) });
-    this.hold(page, 0xf7, 2, 1200);
-    const command = this.hold(page, 0x3b, 2, 0xffff);
+    this.defineValue(page, 0xf7, 2, 1200);
+    const command = this.defineValue(page, 0x3b, 2, 0xffff);
     this.define(page, 0x3b, {
       size: 2,
       read: () => littleEndian(command.value, 2),
-      write: ([low = 0, high = 0]) => this.#command(page, low + 256 * high),
+      write: ([low = 0, high = 0]) => this.#setCommand(page, low + 256 * high),
     });
     this.define(page, 0xf3, { size: 2, read: () => littleEndian(Math.round(this.duty(page) * 100), 2) });
     this.define(page, 0x81, { size: 1, read: () => [this.latches(page).get(0x81) | (this.health.get(page) ?? 1)] });
     if (!installed) return;
 
-    this.sensor(`fan/fan${this.#fans.indexOf(page) + 1}`, { page, code: 0x90, scale: unsigned(1), value: 0 });
+    this.defineSensor(`fan/fan${this.#fans.indexOf(page) + 1}`, { page, code: 0x90, scale: unsigned(1), value: 0 });
     // The second rotor turns at three quarters of the first's speed.
     const rotors = dualRotor ? [1, 0.75] : [1];
     const read = (): number[] =>
@@ -100,7 +110,7 @@ export class Max31785Simulator extends PmbusChip {
     this.define(page, 0x90, { size: 2, read });
   }
 
-  #command(page: number, word: number): boolean {
+  #setCommand(page: number, word: number): boolean {
     this.cell(page, 0x3b).value = word;
     this.#tripped.delete(page);
     clearTimeout(this.#watchdogs.get(page));

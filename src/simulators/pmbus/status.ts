@@ -1,4 +1,4 @@
-/** For each detail register: its summary bit in STATUS_WORD, and a bit of its own that the word repeats. */
+/** For each detail register: its summary bit in STATUS_WORD, and which of its bits STATUS_WORD also repeats. */
 const summaries: Record<number, { bit: number; repeats?: [mask: number, bit: number] }> = {
   0x7a: { bit: 15, repeats: [0x80, 5] },
   0x7b: { bit: 14, repeats: [0x80, 4] },
@@ -11,13 +11,13 @@ const summaries: Record<number, { bit: number; repeats?: [mask: number, bit: num
   0x82: { bit: 10 },
 };
 
-/** The latches of one page. */
+/** The latched status bits of one simulated page. */
 export class PageLatches {
   readonly #latched = new Map<number, number>();
   readonly #causes = new Map<number, number>();
 
-  /** A cause latches its bits, and latches them again after every clear for as long as it lasts. */
-  cause(code: number, mask: number, present: boolean): void {
+  /** Starts or ends a fault condition. While it lasts, its bits latch again after every clear. */
+  setCondition(code: number, mask: number, present: boolean): void {
     const causes = this.#causes.get(code) ?? 0;
     this.#causes.set(code, present ? causes | mask : causes & ~mask);
     if (present) this.latch(code, mask);
@@ -46,7 +46,7 @@ export class PageLatches {
       if (value && bit !== undefined) word |= 1 << bit;
       if (repeats && value & repeats[0]) word |= 1 << repeats[1];
     }
-    // "None of the above" stands for what the low byte has no bit for.
+    // "None of the above" is set for a fault that has no bit in the low byte.
     return word & 0xf700 && !(word & 0x38) ? word | 1 : word;
   }
 }

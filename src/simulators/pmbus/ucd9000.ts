@@ -1,4 +1,4 @@
-import { common, PmbusChip, voutLimits } from './chip.js';
+import { allPages, PmbusChip, voutLimits } from './chip.js';
 import { linear, unsigned } from './scales.js';
 
 const models = {
@@ -28,7 +28,7 @@ export interface Ucd9000Options {
 /** TI's sequencer. A UCD90124 also has a current and a temperature on its second rail, and fans 1 and 3. */
 export class Ucd9000Simulator extends PmbusChip {
   readonly pins: Pin[];
-  /** The pins that have no driver. */
+  /** The pins that cannot be outputs. */
   readonly inputsOnly = new Set<number>();
   readonly log: number[];
   /** MFR_STATUS: the bits that CLEAR_FAULTS clears, and those that it does not. */
@@ -40,36 +40,38 @@ export class Ucd9000Simulator extends PmbusChip {
     super(rails.map((_, page) => page));
     const { pins, statusBytes, logBytes } = models[model];
     this.pec = 'optional';
-    this.commonStatus = true;
+    this.hasSharedStatus = true;
     this.writeGap = model === 'UCD90320' ? 0.5 : 0;
     this.pins = Array.from({ length: pins }, () => ({ output: false, high: false, applying: false }));
     this.log = Array<number>(logBytes).fill(0);
-    this.makerWrites.set(0xfa, 'select').set(0xfb, 'change').set(0xea, 'change');
-    this.hold(common, 0x19, 1, 0xb0);
-    this.hold(common, 0x98, 1, 0x11);
-    this.hold(common, 0xd6, 1, rails.length);
-    this.text(0xfd, `${model}|2.3.4.0000|110603\0`);
-    this.status(common, 0x7a, 0x7b, 0x7d, 0x7e);
+    this.mfrWrites.set(0xfa, 'select').set(0xfb, 'change').set(0xea, 'change');
+    this.defineBytes(allPages, { 0x19: 0xb0, 0x98: 0x11, 0xd6: rails.length });
+    this.defineText(0xfd, `${model}|2.3.4.0000|110603\0`);
+    this.defineStatus(allPages, 0x7a, 0x7b, 0x7d, 0x7e);
     const status = (): Buffer =>
       Buffer.from((this.faults | this.states).toString(16).padStart(2 * statusBytes, '0'), 'hex');
-    this.define(common, 0xf3, { size: 'block', read: () => [...status()] });
-    this.define(common, 0xea, { size: 'block', read: () => this.log, write: (data) => this.#clearLog(data) });
+    this.define(allPages, 0xf3, { size: 'block', read: () => [...status()] });
+    this.define(allPages, 0xea, { size: 'block', read: () => this.log, write: (data) => this.#clearLog(data) });
 
     for (const [page, value] of rails.entries()) {
-      this.filter(page, 0x01, 1, 0x80, (code) => operations.find((valid) => valid === code));
-      this.hold(page, 0x02, 1, 0x1a);
-      this.hold(page, 0x20, 1, 0x14);
+      this.defineFiltered(page, 0x01, 1, 0x80, (code) => operations.find((valid) => valid === code));
+      this.defineValue(page, 0x02, 1, 0x1a);
+      this.defineValue(page, 0x20, 1, 0x14);
       const spec = { page, code: 0x8b, scale: unsigned(4096), value, status: 0x7a, limits: voutLimits(value) };
-      this.sensor(`voltage/vout${page + 1}`, spec);
+      this.defineSensor(`voltage/vout${page + 1}`, spec);
     }
-    this.sensor('temperature/temp1', { page: 0, code: 0x8d, scale: linear, value: 38.5 });
-    const monitors = [...this.pages.map((page) => 0x20 | page), ...(model === 'UCD90124' ? this.#ucd90124() : []), 0];
-    this.define(common, 0xd5, { size: 'block', read: () => monitors.slice(0, 32) });
-    this.#gpio();
+    this.defineSensor('temperature/temp1', { page: 0, code: 0x8d, scale: linear, value: 38.5 });
+    const monitors = [
+      ...this.pages.map((page) => 0x20 | page),
+      ...(model === 'UCD90124' ? this.#defineUcd90124() : []),
+      0,
+    ];
+    this.define(allPages, 0xd5, { size: 'block', read: () => monitors.slice(0, 32) });
+    this.#definePins();
   }
 
-  /** An edge on a general-purpose input, from 1: it latches once, and is logged. */
-  inputFault(input: number): void {
+  /** Simulates a fault on a general-purpose input, numbered from 1. The fault latches once, and is logged. */
+  raiseInputFault(input: number): void {
     this.faults |= 1n << BigInt(15 + input);
     this.log[0] = 1;
     const at = 1 + Math.floor((input - 1) / 8);
@@ -97,7 +99,7 @@ export class Ucd9000Simulator extends PmbusChip {
     return true;
   }
 
-  #gpio(): void {
+  #definePins(): void {
     const select = ([pin = 0]: readonly number[]): boolean => {
       if (pin < this.pins.length) this.#pin = pin;
       return pin === this.#pin;
@@ -114,20 +116,20 @@ export class Ucd9000Simulator extends PmbusChip {
       if (pin.applying && pin.output) pin.high = (config & 0x04) !== 0;
       return true;
     };
-    this.define(common, 0xfa, { size: 1, read: () => [this.#pin], write: select });
-    this.define(common, 0xfb, { size: 1, read, write });
+    this.define(allPages, 0xfa, { size: 1, read: () => [this.#pin], write: select });
+    this.define(allPages, 0xfb, { size: 1, read, write });
   }
 
-  /** Returns its further entries for MONITOR_CONFIG. */
-  #ucd90124(): number[] {
-    const index = this.hold(common, 0xe7, 1, 0, true);
-    this.makerWrites.set(0xe7, 'select');
-    this.define(common, 0xe8, { size: 'block', read: () => [0, 0, 0, index.value % 2 ? 0x00 : 0x03] });
-    this.status(0, 0x81, 0x82);
-    this.sensor('fan/fan1', { page: 0, code: 0x90, scale: linear, value: 3000 });
-    this.sensor('fan/fan2', { page: 0, code: 0x92, scale: linear, value: 4000 });
-    this.sensor('current/iout2', { page: 1, code: 0x8c, scale: linear, value: 2.5 });
-    this.sensor('temperature/temp2', { page: 1, code: 0x8e, scale: linear, value: 51 });
+  /** Defines the sensors and fans that only a UCD90124 has. Returns their entries for MONITOR_CONFIG. */
+  #defineUcd90124(): number[] {
+    const index = this.defineValue(allPages, 0xe7, 1, 0, true);
+    this.mfrWrites.set(0xe7, 'select');
+    this.define(allPages, 0xe8, { size: 'block', read: () => [0, 0, 0, index.value % 2 ? 0x00 : 0x03] });
+    this.defineStatus(0, 0x81, 0x82);
+    this.defineSensor('fan/fan1', { page: 0, code: 0x90, scale: linear, value: 3000 });
+    this.defineSensor('fan/fan2', { page: 0, code: 0x92, scale: linear, value: 4000 });
+    this.defineSensor('current/iout2', { page: 1, code: 0x8c, scale: linear, value: 2.5 });
+    this.defineSensor('temperature/temp2', { page: 1, code: 0x8e, scale: linear, value: 51 });
     return [0x61, 0x41];
   }
 }

@@ -1,12 +1,12 @@
 /** The SMBus transactions. `call` is the block process call, and `readBytes` a read with no count byte. */
-export type Shape =
+export type TransactionType =
   'send' | 'readByte' | 'writeByte' | 'readWord' | 'writeWord' | 'readBlock' | 'writeBlock' | 'call' | 'readBytes';
 
 /** What an adapter can do. `plain` is any I²C transfer; `pec` is checksums on its SMBus transactions. */
-export type Ability = Shape | 'plain' | 'pec';
+export type Ability = TransactionType | 'plain' | 'pec';
 
 export interface Transaction {
-  shape: Shape;
+  type: TransactionType;
   command: number;
   /** What follows the command, without count or checksum. */
   data: readonly number[];
@@ -15,7 +15,7 @@ export interface Transaction {
   pec: boolean;
 }
 
-export const smbusBlockLimit = 32;
+export const maxSmbusBlockLength = 32;
 
 const failures = {
   nack: 'no acknowledgement',
@@ -25,11 +25,11 @@ const failures = {
   count: 'impossible block length',
   unsupported: 'the I²C adapter cannot make this transfer',
 };
-export type Failure = keyof typeof failures;
+export type I2cFailure = keyof typeof failures;
 
-/** One transaction failed. Any other error from a port means that the port is of no more use. */
+/** One transaction failed. Any other error from a port means that the port can no longer be used. */
 export class I2cError extends Error {
-  constructor(readonly failure: Failure) {
+  constructor(readonly failure: I2cFailure) {
     super(failures[failure]);
   }
 }
@@ -41,11 +41,11 @@ export interface I2cPort {
   transfer(bytes: readonly number[], length: number): Promise<Buffer>;
   /** Has the adapter frame a transaction. The reply comes without count or checksum. */
   smbus(transaction: Transaction): Promise<Buffer>;
-  /** Does not wait for a transfer that is stuck. Whatever has not reached the wire yet never will. */
+  /** Closes without waiting for a stuck transfer. Transfers that are still queued are never sent. */
   close(): void;
 }
 
-/** The far end of the I²C wire: the system's adapters, or simulators. */
+/** Opens I²C ports, on the system's adapters or on simulators. */
 export interface I2cBackend {
   /** True while a thread is in a transfer, which may never end and which a normal exit would wait for. */
   readonly stuck: boolean;
@@ -53,10 +53,10 @@ export interface I2cBackend {
   open(bus: number, address: number): Promise<I2cPort>;
 }
 
-export const ownedByKernel =
+export const ownedByKernelMessage =
   'a kernel driver owns this address, so the chip is left alone; read it with "driver: hwmon", or unbind that driver';
 
-/** `0x58`. */
+/** Formats a number in hexadecimal, as in `0x58`. */
 export function hexCode(code: number | bigint, digits = 2): string {
   return `0x${code.toString(16).padStart(digits, '0')}`;
 }

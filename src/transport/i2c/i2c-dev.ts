@@ -5,18 +5,18 @@ import { lock } from '../../util/lock.js';
 import { SerialQueue } from '../../util/queue.js';
 import {
   I2cError,
-  ownedByKernel,
-  smbusBlockLimit,
+  maxSmbusBlockLength,
+  ownedByKernelMessage,
   type Ability,
-  type Failure,
+  type I2cFailure,
   type I2cPort,
-  type Shape,
   type Transaction,
+  type TransactionType,
 } from './backend.js';
 import { ErrnoError, loadIoctls, type Ioctls } from './ioctl.js';
 
 /** From linux/i2c.h: each transaction's direction, size code and functionality bit. */
-const shapes: Record<Shape, { reads: boolean; size: number; bit: number }> = {
+const types: Record<TransactionType, { reads: boolean; size: number; bit: number }> = {
   send: { reads: false, size: 1, bit: 0x40000 },
   readByte: { reads: true, size: 2, bit: 0x80000 },
   writeByte: { reads: false, size: 2, bit: 0x100000 },
@@ -30,8 +30,8 @@ const shapes: Record<Shape, { reads: boolean; size: number; bit: number }> = {
 
 const busyErrno = 16;
 
-/** By number, since Node has no name for some. Adapters disagree on which of the first three a NACK is. */
-const failures: Partial<Record<number, Failure>> = {
+/** By errno number, since Node has no name for some. Adapters report a NACK as any of the first three. */
+const failures: Partial<Record<number, I2cFailure>> = {
   5: 'nack',
   6: 'nack',
   121: 'nack',
@@ -45,24 +45,24 @@ const failures: Partial<Record<number, Failure>> = {
 
 let ioctls: Ioctls | undefined;
 
-/** The kernel serves a bus one transfer at a time anyway. Queued here, a stuck bus holds one thread and not all. */
+/** The kernel runs one transfer at a time per bus anyway. With a queue, a stuck bus blocks one thread and not all. */
 const busQueues = new Map<number, SerialQueue>();
 
 /** Addresses that this process holds. A closed one stays here for as long as its last transfer runs. */
-const held = new Set<string>();
+const openAddresses = new Set<string>();
 
 let inFlight = 0;
 
 export const anyInFlight = (): boolean => inFlight > 0;
 
 function abilitiesOf(mask: number): Set<Ability> {
-  const bits = [['plain', 1], ['pec', 8], ...Object.entries(shapes).map(([shape, { bit }]) => [shape, bit])];
+  const bits = [['plain', 1], ['pec', 8], ...Object.entries(types).map(([type, { bit }]) => [type, bit])];
   return new Set((bits as [Ability, number][]).filter(([, bit]) => mask & bit).map(([ability]) => ability));
 }
 
 /** The kernel holds a word in the machine's byte order. */
-function swapIfBigEndian(shape: Shape, bytes: Buffer): void {
-  if (shape.endsWith('Word') && endianness() === 'BE') bytes.subarray(0, 2).swap16();
+function swapIfBigEndian(type: TransactionType, bytes: Buffer): void {
+  if (type.endsWith('Word') && endianness() === 'BE') bytes.subarray(0, 2).swap16();
 }
 
 class I2cDev implements I2cPort {
@@ -90,18 +90,18 @@ class I2cDev implements I2cPort {
     return reply;
   }
 
-  async smbus({ shape, command, data, length, pec }: Transaction): Promise<Buffer> {
-    const { reads, size } = shapes[shape];
-    const counted = size >= shapes.readBlock.size;
-    const union = Buffer.alloc(smbusBlockLimit + 2);
-    union.set(counted ? [shape === 'readBytes' ? length : data.length, ...data] : data);
-    swapIfBigEndian(shape, union);
+  async smbus({ type, command, data, length, pec }: Transaction): Promise<Buffer> {
+    const { reads, size } = types[type];
+    const counted = size >= types.readBlock.size;
+    const union = Buffer.alloc(maxSmbusBlockLength + 2);
+    union.set(counted ? [type === 'readBytes' ? length : data.length, ...data] : data);
+    swapIfBigEndian(type, union);
     await this.#run(() => {
       this.ioctls.setPec(this.fd, pec);
       return this.ioctls.smbus(this.fd, { read_write: Number(reads), command, size, data: union });
     });
-    swapIfBigEndian(shape, union);
-    if (!reads && shape !== 'call') return Buffer.alloc(0);
+    swapIfBigEndian(type, union);
+    if (!reads && type !== 'call') return Buffer.alloc(0);
     return counted ? union.subarray(1, 1 + union.readUInt8(0)) : union.subarray(0, length);
   }
 
@@ -116,7 +116,7 @@ class I2cDev implements I2cPort {
       this.ioctls.claim(this.fd, this.address);
     } catch (error) {
       const owned = error instanceof ErrnoError && error.errno === busyErrno;
-      throw new Error(owned ? ownedByKernel : `this is no I²C adapter (${messageOf(error)})`, { cause: error });
+      throw new Error(owned ? ownedByKernelMessage : `this is no I²C adapter (${messageOf(error)})`, { cause: error });
     }
   }
 
@@ -158,14 +158,15 @@ function openAdapter(path: string): number {
   }
 }
 
+/** Opens and locks one address on `/dev/i2c-N`. */
 export async function openI2cDev(bus: number, address: number): Promise<I2cPort> {
   const name = `i2c:${bus}:${address}`;
-  if (held.has(name)) throw new Error('an earlier transfer is still stuck; check for a line that is held low');
+  if (openAddresses.has(name)) throw new Error('an earlier transfer is still stuck; check for a line that is held low');
   const fd = openAdapter(`/dev/i2c-${bus}`);
-  held.add(name);
+  openAddresses.add(name);
   let unlock: (() => void) | undefined;
   const release = (): void => {
-    held.delete(name);
+    openAddresses.delete(name);
     closeSync(fd);
     unlock?.();
   };

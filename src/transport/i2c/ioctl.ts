@@ -23,7 +23,7 @@ export interface SmbusArguments {
 
 const request = { slave: 0x0703, functions: 0x0705, transfer: 0x0707, pec: 0x0708, smbus: 0x0720 };
 
-/** The ioctls of Linux's i2c-dev. Those that use the wire run on another thread; the rest return at once. */
+/** Loads the ioctls of Linux's i2c-dev. Those that use the bus run on another thread; the rest return at once. */
 export function loadIoctls() {
   const koffi = require('koffi') as typeof Koffi;
   const libc = koffi.load(null);
@@ -40,10 +40,10 @@ export function loadIoctls() {
     koffi.pointer(koffi.struct({ read_write: 'uint8_t', command: 'uint8_t', size: 'uint32_t', data: 'void *' })),
   );
 
-  function now(ioctl: Ioctl, ...args: unknown[]): void {
+  function callSync(ioctl: Ioctl, ...args: unknown[]): void {
     if (ioctl(...args) === -1) throw new ErrnoError(koffi.errno());
   }
-  function later(ioctl: Ioctl, ...args: unknown[]): Promise<number> {
+  function callAsync(ioctl: Ioctl, ...args: unknown[]): Promise<number> {
     return new Promise((resolve, reject) => {
       ioctl.async(...args, (error: Error | null, result: number) => {
         const errno = koffi.errno();
@@ -54,16 +54,17 @@ export function loadIoctls() {
   }
 
   return {
-    claim: (fd: number, address: number) => now(withNumber, fd, request.slave, address),
-    setPec: (fd: number, on: boolean) => now(withNumber, fd, request.pec, Number(on)),
+    claim: (fd: number, address: number) => callSync(withNumber, fd, request.slave, address),
+    setPec: (fd: number, on: boolean) => callSync(withNumber, fd, request.pec, Number(on)),
     functions(fd: number): number {
       const mask = [0];
-      now(withResult, fd, request.functions, mask);
+      callSync(withResult, fd, request.functions, mask);
       return Number(mask[0]);
     },
     /** Resolves to the number of messages that were sent. */
-    transfer: (fd: number, msgs: Message[]) => later(withMessages, fd, request.transfer, { msgs, nmsgs: msgs.length }),
-    smbus: (fd: number, args: SmbusArguments) => later(withSmbus, fd, request.smbus, args),
+    transfer: (fd: number, msgs: Message[]) =>
+      callAsync(withMessages, fd, request.transfer, { msgs, nmsgs: msgs.length }),
+    smbus: (fd: number, args: SmbusArguments) => callAsync(withSmbus, fd, request.smbus, args),
   };
 }
 

@@ -2,29 +2,29 @@ import { messageOf } from '../../util/errors.js';
 import type { Log } from '../../util/log.js';
 import { hexBytes } from '../../util/text.js';
 import { sleep, withTimeout } from '../../util/time.js';
-import { I2cError, type Ability, type I2cPort, type Shape, type Transaction } from './backend.js';
-import { frame, OtherLength } from './framing.js';
+import { I2cError, type Ability, type I2cPort, type Transaction, type TransactionType } from './backend.js';
+import { BlockLengthError, performTransaction } from './framing.js';
 
-const attempts = 3;
+const maxAttempts = 3;
 
-export interface LinkOptions {
+export interface SmbusLinkOptions {
   address: number;
   /** Milliseconds after which a transfer counts as stuck. The adapter's own timeout usually comes first. */
   timeout: number;
   /** Milliseconds of silence after any transaction, and after a write. */
   gap: number;
   writeGap: number;
-  /** Sees every transaction first, and throws to keep it off the wire. */
+  /** Called before every transaction. It throws to stop one that must not be sent. */
   guard: (transaction: Transaction) => void;
   log: Log;
 }
 
-/** SMBus transactions with one chip: guarded, paced, checksummed and retried. Its user makes one at a time. */
+/** Makes SMBus transactions with one chip, with a write guard, pauses, PEC and retries. Calls must not overlap. */
 export class SmbusLink {
   pec = false;
-  /** Attempts that have failed, whether or not a retry made up for them. */
+  /** The number of failed attempts, including those whose retry succeeded. */
   failures = 0;
-  /** A second try has worked where the first failed, so a failure says little about the chip. */
+  /** A retry has succeeded at least once, so a failure may come from noise and not from the chip. */
   noisy = false;
   #retrying = true;
   #plain: boolean;
@@ -34,12 +34,12 @@ export class SmbusLink {
 
   constructor(
     private readonly port: I2cPort,
-    private readonly options: LinkOptions,
+    private readonly options: SmbusLinkOptions,
   ) {
     this.#plain = port.abilities.has('plain');
   }
 
-  can(ability: Ability): boolean {
+  supports(ability: Ability): boolean {
     return this.#plain || (ability !== 'plain' && this.port.abilities.has(ability));
   }
 
@@ -55,7 +55,7 @@ export class SmbusLink {
     return this.#transact('readBlock', command, [], this.#blockLengths.get(command) ?? 0);
   }
 
-  /** A reply that has no count byte, and no checksum. */
+  /** Reads a reply that has no count byte and no checksum. */
   readBytes(command: number, length: number): Promise<Buffer> {
     return this.#transact('readBytes', command, [], length);
   }
@@ -81,8 +81,8 @@ export class SmbusLink {
     await this.#transact('writeBlock', command, data, 0);
   }
 
-  /** Runs `work` with no retries, for a caller that has its own. */
-  async once<T>(work: () => Promise<T>): Promise<T> {
+  /** Runs `work` with no retries, for a caller that retries by itself. */
+  async withoutRetries<T>(work: () => Promise<T>): Promise<T> {
     this.#retrying = false;
     try {
       return await work();
@@ -91,8 +91,7 @@ export class SmbusLink {
     }
   }
 
-  /** Runs `work` with no checksums. */
-  async unchecked<T>(work: () => Promise<T>): Promise<T> {
+  async withoutPec<T>(work: () => Promise<T>): Promise<T> {
     const { pec } = this;
     this.pec = false;
     try {
@@ -102,8 +101,8 @@ export class SmbusLink {
     }
   }
 
-  /** Keeps the next transaction back for `ms`. */
-  rest(ms: number): void {
+  /** Delays the next transaction until `ms` from now. */
+  pause(ms: number): void {
     if (ms > 0) this.#quietUntil = Math.max(this.#quietUntil, performance.now() + ms);
   }
 
@@ -111,8 +110,8 @@ export class SmbusLink {
     this.port.close();
   }
 
-  async #transact(shape: Shape, command: number, data: readonly number[], length: number): Promise<Buffer> {
-    const transaction = { shape, command, data, length, pec: this.pec };
+  async #transact(type: TransactionType, command: number, data: readonly number[], length: number): Promise<Buffer> {
+    const transaction = { type, command, data, length, pec: this.pec };
     this.options.guard(transaction);
     let resized = false;
     for (let attempt = 1; ;) {
@@ -122,23 +121,23 @@ export class SmbusLink {
         return reply;
       } catch (error) {
         if (!(error instanceof I2cError)) throw error;
-        if (error instanceof OtherLength && shape === 'readBlock') {
+        if (error instanceof BlockLengthError && type === 'readBlock') {
           this.#blockLengths.set(command, (transaction.length = error.length));
-          // Learning the length is no failure.
+          // The first read of a block only finds its length, so it does not count as a failure.
           if (!resized) {
             resized = true;
             continue;
           }
         }
         // The first CP2112 claims plain I²C, but cannot read after a write. Its SMBus calls work.
-        if (error.failure === 'unsupported' && this.#plain && this.port.abilities.has(shape)) {
+        if (error.failure === 'unsupported' && this.#plain && this.port.abilities.has(type)) {
           this.#plain = false;
           continue;
         }
         this.failures++;
         // A timeout is retried too: that is how a CP2112 reports a missing acknowledgement.
-        if (error.failure === 'unsupported' || !this.#retrying || attempt === attempts) throw error;
-        this.rest(2 * attempt++);
+        if (error.failure === 'unsupported' || !this.#retrying || attempt === maxAttempts) throw error;
+        this.pause(2 * attempt++);
       }
     }
   }
@@ -148,32 +147,36 @@ export class SmbusLink {
     // A timer can fire early.
     while (performance.now() < this.#quietUntil) await sleep(Math.ceil(this.#quietUntil - performance.now()));
     try {
-      const reply = await withTimeout(timeout, frame(this.port, address, transaction, this.#plain), undefined);
+      const reply = await withTimeout(
+        timeout,
+        performTransaction(this.port, address, transaction, this.#plain),
+        undefined,
+      );
       if (!reply) {
-        // It may still reach the chip, so nothing that follows could trust the page.
+        // The stuck transfer may still reach the chip and change its page, so the port cannot be used again.
         this.port.close();
         throw new Error(`a transfer is stuck after ${timeout} ms; check the wiring and pull-ups, or raise "timeout"`);
       }
       this.#trace(transaction, reply);
       return reply;
     } catch (error) {
-      this.#trace(transaction, error instanceof OtherLength ? `count ${error.length}` : messageOf(error));
+      this.#trace(transaction, error instanceof BlockLengthError ? `count ${error.length}` : messageOf(error));
       throw error;
     } finally {
-      this.rest(transaction.shape.startsWith('read') ? gap : Math.max(gap, writeGap));
+      this.pause(transaction.type.startsWith('read') ? gap : Math.max(gap, writeGap));
     }
   }
 
-  #trace({ shape, command, data }: Transaction, outcome: Buffer | string): void {
+  #trace({ type, command, data }: Transaction, outcome: Buffer | string): void {
     const { log } = this.options;
     if (!log.isLevelEnabled('debug')) return;
     log.debug(
-      `i2c ${shape} ${hexBytes([command, ...data])}: ${typeof outcome === 'string' ? outcome : hexBytes(outcome) || 'ok'}`,
+      `i2c ${type} ${hexBytes([command, ...data])}: ${typeof outcome === 'string' ? outcome : hexBytes(outcome) || 'ok'}`,
     );
   }
 }
 
-/** The result, or null if the transaction failed. An error that ends the connection still throws. */
+/** Resolves to the result, or to null if the transaction failed. An error that ends the connection still throws. */
 export async function orNull<T>(work: Promise<T>): Promise<T | null> {
   try {
     return await work;

@@ -1,5 +1,6 @@
 import type { I2cBackend } from './backend.js';
 
+/** The machine's real I²C adapters. The i2c-dev code is loaded only when the first port is opened. */
 export function systemI2c(): I2cBackend {
   let anyInFlight: (() => boolean) | undefined;
   return {

@@ -73,8 +73,8 @@ test('derived watts start enabled, however long they take', async () => {
 
 describe('a fan at rest', () => {
   const withFan = (chip) => {
-    chip.hold(0, 0x3a, 1, 0x90);
-    chip.sensor('fan/fan1', { page: 0, code: 0x90, scale: linear, value: 0 });
+    chip.defineValue(0, 0x3a, 1, 0x90);
+    chip.defineSensor('fan/fan1', { page: 0, code: 0x90, scale: linear, value: 0 });
   };
 
   test('on a PMBus chip starts disabled', async () => {
@@ -85,7 +85,7 @@ describe('a fan at rest', () => {
   test('in a PMBus supply starts enabled', async () => {
     const build = converter([0], (chip) => {
       withFan(chip);
-      chip.sensor('power/pin', { page: 0, code: 0x97, scale: linear, value: 20 });
+      chip.defineSensor('power/pin', { page: 0, code: 0x97, scale: linear, value: 20 });
     });
     const bench = await new Bench(build).run();
     expect([bench.get('fan/fan1'), announcedAs(bench, 'chip', 'fan/fan1')]).toEqual(['0', [true]]);

@@ -1,7 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 // The bridge loads this when it first opens a chip, which takes real time while the virtual clock would run on.
 import '../../../src/drivers/pmbus/open.js';
-import { common, PmbusChip } from '../../../src/simulators/pmbus/chip.js';
+import { allPages, PmbusChip } from '../../../src/simulators/pmbus/chip.js';
 import { linear, unsigned } from '../../../src/simulators/pmbus/scales.js';
 import { hexBytes } from '../../../src/util/text.js';
 import { Rig } from '../../support/rig.js';
@@ -77,14 +77,21 @@ export class Bench extends Rig {
 export function converter(pages = [0], change = () => {}) {
   return () => {
     const chip = new PmbusChip(pages);
-    chip.hold(common, 0x98, 1, 0x11);
-    chip.status(common, 0x7a, 0x7b, 0x7c, 0x7e);
-    chip.sensor('voltage/vin', { page: 0, code: 0x88, scale: linear, value: 48 });
+    chip.defineValue(allPages, 0x98, 1, 0x11);
+    chip.defineStatus(allPages, 0x7a, 0x7b, 0x7c, 0x7e);
+    chip.defineSensor('voltage/vin', { page: 0, code: 0x88, scale: linear, value: 48 });
     for (const page of pages) {
-      chip.hold(page, 0x20, 1, 0x15);
-      chip.sensor(`voltage/vout${page + 1}`, { page, code: 0x8b, scale: unsigned(2048), value: 12 });
+      chip.defineValue(page, 0x20, 1, 0x15);
+      chip.defineSensor(`voltage/vout${page + 1}`, { page, code: 0x8b, scale: unsigned(2048), value: 12 });
       const limits = [{ code: 0x4a, value: 30, mask: 0x20 }];
-      chip.sensor(`current/iout${page + 1}`, { page, code: 0x8c, scale: linear, value: 20, status: 0x7b, limits });
+      chip.defineSensor(`current/iout${page + 1}`, {
+        page,
+        code: 0x8c,
+        scale: linear,
+        value: 20,
+        status: 0x7b,
+        limits,
+      });
     }
     change(chip);
     return chip;

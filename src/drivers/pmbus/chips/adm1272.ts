@@ -4,9 +4,9 @@ import { orNull } from '../../../transport/i2c/link.js';
 import { quote } from '../../../util/text.js';
 import { quantities, withLimits, type Quantity } from '../standard/quantities.js';
 import { statusRegisters } from '../standard/status.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
-import { Command } from '../wire/commands.js';
-import { blockText, wrongChip, type Chip } from './chip.js';
+import { PmbusCommand } from '../wire/commands.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
+import { blockText, wrongChip, type ChipProfile } from './profile.js';
 
 const monitorConfig = 0xd4;
 
@@ -18,18 +18,18 @@ const ranges = {
   '100 V, 30 mV': { volts: 4062, amperes: 663, watts: [10535, -3] },
 } as const;
 
-/** Its converter has 12 bits, and a longer limit would lose its top. */
+/** The chip's ADC has 12 bits, so the range stops there: a larger limit would lose its top bits. */
 function twelveBits(m: number, b: number, r: number): NumberFormat {
   const format = direct(m, b, r);
   return { ...format, min: format.decode(0) ?? 0, max: format.decode(0xfff) ?? 0 };
 }
 
-export const adm1272: Chip = {
+export const adm1272: ChipProfile = {
   manufacturer: 'Analog Devices',
   skipStatusCheck: true,
-  async survey({ bus: { link }, options: { shunt } }) {
+  async identify({ bus: { link }, options: { shunt } }) {
     if (shunt === undefined) throw new Error('an adm1272 needs "shunt"');
-    const model = blockText(await orNull(link.readBlock(Command.mfrModel)));
+    const model = blockText(await orNull(link.readBlock(PmbusCommand.mfrModel)));
     if (!model?.startsWith('ADM1272'))
       throw wrongChip('ADM1272', `its model is ${model ? quote(model) : 'unreadable'}`);
 
@@ -43,7 +43,7 @@ export const adm1272: Chip = {
     });
 
     const { vin, vout, iout, pin, temp1 } = quantities;
-    const { vout: ofVout, iout: ofIout, input, temperature, maker } = statusRegisters;
+    const { vout: ofVout, iout: ofIout, input, temperature, mfr } = statusRegisters;
     const readings = [
       ifSampled(2, { ...withLimits(vin, 'min', 'max'), peak: 0xd1 }),
       ifSampled(1, { ...withLimits(vout, 'min', 'max'), peak: 0xd2 }),
@@ -52,7 +52,7 @@ export const adm1272: Chip = {
       ifSampled(3, { ...withLimits(temp1, 'max', 'crit'), peak: 0xd7 }),
     ];
     return {
-      pages: [{ page: 0, readings, status: [ofVout, ofIout, input, temperature, maker] }],
+      pages: [{ page: 0, readings, status: [ofVout, ofIout, input, temperature, mfr] }],
       formats: {
         vin: twelveBits(volts, 0, -2),
         vout: twelveBits(volts, 0, -2),

@@ -1,25 +1,25 @@
 import { vidTables } from '../../../codecs/vid.js';
 import type { GenericName } from '../options/chip-names.js';
-import type { Chip } from './chip.js';
+import type { ChipProfile } from './profile.js';
 import { bpaRs600, cffps, pfe1100 } from './supplies.js';
 
 /** A part with one page and standard numbers, whose readings are probed for. */
-const onePage = (manufacturer?: string, quirks: Chip = {}): Chip => ({
+const onePage = (manufacturer?: string, quirks: ChipProfile = {}): ChipProfile => ({
   manufacturer,
   vid: vidTables.vr11,
-  survey: () => ({ pages: [{ page: 0 }] }),
+  identify: () => ({ pages: [{ page: 0 }] }),
   ...quirks,
 });
 
 const onsemi = onePage('onsemi');
 const lineage = onePage('Lineage Power');
 const ti = onePage('Texas Instruments');
-/** Most of these need a status read after a command that they lack. Every chip gets one. */
+/** Most Flex parts need a status read after a command that they lack. The driver does that for every chip. */
 const flex = onePage('Flex');
 const pim = onePage('Flex', { noCapability: true, noWriteProtect: true });
 const delta = onePage('Delta', { skipStatusCheck: true });
 
-export const genericParts: Readonly<Record<GenericName, Chip>> = {
+export const genericParts: Readonly<Record<GenericName, ChipProfile>> = {
   generic: {},
   adp4000: onsemi,
   ncp4200: onsemi,

@@ -1,18 +1,18 @@
 import { direct } from '../../../codecs/direct.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
-import type { SetupRegister } from '../device/setup-watch.js';
+import type { SetupRegister } from '../device/setup-verifier.js';
 import { quantities, withLimits, type Quantity } from '../standard/quantities.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
-import { bits, Command } from '../wire/commands.js';
-import type { Chip, PagePlan } from './chip.js';
-import { expectMaxim, span } from './maxim.js';
+import { bits, PmbusCommand } from '../wire/commands.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
+import { expectMaxim, range } from './maxim.js';
+import type { ChipProfile, PagePlan } from './profile.js';
 
 const channelConfig = 0xe4;
 
 const voltage = withLimits(quantities.vout, 'lcrit', 'min', 'max', 'crit');
 const temperature = withLimits(quantities.temp1, 'max', 'crit');
 
-/** Most revisions have the two overcurrent limits at each other's codes. */
+/** On most revisions, the overcurrent warning and fault limits have each other's standard codes. */
 function current(revision: number): Quantity {
   const [warning, fault] = revision >= 0x12 && revision <= 0xff ? [0x4a, 0x46] : [0x46, 0x4a];
   return {
@@ -24,34 +24,34 @@ function current(revision: number): Quantity {
   };
 }
 
-export const max34451: Chip = {
+export const max34451: ChipProfile = {
   manufacturer: 'Maxim',
   skipStatusCheck: true,
   pageGap: 0.05,
-  async survey({ bus }) {
+  async identify({ bus }) {
     await expectMaxim(bus, 'MAX34451', 0x59);
     bus.paged = true;
-    const revision = await readUntilAgreed(() => bus.link.readWord(Command.mfrRevision));
-    const unwatched = (quantity: Quantity): Quantity => ({ ...quantity, status: undefined });
+    const revision = await readUntilAgreed(() => bus.link.readWord(PmbusCommand.mfrRevision));
+    const withoutStatus = (quantity: Quantity): Quantity => ({ ...quantity, status: undefined });
     const inputs: Partial<Record<number, Quantity>> = {
       0x10: voltage,
       0x20: voltage,
-      0x21: unwatched(voltage),
+      0x21: withoutStatus(voltage),
       0x22: current(revision),
-      0x23: unwatched(current(revision)),
+      0x23: withoutStatus(current(revision)),
     };
 
     const pages: PagePlan[] = [];
     const setup: SetupRegister[] = [];
     const read = async (): Promise<number> => (await bus.link.readWord(channelConfig)) & 0x3f;
-    for (const page of span(0, 15)) {
+    for (const page of range(0, 15)) {
       const value = await bus.read(page, () => readUntilAgreed(read));
       const quantity = inputs[value];
       if (!quantity) continue;
       pages.push({ page, readings: [quantity] });
       setup.push({ page, name: 'channel configuration', read, value });
     }
-    pages.push(...span(16, 20).map((page) => ({ page, readings: [temperature] })));
+    pages.push(...range(16, 20).map((page) => ({ page, readings: [temperature] })));
 
     const [vout, iout] =
       revision === 0x14 ? [direct(125, 0, 0), direct(250, 0, -1)] : [direct(1, 0, 3), direct(1, 0, 2)];

@@ -1,17 +1,17 @@
 import { orNull } from '../../../transport/i2c/link.js';
 import { quote } from '../../../util/text.js';
 import { quantities, withLimits, type Quantity } from '../standard/quantities.js';
-import { commonWord, statusRegisters } from '../standard/status.js';
-import type { Bus } from '../wire/bus.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
+import { sharedStatusWord, statusRegisters } from '../standard/status.js';
 import { bits } from '../wire/commands.js';
-import { blockText, wrongChip, type Chip, type PagePlan } from './chip.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
+import { blockText, wrongChip, type ChipProfile, type PagePlan } from './profile.js';
 import { addPins, pinWrites } from './ucd9000-pins.js';
-import { addLog, addMakerStatus, addRailStatus, logWrite, makerStatus } from './ucd9000-status.js';
+import { addLog, addMfrStatus, addRailStatus, logWrite, mfrStatusRegister } from './ucd9000-status.js';
 
 const codes = { monitorConfig: 0xd5, pageCount: 0xd6, fanIndex: 0xe7, fanConfig: 0xe8, deviceId: 0xfd };
 
-/** Pins, inputs with a fault bit, and fans. A name also matches its A part. */
+/** Each part's number of pins, inputs with a fault bit, and fans. A name also matches the part with the suffix A. */
 const family: Record<string, { pins: number; inputs: number; fans?: number }> = {
   UCD9000: { pins: 0, inputs: 0 },
   UCD9090: { pins: 23, inputs: 8 },
@@ -27,10 +27,10 @@ const current = { ...withLimits(quantities.iout, 'lcrit', 'max', 'crit'), label:
 const external = withLimits(quantities.temp2, 'max', 'crit');
 const internal = { ...withLimits(quantities.temp1, 'max', 'crit'), label: 'Internal temperature' };
 
-/** By the top three bits of an input's byte in MONITOR_CONFIG. The other five are its page. */
+/** What an input measures, by the top three bits of its byte in MONITOR_CONFIG. The other five bits are its page. */
 const monitors: Partial<Record<number, Quantity>> = { 1: voltage, 2: external, 3: current, 4: voltage };
 
-async function installedFans({ link }: Bus, sockets: number): Promise<Quantity[]> {
+async function installedFans({ link }: PagedBus, sockets: number): Promise<Quantity[]> {
   const { fan1, fan2, fan3, fan4 } = quantities;
   const found: Quantity[] = [];
   for (const [index, fan] of [fan1, fan2, fan3, fan4].slice(0, sockets).entries()) {
@@ -43,14 +43,14 @@ async function installedFans({ link }: Bus, sockets: number): Promise<Quantity[]
   return found;
 }
 
-export const ucd9000: Chip = {
+export const ucd9000: ChipProfile = {
   manufacturer: 'Texas Instruments',
-  // The UCD90320 needs this, and the model is not known before the first transactions.
+  // Only the UCD90320 needs this pause, but the model is not known before the first transactions.
   writeGap: 0.5,
   fans: null,
   sequencedOff: true,
-  writes: [{ code: codes.fanIndex, shape: 'writeByte', effect: 'select' }, ...pinWrites, logWrite],
-  async survey({ bus, options }) {
+  writes: [{ code: codes.fanIndex, type: 'writeByte', effect: 'select' }, ...pinWrites, logWrite],
+  async identify({ bus, options }) {
     const { link } = bus;
     const id = blockText(await orNull(link.readBlock(codes.deviceId))) ?? '';
     const [model = '', firmware] = id.toUpperCase().split('|');
@@ -67,12 +67,15 @@ export const ucd9000: Chip = {
 
     const { vout, iout, temperature, cml, fans12, fans34 } = statusRegisters;
     const pages = Array.from({ length: count }, (_, page): PagePlan => {
-      const own = new Set(inputs.flatMap((input) => ((input & 0x1f) === page && monitors[input >> 5]) || []));
-      const readings = page === 0 ? [...own, internal, ...fans] : [...own];
+      const monitored = new Set(inputs.flatMap((input) => ((input & 0x1f) === page && monitors[input >> 5]) || []));
+      const readings = page === 0 ? [...monitored, internal, ...fans] : [...monitored];
       const used = [vout, iout, temperature, fans12, fans34].filter(({ code }) =>
         readings.some(({ status }) => status === code),
       );
-      const common = page === 0 ? [commonWord(bits(13, 9, 8, 3)), cml, makerStatus(traits.inputs)] : [commonWord()];
+      const common =
+        page === 0
+          ? [sharedStatusWord(bits(13, 9, 8, 3)), cml, mfrStatusRegister(traits.inputs)]
+          : [sharedStatusWord()];
       return { page, readings, status: [...used, ...common] };
     });
     return {
@@ -80,7 +83,7 @@ export const ucd9000: Chip = {
       identity: { model, firmware },
       setup: [{ page: 0, name: 'number of rails', read: readCount, value: count }],
       async extend(parts) {
-        addMakerStatus(parts, traits.inputs);
+        addMfrStatus(parts, traits.inputs);
         addRailStatus(parts);
         addPins(parts.model, traits.pins, options);
         await addLog(parts.model);

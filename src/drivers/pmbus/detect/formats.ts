@@ -5,15 +5,15 @@ import type { NumberFormat } from '../../../codecs/number-format.js';
 import { ulinear16 } from '../../../codecs/ulinear16.js';
 import { vidTables } from '../../../codecs/vid.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
-import type { Chip, Survey } from '../chips/chip.js';
+import type { ChipLayout, ChipProfile } from '../chips/profile.js';
 import type { FormatName, NumberClass, Options } from '../options/options.js';
-import type { Bus } from '../wire/bus.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
-import { Command } from '../wire/commands.js';
+import { PmbusCommand } from '../wire/commands.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
 import type { Prober } from './prober.js';
 
 const fixedFormats = { linear11, ulinear11, ieee_half: ieeeHalf, ...vidTables };
-/** It names no number: a wrong one would give a voltage that is off by a power of two. */
+/** The advice suggests no exponent, because a wrong one would give a voltage that is off by a power of two. */
 const exponentAdvice =
   'take "vout_exponent" or its entry under "formats" from the data sheet, and check it with a meter';
 const modeNames = ['ulinear16', 'vid', 'direct', 'ieee_half'] as const;
@@ -23,20 +23,20 @@ export function modeName(mode: number | null): (typeof modeNames)[number] | unde
   return mode === null ? undefined : modeNames[(mode >> 5) & 3];
 }
 
-/** Works out how a reading is encoded: from the config, else the chip's table, else what the chip says. */
+/** Finds a reading's number format: from the config, else from the chip's profile, else by asking the chip. */
 export class Formats {
   /** The format of everything but output voltage. */
   general: 'linear11' | 'direct' | 'ieee_half' = 'linear11';
 
   constructor(
-    private readonly bus: Bus,
+    private readonly bus: PagedBus,
     private readonly prober: Prober,
     private readonly options: Options,
-    private readonly chip: Chip,
-    private readonly known: NonNullable<Survey['formats']> = {},
+    private readonly chip: ChipProfile,
+    private readonly known: NonNullable<ChipLayout['formats']> = {},
   ) {}
 
-  /** Whether VOUT_MODE matters. A config that makes output voltage linear says that the chip's is not to be believed. */
+  /** Whether VOUT_MODE has to be read. A config that fixes the exponent, or names LINEAR11, overrides it. */
   get needsMode(): boolean {
     const { formats, vout_exponent } = this.options;
     const named = formats.get('vout');
@@ -45,7 +45,7 @@ export class Formats {
   }
 
   /** The format of the register `code` on the selected page, or why it is unknown. Nothing is guessed. */
-  async of(kind: NumberClass | undefined, code: number, mode: number | null): Promise<NumberFormat | string> {
+  async formatOf(kind: NumberClass | undefined, code: number, mode: number | null): Promise<NumberFormat | string> {
     const { formats, coefficients, vout_exponent } = this.options;
     const given = kind && coefficients.get(kind);
     if (given) return direct(given.m, given.b, given.r);
@@ -59,27 +59,27 @@ export class Formats {
       return this.chip.vid ?? 'VOUT_MODE says VID, but not which table; give vout the data sheet\'s under "formats"';
     }
     if (name !== 'ulinear16') return fixedFormats[name];
-    // A mode of zero would mean steps of one volt. It is what a failed read looks like.
+    // A VOUT_MODE of zero would mean steps of one volt, and is more likely the result of a failed read.
     if (mode && modeName(mode) === 'ulinear16') return ulinear16(voutExponent(mode));
-    const says = mode === null ? 'cannot be read' : `is ${hexCode(mode)}`;
-    return `VOUT_MODE ${says}, so the exponent is unknown; ${exponentAdvice}`;
+    const problem = mode === null ? 'cannot be read' : `is ${hexCode(mode)}`;
+    return `VOUT_MODE ${problem}, so the exponent is unknown; ${exponentAdvice}`;
   }
 
-  /** The scale of a power's accumulator. Unless the chip says otherwise it is the reading's, or else whole watts. */
-  async ofAccumulator(code: number, reading: NumberFormat): Promise<NumberFormat> {
-    const asked = await this.#askCoefficients(undefined, code);
-    return typeof asked !== 'string' ? asked : reading.name === 'direct' ? reading : direct(1, 0, 0);
+  /** An energy accumulator's format: the chip's coefficients, else the power reading's, else whole watts. */
+  async accumulatorFormat(code: number, reading: NumberFormat): Promise<NumberFormat> {
+    const fromChip = await this.#askCoefficients(undefined, code);
+    return typeof fromChip !== 'string' ? fromChip : reading.name === 'direct' ? reading : direct(1, 0, 0);
   }
 
   async #askCoefficients(kind: NumberClass | undefined, code: number): Promise<NumberFormat | string> {
     const { link } = this.bus;
     const reply = await readUntilAgreed(() =>
-      this.prober.probe(() => link.call(Command.coefficients, [code, 0x01], 5)),
+      this.prober.probe(() => link.call(PmbusCommand.coefficients, [code, 0x01], 5)),
     );
     const answer = reply && decodeCoefficients(reply);
     if (answer) return direct(answer.m, answer.b, answer.r);
-    const why = link.can('call') ? 'it gives no coefficients' : 'this I²C adapter cannot ask for coefficients';
-    const mend = kind ? `; set "chip", or give ${kind} under "coefficients" or "formats"` : '';
-    return `the chip uses the DIRECT format, and ${why}${mend}`;
+    const why = link.supports('call') ? 'it gives no coefficients' : 'this I²C adapter cannot ask for coefficients';
+    const advice = kind ? `; set "chip", or give ${kind} under "coefficients" or "formats"` : '';
+    return `the chip uses the DIRECT format, and ${why}${advice}`;
   }
 }

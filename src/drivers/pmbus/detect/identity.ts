@@ -1,23 +1,23 @@
-import { blockText, type Identity } from '../chips/chip.js';
-import type { Bus } from '../wire/bus.js';
-import { readIfPresent } from '../wire/careful-reads.js';
-import { Command } from '../wire/commands.js';
+import { blockText, type ChipIdentity } from '../chips/profile.js';
+import { PmbusCommand } from '../wire/commands.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readIfPresent } from '../wire/verified-reads.js';
 
-/** Being printable is check enough. The status would not do: reading a block's count alone can upset it. */
-export async function readIdentity(bus: Bus): Promise<Identity> {
+/** Reads the MFR_ and IC_ texts. The status is not checked, because reading only a block's count can set an error. */
+export async function readIdentity(bus: PagedBus): Promise<ChipIdentity> {
   const text = async (code: number): Promise<string | undefined> =>
     blockText(await readIfPresent(bus, () => bus.link.readBlock(code)));
   const identity = {
-    manufacturer: await text(Command.mfrId),
-    model: await text(Command.mfrModel),
-    firmware: await text(Command.mfrRevision),
-    serial: await text(Command.mfrSerial),
+    manufacturer: await text(PmbusCommand.mfrId),
+    model: await text(PmbusCommand.mfrModel),
+    firmware: await text(PmbusCommand.mfrRevision),
+    serial: await text(PmbusCommand.mfrSerial),
   };
   const details = Object.entries({
-    location: await text(Command.mfrLocation),
-    date: await text(Command.mfrDate),
-    ic_device: await text(Command.icDeviceId),
-    ic_revision: await text(Command.icDeviceRevision),
+    location: await text(PmbusCommand.mfrLocation),
+    date: await text(PmbusCommand.mfrDate),
+    ic_device: await text(PmbusCommand.icDeviceId),
+    ic_revision: await text(PmbusCommand.icDeviceRevision),
   }).filter((entry): entry is [string, string] => entry[1] !== undefined);
   return { ...identity, details: Object.fromEntries(details) };
 }

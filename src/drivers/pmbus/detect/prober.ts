@@ -1,38 +1,38 @@
 import { orNull } from '../../../transport/i2c/link.js';
 import type { SessionContext } from '../../driver.js';
-import type { Latches } from '../device/latches.js';
-import type { Bus } from '../wire/bus.js';
-import { readIfPresent } from '../wire/careful-reads.js';
-import { Status } from '../wire/commands.js';
+import type { LatchedFaults } from '../device/latched-faults.js';
+import { StatusCode } from '../wire/commands.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readIfPresent } from '../wire/verified-reads.js';
 
 const cmlInWord = 0x02;
 const badCommand = 0x80;
 
-/** Finds out which registers exist. An absent one may answer with plausible data, and only the status tells. */
+/** Tests whether registers exist. An absent one may return plausible data, so the "bad command" flag is checked too. */
 export class Prober {
-  /** The status check was given up because faults were waiting for the broker. */
-  cutShort = false;
+  /** The status check was abandoned, because it needs a clear and latched faults had not reached the broker. */
+  isIncomplete = false;
   #page = 0;
   #mayClear: boolean;
-  #checking: boolean;
-  /** The page may hold the mark of an earlier command that the chip lacks. */
-  #marked = true;
+  #checksStatus: boolean;
+  /** The page's "bad command" flag may still be set from an earlier probe. */
+  #mayBeFlagged = true;
 
   constructor(
-    private readonly bus: Bus,
-    private readonly latches: Latches,
+    private readonly bus: PagedBus,
+    private readonly latches: LatchedFaults,
     private readonly context: SessionContext,
     statusCheck: boolean,
   ) {
     this.#mayClear = latches.mayClear;
-    this.#checking = latches.mayClear && statusCheck;
+    this.#checksStatus = latches.mayClear && statusCheck;
   }
 
-  /** Runs probes on a page. */
-  on<T>(page: number, probes: () => Promise<T>): Promise<T> {
+  /** Selects a page and runs probes on it. */
+  onPage<T>(page: number, probes: () => Promise<T>): Promise<T> {
     this.#page = page;
-    this.#marked = true;
-    return this.bus.change(page, probes);
+    this.#mayBeFlagged = true;
+    return this.bus.writeOnPage(page, probes);
   }
 
   byte(code: number): Promise<number | null> {
@@ -43,60 +43,62 @@ export class Prober {
     return this.probe(() => this.bus.word(code));
   }
 
+  /** Returns the register's value, or null if the chip does not have the register. */
   async probe<T>(read: () => Promise<T | null>): Promise<T | null> {
     this.context.stopping.throwIfAborted();
     const value = await readIfPresent(this.bus, read);
-    if (value === null) this.#marked = true;
-    if (value === null || !this.#checking || !this.bus.hasStatus(this.#page)) return value;
-    if (!(await this.#complains())) {
-      this.#marked = false;
+    if (value === null) this.#mayBeFlagged = true;
+    if (value === null || !this.#checksStatus || !this.bus.hasStatus(this.#page)) return value;
+    if (!(await this.#isBadCommandFlagged())) {
+      this.#mayBeFlagged = false;
       return value;
     }
-    if (!this.#marked) {
-      this.#marked = true;
+    if (!this.#mayBeFlagged) {
+      this.#mayBeFlagged = true;
       return null;
     }
-    // The complaint may be an old one. Clearing only now spares most probes a clear of their own.
-    await this.#wipe();
+    // The flag may be an old one, so clear it and probe again. Clearing only in this case saves a clear per probe.
+    await this.#clearFlag();
     return this.probe(read);
   }
 
-  /** Reads a register whatever the status then says, and leaves no complaint to be blamed on the next probe. */
-  unchecked<T>(read: () => Promise<T | null>): Promise<T | null> {
-    this.#marked = true;
+  /** Reads a register without checking the status. A flag that this sets is not attributed to the next probe. */
+  readUnchecked<T>(read: () => Promise<T | null>): Promise<T | null> {
+    this.#mayBeFlagged = true;
     return readIfPresent(this.bus, read);
   }
 
-  /** Clears the marks that probing left, so that the first poll does not show them as alarms. */
-  async tidy(): Promise<void> {
-    const marked: number[] = [];
+  /** Clears the communication errors that probing caused, so that the first poll does not show them as alarms. */
+  async clearProbeErrors(): Promise<void> {
+    const flagged: number[] = [];
     for (const page of this.#mayClear ? this.latches.registers.keys() : []) {
-      if ((await this.bus.read(page, () => this.bus.status())) & cmlInWord) marked.push(page);
+      if ((await this.bus.read(page, () => this.bus.status())) & cmlInWord) flagged.push(page);
     }
-    if (marked.length > 0) await this.#clear(marked);
+    if (flagged.length > 0) await this.#publishAndClear(flagged);
   }
 
-  async #complains(): Promise<boolean> {
+  async #isBadCommandFlagged(): Promise<boolean> {
     if (!((await this.bus.status()) & cmlInWord)) return false;
-    return (((await orNull(this.bus.byte(Status.cml))) ?? badCommand) & badCommand) !== 0;
+    return (((await orNull(this.bus.byte(StatusCode.cml))) ?? badCommand) & badCommand) !== 0;
   }
 
-  async #wipe(): Promise<void> {
-    const cleared = await this.#clear([this.#page]);
+  async #clearFlag(): Promise<void> {
+    const cleared = await this.#publishAndClear([this.#page]);
     await this.bus.select(this.#page);
-    this.#marked = false;
+    this.#mayBeFlagged = false;
     if (!cleared) {
-      this.cutShort = true;
-      this.#checking = false;
-    } else if (await this.#complains()) {
+      this.isIncomplete = true;
+      this.#checksStatus = false;
+    } else if (await this.#isBadCommandFlagged()) {
       this.context.warn('its "bad command" flag cannot be cleared, so a register counts as present if it can be read');
-      this.#checking = false;
+      this.#checksStatus = false;
     }
   }
 
-  async #clear(pages: readonly number[]): Promise<boolean> {
-    // Another fault may come while the broker is asked.
-    while (await this.latches.save()) if (!(await this.context.delivered())) return (this.#mayClear = false);
+  async #publishAndClear(pages: readonly number[]): Promise<boolean> {
+    // Another fault may latch during the wait for the broker, so this repeats until there is nothing new.
+    while (await this.latches.reportUnpublished())
+      if (!(await this.context.delivered())) return (this.#mayClear = false);
     await this.latches.clear(pages);
     return true;
   }

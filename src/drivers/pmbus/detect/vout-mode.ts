@@ -1,33 +1,31 @@
 import { decodeLinear11, voutExponent } from '../../../codecs/linear11.js';
 import { quantities } from '../standard/quantities.js';
-import type { Bus } from '../wire/bus.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
-import { Command } from '../wire/commands.js';
+import { PmbusCommand } from '../wire/commands.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
 import type { Prober } from './prober.js';
 
-/** Below this load, current and power are too coarse to tell a voltage by. */
-const leastWatts = 10;
+/** Below this load, current and power are too coarse to calculate a voltage from. */
+const minWatts = 10;
 
-/** Whether the output's power and current say that its voltage has another exponent. */
-async function isContradicted(prober: Prober, mode: number): Promise<boolean> {
+/** Whether the output's power divided by its current shows that the exponent in `mode` is wrong. */
+async function isExponentWrong(prober: Prober, mode: number): Promise<boolean> {
   const { vout, iout, pout } = quantities;
-  const [volts, amperes, watts] = [
-    await prober.word(vout.code),
-    await prober.word(iout.code),
-    await prober.word(pout.code),
-  ];
-  if (!volts || amperes === null || watts === null || decodeLinear11(watts) < leastWatts) return false;
+  const volts = await prober.word(vout.code);
+  const amperes = await prober.word(iout.code);
+  const watts = await prober.word(pout.code);
+  if (!volts || amperes === null || watts === null || decodeLinear11(watts) < minWatts) return false;
   const ratio = (volts * 2 ** voutExponent(mode) * decodeLinear11(amperes)) / decodeLinear11(watts);
   return !(Math.abs(Math.log2(ratio)) < 0.5);
 }
 
 /**
- * A VOUT_MODE that failed its probe. Bel's supplies answer it and complain of the command all the same, and one of
- * Supermicro's gets its checksum wrong. The byte is believed if it is steady, ordinary, and fits the other readings.
+ * Reads a VOUT_MODE that failed its probe: Bel's supplies answer it but flag a bad command, and a Supermicro sends a
+ * wrong checksum. The value is accepted if it repeats, has a common exponent, and agrees with power and current.
  */
-export async function readDoubtedMode(bus: Bus, prober: Prober): Promise<number | null> {
-  const read = (): Promise<number | null> => bus.link.unchecked(() => bus.byte(Command.voutMode));
-  const mode = await readUntilAgreed(() => prober.unchecked(read));
-  const isOrdinary = mode !== null && mode >= 0x10 && mode <= 0x1c;
-  return isOrdinary && !(await isContradicted(prober, mode)) ? mode : null;
+export async function readUnverifiedVoutMode(bus: PagedBus, prober: Prober): Promise<number | null> {
+  const read = (): Promise<number | null> => bus.link.withoutPec(() => bus.byte(PmbusCommand.voutMode));
+  const mode = await readUntilAgreed(() => prober.readUnchecked(read));
+  const isCommon = mode !== null && mode >= 0x10 && mode <= 0x1c;
+  return isCommon && !(await isExponentWrong(prober, mode)) ? mode : null;
 }

@@ -2,26 +2,26 @@ import { Refusal } from '../../../model/setting.js';
 import { I2cError } from '../../../transport/i2c/backend.js';
 import { orNull } from '../../../transport/i2c/link.js';
 import type { FanRegisters } from '../standard/quantities.js';
-import type { Bus } from '../wire/bus.js';
-import { readBack } from '../wire/careful-reads.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readBack } from '../wire/verified-reads.js';
 
-/** A fan's two registers, as `FanState.raw` holds them. */
-export type Raw = { rpm: number; command: number };
+/** A fan's mode bit (1 for rpm, 0 for duty) and its FAN_COMMAND word, as `FanState.raw` holds them. */
+export type RawFanState = { rpm: number; command: number };
 
-export const same = (a: Raw, b: Raw): boolean => a.rpm === b.rpm && a.command === b.command;
+export const isSameState = (a: RawFanState, b: RawFanState): boolean => a.rpm === b.rpm && a.command === b.command;
 
 /**
- * What is known of the bit that chooses between duty and rpm. A fan that has none is commanded in duty.
- * `claimed`: QUERY says that its register can be written, which need not hold for this bit.
+ * Whether the bit that chooses between duty and rpm can be changed. A fan without the bit is commanded in duty.
+ * `claimed` means that QUERY calls FAN_CONFIG writable, which need not be true of this bit.
  */
 export type ModeBit = 'absent' | 'fixed' | 'untried' | 'claimed' | 'writable';
 
 /** One fan's FAN_CONFIG and FAN_COMMAND. Its methods work on the selected page. */
-export class FanWires {
+export class FanRegisterAccess {
   readonly #rpmBit: number;
 
   constructor(
-    private readonly bus: Bus,
+    private readonly bus: PagedBus,
     private readonly page: number,
     private readonly registers: FanRegisters,
     public modeBit: ModeBit,
@@ -29,7 +29,7 @@ export class FanWires {
     this.#rpmBit = 0x04 << registers.shift;
   }
 
-  readonly read = async (): Promise<Raw> => {
+  readonly read = async (): Promise<RawFanState> => {
     const config = this.modeBit === 'absent' ? 0 : await this.#readConfig();
     return {
       rpm: Number((config & this.#rpmBit) !== 0),
@@ -42,11 +42,11 @@ export class FanWires {
   }
 
   /**
-   * Changing the mode gives the old command a new meaning: 40 % becomes 40 rpm. In case the bus fails right then, the
-   * fan first gets `fast`, which is fast either way. A chip that may not have the other mode is not sent that, and
-   * one that only claimed to gets `takeBack`.
+   * Switches between duty and rpm. That gives the old command a new meaning: 40 % becomes 40 rpm. In case the bus fails
+   * just then, the fan is first sent `fast`, a word that is fast in both modes. This is skipped if the chip may lack the
+   * other mode. If QUERY called the mode writable and it is not, `undoFast` restores the earlier command.
    */
-  async changeMode(fast: number | undefined, takeBack: (sent: number) => Promise<unknown>): Promise<void> {
+  async changeMode(fast: number | undefined, undoFast: (sent: number) => Promise<unknown>): Promise<void> {
     const { bus, page } = this;
     const config = await this.#readConfig();
     // The byte also says which fans are installed, so a damaged copy must not be written back.
@@ -61,7 +61,7 @@ export class FanWires {
     if (after !== config || this.modeBit === 'writable')
       throw new Error('the chip did not change between duty and rpm');
     await bus.expectPage(page);
-    if (sendsFast) await takeBack(fast);
+    if (sendsFast) await undoFast(fast);
     this.modeBit = 'fixed';
     throw new Refusal('the chip does not change between duty and rpm');
   }

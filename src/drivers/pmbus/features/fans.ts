@@ -1,19 +1,19 @@
 import { hasExponent } from '../../../codecs/linear11.js';
 import type { NumberFormat } from '../../../codecs/number-format.js';
 import { keyOf, type Value } from '../../../model/channel.js';
-import { Refusal, type Control as Input, type SettingValue } from '../../../model/setting.js';
+import { Refusal, type Setting, type SettingValue } from '../../../model/setting.js';
 import { orNull } from '../../../transport/i2c/link.js';
 import type { Fan, FanMode, FanState } from '../../driver.js';
-import { anyProtection, type Control, type Model, type Sensor } from '../device/model.js';
+import type { ChipModel, PmbusControl, PmbusSensor } from '../device/model.js';
 import type { FanRegisters } from '../standard/quantities.js';
-import type { Bus } from '../wire/bus.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
-import { FanWires, same, type ModeBit, type Raw } from './fan-registers.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
+import { FanRegisterAccess, isSameState, type ModeBit, type RawFanState } from './fan-registers.js';
 import { readSensor } from './readings.js';
 import { encodeOrRefuse, writeOrUndo, writeWord } from './word-writes.js';
 
 /** What a chip's FAN_COMMAND means beyond the standard's percent and rpm. */
-export interface FanDialect {
+export interface FanQuirks {
   /** The word for full speed, if there is a band above 100 %. */
   full?: number;
   automatic?: {
@@ -21,7 +21,7 @@ export interface FanDialect {
     word: number;
     from: number;
     /** Whether the selected page's temperature table was never filled in. */
-    tableIsEmpty: (bus: Bus) => Promise<boolean>;
+    isTableEmpty: (bus: PagedBus) => Promise<boolean>;
   };
   /** The chip goes to full speed unless the command is written again and again. */
   watchdog?: boolean;
@@ -29,7 +29,7 @@ export interface FanDialect {
 
 /** A fan that can be commanded, as detection found it. */
 export interface CommandableFan {
-  sensor: Sensor;
+  sensor: PmbusSensor;
   registers: FanRegisters;
   formats: { rpm: NumberFormat; duty: NumberFormat };
   modeBit: ModeBit;
@@ -37,27 +37,27 @@ export interface CommandableFan {
   inRpm: boolean;
 }
 
-const highestTarget = 32_767;
+const maxTargetRpm = 32_767;
 
-/** One fan's mode, duty and target, and the hooks of fan safety. */
-export class FanControl implements Fan {
+/** Provides one fan's mode, duty and target settings, and the `Fan` methods that the safety rules call. */
+export class PmbusFan implements Fan {
   readonly name: string;
   readonly label: string;
   readonly settings: { mode: string; duty: string; target: string };
   keepAlive?: () => Promise<void>;
-  readonly #wires: FanWires;
+  readonly #access: FanRegisterAccess;
   readonly #page: number;
-  /** The last duty and target that were commanded, to return to with their mode. */
+  /** The last duty and target words that were commanded, which are used again when their mode is selected. */
   readonly #last: { duty?: number; target?: number } = {};
-  #controls: Control[] = [];
-  #written: Raw | undefined;
-  /** Without a word of its own, full speed is a command that was asked for as such. */
-  #askedForFull = false;
+  #controls: PmbusControl[] = [];
+  #written: RawFanState | undefined;
+  /** On a chip with no special word for full speed, only this tells the mode `full` from a duty of 100 %. */
+  #isFullRequested = false;
 
   constructor(
-    private readonly model: Model,
+    private readonly model: ChipModel,
     private readonly fan: CommandableFan,
-    private readonly dialect: FanDialect,
+    private readonly quirks: FanQuirks,
   ) {
     const { sensor, registers, modeBit } = fan;
     this.name = sensor.channel.name;
@@ -65,22 +65,22 @@ export class FanControl implements Fan {
     const pwm = this.name.replace('fan', 'pwm');
     this.settings = { mode: `${pwm}_enable`, duty: pwm, target: `${this.name}_target` };
     this.#page = sensor.page;
-    this.#wires = new FanWires(model.bus, sensor.page, registers, modeBit);
-    if (dialect.watchdog) this.keepAlive = () => this.#refresh();
+    this.#access = new FanRegisterAccess(model.bus, sensor.page, registers, modeBit);
+    if (quirks.watchdog) this.keepAlive = () => this.#feedWatchdog();
   }
 
-  install(): void {
+  addToModel(): void {
     const { model } = this;
-    this.#offer();
+    this.#updateControls();
     model.fans.push(this);
     if (!this.#controls.some(({ setting }) => model.wantsSetting(setting))) return;
-    model.source(this.#page, 'rare', this.#wires.read, this.#take);
+    model.addRead(this.#page, 'slow', this.#access.read, this.#publish);
   }
 
   async read(): Promise<FanState> {
-    // It is saved, and written back at exit, so one damaged reply must not be believed.
-    const raw = await this.#readSurely();
-    if (raw.command === 0xffff && !this.dialect.automatic) throw new Error(`the state of ${this.name} cannot be read`);
+    // This state is saved and written back at exit, so a single damaged reply must not be accepted.
+    const raw = await this.#readConfirmed();
+    if (raw.command === 0xffff && !this.quirks.automatic) throw new Error(`the state of ${this.name} cannot be read`);
     return this.#stateOf(raw);
   }
 
@@ -89,97 +89,94 @@ export class FanControl implements Fan {
     await this.#apply({ rpm, command });
   }
 
-  /** A chip that was not found under its own control may have no sensor for its table to follow. */
+  /** Automatic mode is safe only if the fan was found in it: otherwise its table may have no sensor to follow. */
   async isSafeAsFound(found: FanState): Promise<boolean> {
-    return found.mode === 'auto' && !(await this.#tableIsEmpty());
+    return found.mode === 'auto' && !(await this.#isTableEmpty());
   }
 
   async release(found: FanState): Promise<void> {
     if (await this.isSafeAsFound(found)) await this.restore(found);
-    else await this.#goFull();
+    else await this.#setFullSpeed();
   }
 
-  /** The modes with a speed that the fan can be in. */
+  /** The fixed-speed modes that the fan supports. */
   get #modes(): ('manual' | 'rpm')[] {
-    const { modeBit } = this.#wires;
+    const { modeBit } = this.#access;
     return modeBit === 'absent' || modeBit === 'fixed' ? [this.fan.inRpm ? 'rpm' : 'manual'] : ['manual', 'rpm'];
   }
 
-  get #highestTarget(): number {
-    return Math.min(highestTarget, Math.floor(this.fan.formats.rpm.max));
+  get #maxTarget(): number {
+    return Math.min(maxTargetRpm, Math.floor(this.fan.formats.rpm.max));
   }
 
-  /** Lays out the controls that can work, in place of any earlier ones. */
-  #offer(): void {
+  /** Puts the controls for the supported modes into the model, replacing this fan's earlier ones. */
+  #updateControls(): void {
     const { model, settings } = this;
     const { channel } = this.fan.sensor;
-    const choices = ['full', ...this.#modes, ...(this.dialect.automatic ? ['auto'] : [])];
-    const speeds: Record<'manual' | 'rpm', [string, string, Input]> = {
-      manual: [settings.duty, 'duty', { type: 'number', min: 0, max: 100, step: 1, unit: '%' }],
-      rpm: [
-        settings.target,
-        'target',
-        { type: 'number', min: 0, max: this.#highestTarget, step: 1, unit: 'rpm', whole: true },
-      ],
-    };
-    const mode: [string, string, Input] = [settings.mode, 'mode', { type: 'choice', choices }];
-    const controls = [mode, ...this.#modes.map((own) => speeds[own])].map(([name, label, control]): Control => ({
+    const choices = ['full', ...this.#modes, ...(this.quirks.automatic ? ['auto'] : [])];
+    const controlFor = (name: string, label: string, control: Setting['control']): PmbusControl => ({
       setting: { name, label: `${channel.label} ${label}`, control, of: keyOf(channel) },
       page: this.#page,
-      lockedBy: anyProtection,
       check: (value) => this.#check(value),
       write: (value, found) => this.#write(name, value, found),
-    }));
+    });
+    const range = { type: 'number', min: 0, step: 1 } as const;
+    const speeds = {
+      manual: controlFor(settings.duty, 'duty', { ...range, max: 100, unit: '%' }),
+      rpm: controlFor(settings.target, 'target', { ...range, max: this.#maxTarget, unit: 'rpm', whole: true }),
+    };
+    const modeControl = controlFor(settings.mode, 'mode', { type: 'choice', choices });
+    const controls = [modeControl, ...this.#modes.map((mode) => speeds[mode])];
     const at = model.controls.findIndex((control) => control === this.#controls[0]);
     model.controls.splice(at < 0 ? model.controls.length : at, this.#controls.length, ...controls);
     this.#controls = controls;
     model.outdated = true;
   }
 
-  #readSurely(): Promise<Raw> {
-    return this.model.bus.read(this.#page, () => readUntilAgreed(this.#wires.read));
+  #readConfirmed(): Promise<RawFanState> {
+    return this.model.bus.read(this.#page, () => readUntilAgreed(this.#access.read));
   }
 
-  async #tableIsEmpty(): Promise<boolean> {
+  async #isTableEmpty(): Promise<boolean> {
     const { bus } = this.model;
-    const { automatic } = this.dialect;
-    return automatic !== undefined && (await orNull(bus.read(this.#page, () => automatic.tableIsEmpty(bus)))) === true;
+    const { automatic } = this.quirks;
+    return automatic !== undefined && (await orNull(bus.read(this.#page, () => automatic.isTableEmpty(bus)))) === true;
   }
 
-  #stateOf(raw: Raw): FanState {
-    const { automatic, full } = this.dialect;
+  #stateOf(raw: RawFanState): FanState {
+    const { automatic, full } = this.quirks;
     const { formats } = this.fan;
     const state = { duty: null, target: null, raw };
     if (automatic && raw.command >= automatic.from) return { ...state, mode: 'auto' };
     const value = raw.command === 0xffff ? null : (raw.rpm ? formats.rpm : formats.duty).decode(raw.command);
-    const isAsAsked = this.#askedForFull && this.#written !== undefined && same(raw, this.#written);
-    if (raw.rpm) return { ...state, mode: isAsAsked ? 'full' : 'rpm', target: value };
-    const isFull = value !== null && (full === undefined ? isAsAsked : value > 100);
+    const isRequestedFull = this.#isFullRequested && this.#written !== undefined && isSameState(raw, this.#written);
+    if (raw.rpm) return { ...state, mode: isRequestedFull ? 'full' : 'rpm', target: value };
+    const isFull = value !== null && (full === undefined ? isRequestedFull : value > 100);
     return isFull ? { ...state, mode: 'full', duty: 100 } : { ...state, mode: 'manual', duty: value };
   }
 
-  readonly #take = (raw: Raw | null): void => {
+  readonly #publish = (raw: RawFanState | null): void => {
     const state = raw && this.#stateOf(raw);
     for (const part of ['mode', 'duty', 'target'] as const) {
       this.model.values.set(`setting/${this.settings[part]}`, state?.[part] ?? null);
     }
   };
 
-  /** Server supplies take the mantissa for the percentage, whatever the exponent. An exponent of 0 suits every chip. */
+  /** Server supplies read the mantissa as the percentage and ignore the exponent. An exponent of 0 suits every chip. */
   #dutyWord(percent: number): number {
     const { duty } = this.fan.formats;
     return hasExponent(duty) ? Math.round(percent) : encodeOrRefuse(duty, percent);
   }
 
   async #check(value: SettingValue): Promise<void> {
-    if (value !== 'auto' || !(await this.#tableIsEmpty())) return;
+    if (value !== 'auto' || !(await this.#isTableEmpty())) return;
     throw new Refusal(`the chip's temperature table for ${this.name} is empty, so "auto" would stop the fan`);
   }
 
   async #write(name: string, value: SettingValue, found: FanState | undefined): Promise<Value> {
     if (name === this.settings.mode) return this.#setMode(value as FanMode, found);
     const rpm = Number(name === this.settings.target);
-    const before = await this.#readSurely();
+    const before = await this.#readConfirmed();
     const like = before.rpm ? before.command : undefined;
     const command = rpm ? encodeOrRefuse(this.fan.formats.rpm, Number(value), like) : this.#dutyWord(Number(value));
     const state = await this.#apply({ rpm, command }, before.rpm === rpm ? before : undefined);
@@ -188,36 +185,36 @@ export class FanControl implements Fan {
   }
 
   async #setMode(mode: FanMode, found: FanState | undefined): Promise<FanMode> {
-    const { automatic } = this.dialect;
-    if (mode === 'full') await this.#goFull();
-    else if (mode !== 'auto') await this.#apply(await this.#entering(mode));
+    const { automatic } = this.quirks;
+    if (mode === 'full') await this.#setFullSpeed();
+    else if (mode !== 'auto') await this.#apply(await this.#stateForMode(mode));
     else if (found?.mode === 'auto') await this.restore(found);
-    // The table's speeds are duties or rpm, as the bit says that the fan was configured with.
+    // The mode bit says whether the table's speeds are duties or rpm, so it is set as it was found.
     else if (automatic) await this.#apply({ rpm: found?.raw.rpm ?? 0, command: automatic.word });
     else throw new Refusal('the chip has no automatic mode');
     return mode;
   }
 
-  /** Full duty, or the highest target where the chip takes no duty. */
-  async #goFull(): Promise<void> {
+  /** Commands full duty, or the highest rpm target if the chip has, or turns out to have, no duty mode. */
+  async #setFullSpeed(): Promise<void> {
     const hasDuty = (): boolean => this.#modes.includes('manual');
     try {
-      if (hasDuty()) await this.#apply({ rpm: 0, command: this.dialect.full ?? this.#dutyWord(100) });
+      if (hasDuty()) await this.#apply({ rpm: 0, command: this.quirks.full ?? this.#dutyWord(100) });
     } catch (error) {
       if (hasDuty()) throw error;
     }
-    if (!hasDuty()) await this.#apply({ rpm: 1, command: encodeOrRefuse(this.fan.formats.rpm, this.#highestTarget) });
-    this.#askedForFull = true;
-    this.#take(this.#written ?? null);
+    if (!hasDuty()) await this.#apply({ rpm: 1, command: encodeOrRefuse(this.fan.formats.rpm, this.#maxTarget) });
+    this.#isFullRequested = true;
+    this.#publish(this.#written ?? null);
   }
 
-  /** A fan stays as it is in its own mode. Otherwise it takes the last command, else 100 % or its present speed. */
-  async #entering(mode: 'manual' | 'rpm'): Promise<Raw> {
+  /** The registers for a mode: the present command if already in it, else its last one, else 100 % or the present rpm. */
+  async #stateForMode(mode: 'manual' | 'rpm'): Promise<RawFanState> {
     const { model } = this;
     const { sensor, formats } = this.fan;
     const rpm = Number(mode === 'rpm');
     const present = await this.read();
-    // A supply that ignores exponents is not at the duty that a word with one stands for.
+    // Some supplies ignore the exponent, so a duty word that has one is encoded again with an exponent of 0.
     const isPlain = rpm || present.duty === null || present.raw.command === this.#dutyWord(present.duty);
     const kept = isPlain ? present.raw.command : this.#dutyWord(Math.min(Math.max(present.duty ?? 100, 0), 100));
     const command = present.mode === mode ? kept : this.#last[rpm ? 'target' : 'duty'];
@@ -228,51 +225,51 @@ export class FanControl implements Fan {
     return { rpm, command: encodeOrRefuse(formats.rpm, speed) };
   }
 
-  /** Only a commanded speed has an `earlier` state to go back to. A write for safety is never undone. */
-  async #apply(raw: Raw, earlier?: Raw): Promise<FanState> {
+  /** Writes mode and command. An unconfirmed command is undone only if `earlier` is given, which safety writes omit. */
+  async #apply(raw: RawFanState, earlier?: RawFanState): Promise<FanState> {
     const { bus } = this.model;
     const { registers, formats } = this.fan;
     const page = this.#page;
-    this.model.refresh(page);
-    const before = earlier ?? (await bus.read(page, this.#wires.read));
+    this.model.markDue(page);
+    const before = earlier ?? (await bus.read(page, this.#access.read));
     if (before.rpm !== raw.rpm) await this.#changeMode(before, raw);
     this.#written = undefined;
-    this.#askedForFull = false;
-    this.#take(null);
+    this.#isFullRequested = false;
+    this.#publish(null);
     const format = raw.rpm ? formats.rpm : formats.duty;
     const write = { page, code: registers.command, format, before: before.command, sent: raw.command };
     const command = await (earlier ? writeOrUndo : writeWord)(bus, write);
-    // A chip that restarted in between is in its own mode again, and the word means something else there.
-    const after = await this.#readSurely();
-    if (!same(after, { rpm: raw.rpm, command })) throw new Error('the chip did not keep the mode and the speed');
-    this.#take((this.#written = after));
+    // A chip that restarted in between is back in its default mode, where the word means something else.
+    const after = await this.#readConfirmed();
+    if (!isSameState(after, { rpm: raw.rpm, command })) throw new Error('the chip did not keep the mode and the speed');
+    this.#publish((this.#written = after));
     return this.#stateOf(after);
   }
 
-  async #changeMode(before: Raw, next: Raw): Promise<void> {
-    const { full } = this.dialect;
+  async #changeMode(before: RawFanState, next: RawFanState): Promise<void> {
+    const { full } = this.quirks;
     const fast = full === undefined ? (next.rpm ? next.command : undefined) : before.command < full ? full : undefined;
     const { bus } = this.model;
     const { registers, formats } = this.fan;
     const where = { page: this.#page, code: registers.command, format: before.rpm ? formats.rpm : formats.duty };
-    const takeBack = (sent: number) => writeWord(bus, { ...where, before: sent, sent: before.command });
+    const undoFast = (sent: number) => writeWord(bus, { ...where, before: sent, sent: before.command });
     try {
-      await bus.change(this.#page, () => this.#wires.changeMode(fast, takeBack));
+      await bus.writeOnPage(this.#page, () => this.#access.changeMode(fast, undoFast));
     } catch (error) {
-      if (error instanceof Refusal) this.#offer();
+      if (error instanceof Refusal) this.#updateControls();
       throw error;
     }
   }
 
-  async #refresh(): Promise<void> {
+  async #feedWatchdog(): Promise<void> {
     const written = this.#written;
     if (!written) return;
-    await this.model.bus.change(this.#page, async () => {
-      if (!same(written, await this.#wires.read())) {
-        this.model.refresh(this.#page);
+    await this.model.bus.writeOnPage(this.#page, async () => {
+      if (!isSameState(written, await this.#access.read())) {
+        this.model.markDue(this.#page);
         throw new Error('the chip restarted or was commanded by someone else');
       }
-      await this.#wires.writeCommand(written.command);
+      await this.#access.writeCommand(written.command);
     });
   }
 }

@@ -9,9 +9,9 @@ import {
   type FaultLimit,
 } from '../../../model/fault-limit.js';
 import { Refusal, type Setting } from '../../../model/setting.js';
-import { anyProtection, type Model, type Sensor } from '../device/model.js';
+import type { ChipModel, PmbusSensor } from '../device/model.js';
 import type { Limit, LimitKind } from '../standard/quantities.js';
-import { readUntilAgreed } from '../wire/careful-reads.js';
+import { readUntilAgreed } from '../wire/verified-reads.js';
 import { decodeWord, readSensor } from './readings.js';
 import { encodeOrRefuse, writeOrUndo, type WordWrite } from './word-writes.js';
 
@@ -23,7 +23,7 @@ export const limitLabels: Record<LimitKind, string> = {
   cap: 'cap',
 };
 
-/** A word can stand for millions, which no limit is. */
+/** The ranges offered for limit settings. A word could hold millions, which no real limit needs. */
 const ranges: Partial<Record<Kind, { min: number; max: number; step: number }>> = {
   voltage: { min: 0, max: 1000, step: 0.001 },
   current: { min: 0, max: 5000, step: 0.01 },
@@ -33,12 +33,12 @@ const ranges: Partial<Record<Kind, { min: number; max: number; step: number }>> 
 
 export const isLow = ({ name }: Limit): boolean => name === 'lcrit' || name === 'min';
 
-function settingFor({ channel }: Sensor, limit: Limit, format: NumberFormat): Setting | undefined {
+function settingFor({ channel }: PmbusSensor, limit: Limit, format: NumberFormat): Setting | undefined {
   const range = ranges[channel.kind];
   if (!range) return undefined;
   // A converter that can sink current has its low fault limit below zero.
-  const least = channel.kind === 'current' && isLow(limit) ? -range.max : range.min;
-  const [min, max] = [Math.max(least, format.min), Math.min(range.max, format.max)];
+  const lowest = channel.kind === 'current' && isLow(limit) ? -range.max : range.min;
+  const [min, max] = [Math.max(lowest, format.min), Math.min(range.max, format.max)];
   return {
     name: `${channel.name}_${limit.name}`,
     label: `${channel.label} ${limitLabels[limit.name]}${limit.name === 'cap' ? '' : ' limit'}`,
@@ -49,19 +49,19 @@ function settingFor({ channel }: Sensor, limit: Limit, format: NumberFormat): Se
   };
 }
 
-/** A high limit of zero was never set, and trips at once. */
-export function tripsUnset(sensor: Sensor, limit: Limit): boolean {
+/** Whether this is a high limit of zero. Such a limit was never set, and its alarm is always on. */
+export function isUnsetHighLimit(sensor: PmbusSensor, limit: Limit): boolean {
   const word = sensor.limits.get(limit) ?? null;
   return !isLow(limit) && (word === 0 || decodeWord(sensor, word) === 0);
 }
 
-/** Keeps a limit in its channel, unless nobody set it. Returns whether the description changed. */
-export function noteLimit(sensor: Sensor, limit: Limit, word: number): boolean {
+/** Records a limit's word in the sensor, and its value in the channel if set. Returns whether the description changed. */
+export function recordLimit(sensor: PmbusSensor, limit: Limit, word: number): boolean {
   const { channel } = sensor;
-  const wasUnset = tripsUnset(sensor, limit);
+  const wasUnset = isUnsetHighLimit(sensor, limit);
   sensor.limits.set(limit, word);
-  const unset = tripsUnset(sensor, limit);
-  for (const [own, alarm] of sensor.alarms) if (own.code === limit.code) alarm.ignored = unset;
+  const unset = isUnsetHighLimit(sensor, limit);
+  for (const [alarmLimit, alarm] of sensor.alarms) if (alarmLimit.code === limit.code) alarm.ignored = unset;
   const value = decodeWord(sensor, word);
   const set = value !== null && (isLow(limit) || value > 0) ? value : undefined;
   if (set === channel.limits?.[limit.name]) return unset !== wasUnset;
@@ -69,12 +69,12 @@ export function noteLimit(sensor: Sensor, limit: Limit, word: number): boolean {
   return true;
 }
 
-const faultLimit = ({ channel }: Sensor, limit: Limit): FaultLimit => ({ ...channel, low: isLow(limit) });
+const faultLimit = ({ channel }: PmbusSensor, limit: Limit): FaultLimit => ({ ...channel, low: isLow(limit) });
 
 /** A fault limit turns the output off, so it must lie clear of the present reading, and within the rating. */
 async function refuseIfUnsafe(
-  model: Model,
-  sharing: readonly Sensor[],
+  model: ChipModel,
+  sharing: readonly PmbusSensor[],
   limit: Limit,
   value: number,
   earlier: readonly number[],
@@ -87,8 +87,8 @@ async function refuseIfUnsafe(
   }
 }
 
-/** Adds one limit register. A page's temperatures all share theirs. */
-export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit): void {
+/** Adds the read and the settings for one limit register. `sharing` are its sensors: a page's temperatures share one. */
+export function addLimit(model: ChipModel, sharing: readonly PmbusSensor[], limit: Limit): void {
   const { bus, context, values } = model;
   const [first] = sharing;
   if (!first?.format) return;
@@ -96,34 +96,37 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
   const { code } = limit;
   const settings = sharing.flatMap((sensor) => settingFor(sensor, limit, format) ?? []);
 
-  const readSurely = (): Promise<number | null> => readUntilAgreed(() => bus.word(code));
+  const readConfirmed = (): Promise<number | null> => readUntilAgreed(() => bus.word(code));
   const read = async (): Promise<number | null> => {
     const word = await bus.word(code);
-    return bus.link.pec || word === first.limits.get(limit) ? word : readSurely();
+    return bus.link.pec || word === first.limits.get(limit) ? word : readConfirmed();
   };
-  const take = (word: number | null): void => {
+  const publish = (word: number | null): void => {
     for (const { name } of settings) values.set(`setting/${name}`, word === null ? null : format.decode(word));
-    for (const sensor of sharing) if (word !== null && noteLimit(sensor, limit, word)) model.outdated = true;
+    for (const sensor of sharing) if (word !== null && recordLimit(sensor, limit, word)) model.outdated = true;
   };
-  if (sharing.some(({ channel }) => context.wants(channel)) || settings.some((one) => model.wantsSetting(one))) {
-    model.source(page, 'rare', read, take);
+  if (
+    sharing.some(({ channel }) => context.wants(channel)) ||
+    settings.some((setting) => model.wantsSetting(setting))
+  ) {
+    model.addRead(page, 'slow', read, publish);
   }
 
   const valueOf = (word: number): number => format.decode(word) ?? NaN;
   const guarded = settings.some((setting) => setting.guarded);
-  // Another supply at this address must not inherit the values. The rating tells apart those that give no name.
-  const key = `pmbus/${model.unit}/${settings[0]?.name}/${ratingOf(faultLimit(first, limit))}`;
+  // Another supply at this address must not inherit the saved values. The rating tells apart those without a model.
+  const key = `pmbus/${model.unitId}/${settings[0]?.name}/${ratingOf(faultLimit(first, limit))}`;
   const earlier = async (): Promise<readonly number[]> => (guarded ? context.earlierLimits.of(key) : []);
-  const judge = async (word: number, before: number): Promise<void> => {
+  const checkSafe = async (word: number, before: number): Promise<void> => {
     if (guarded) await refuseIfUnsafe(model, sharing, limit, valueOf(word), [...(await earlier()), valueOf(before)]);
   };
 
-  /** A chip that ignores a finer exponent takes a low limit for a multiple of it, and may trip before it is undone. */
+  /** A chip that ignores a finer exponent would misread a low limit as a multiple of it, and could trip at once. */
   async function coarsenIfRisky(word: number, before: number): Promise<number> {
     const misread = withExponentOf(before, word);
     if (valueOf(misread) <= valueOf(word)) return word;
     try {
-      await judge(misread, before);
+      await checkSafe(misread, before);
       return word;
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
@@ -135,16 +138,19 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
     return withExponentOf(before, steps);
   }
 
-  /** Judges the word that would be sent, since rounding can carry a value past a bound. */
+  /** Encodes a value and checks the resulting word, not the value, since rounding can carry it past a bound. */
   async function prepare(value: number): Promise<WordWrite> {
-    const before = await bus.read(page, readSurely);
+    const before = await bus.read(page, readConfirmed);
     if (before === null) throw new Refusal('the present limit cannot be read, so it could not be put back');
-    const meant = [...(await earlier()), valueOf(before)].find((exact) => formatNumber(exact) === formatNumber(value));
-    let sent = encodeOrRefuse(format, meant ?? value, before);
-    if (meant === undefined && limit.name === 'lcrit' && hasExponent(format)) sent = await coarsenIfRisky(sent, before);
-    // The chip has held that very value, so it takes the exponent that goes with it.
-    if (meant !== undefined && valueOf(sent) !== meant) sent = encodeOrRefuse(format, meant);
-    await judge(sent, before);
+    const restored = [...(await earlier()), valueOf(before)].find(
+      (exact) => formatNumber(exact) === formatNumber(value),
+    );
+    let sent = encodeOrRefuse(format, restored ?? value, before);
+    if (restored === undefined && limit.name === 'lcrit' && hasExponent(format))
+      sent = await coarsenIfRisky(sent, before);
+    // The chip has held exactly this value before, so it accepts the exponent that the value needs.
+    if (restored !== undefined && valueOf(sent) !== restored) sent = encodeOrRefuse(format, restored);
+    await checkSafe(sent, before);
     return { page, code, format, before, sent };
   }
 
@@ -154,8 +160,8 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
     if (guarded && sharing.some((sensor) => isBeyondRating(faultLimit(sensor, limit), valueOf(before)))) {
       await context.earlierLimits.add(key, valueOf(before));
     }
-    const after = await writeOrUndo(bus, planned, (word) => judge(word, before));
-    take(after);
+    const after = await writeOrUndo(bus, planned, (word) => checkSafe(word, before));
+    publish(after);
     return valueOf(after);
   }
 
@@ -163,7 +169,6 @@ export function addLimit(model: Model, sharing: readonly Sensor[], limit: Limit)
     model.controls.push({
       setting,
       page,
-      lockedBy: anyProtection,
       check: async (value) => void (await prepare(Number(value))),
       write: (value) => write(Number(value)),
     });

@@ -4,8 +4,8 @@ import { formatNumber } from '../../../model/channel.js';
 import { Refusal } from '../../../model/setting.js';
 import { I2cError } from '../../../transport/i2c/backend.js';
 import { messageOf } from '../../../util/errors.js';
-import type { Bus } from '../wire/bus.js';
-import { readBack } from '../wire/careful-reads.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { readBack } from '../wire/verified-reads.js';
 
 /** A change of one register that holds a number. */
 export interface WordWrite {
@@ -16,11 +16,11 @@ export interface WordWrite {
   sent: number;
 }
 
-/** How far a chip may round what it is sent. */
+/** The fraction by which a chip may round a written value. */
 const chipRounding = 0.02;
 const undoAttempts = 3;
 
-/** The word for a value, with the exponent of `like` where it has one, or a refusal. All ones would read as "absent". */
+/** Encodes a value, with the exponent of `like` where the format has one. All ones is refused: it reads as "absent". */
 export function encodeOrRefuse(format: NumberFormat, value: number, like?: number): number {
   const finest = format.encode(value);
   const keepsExponent = finest !== null && like !== undefined && hasExponent(format);
@@ -32,11 +32,11 @@ export function encodeOrRefuse(format: NumberFormat, value: number, like?: numbe
 const valueOf = (format: NumberFormat, word: number | null): number | null =>
   word === null || word === 0xffff ? null : format.decode(word);
 
-/** Writes a word, and returns the one that the chip then holds, if that confirms it. */
-export async function writeWord(bus: Bus, { page, code, format, before, sent }: WordWrite): Promise<number> {
+/** Writes a word and reads it back. Returns the word that the chip holds, or throws if that is not close enough. */
+export async function writeWord(bus: PagedBus, { page, code, format, before, sent }: WordWrite): Promise<number> {
   let failure: I2cError | undefined;
   try {
-    await bus.change(page, () => bus.write(page, (link) => link.writeWord(code, sent)));
+    await bus.writeOnPage(page, () => bus.write(page, (link) => link.writeWord(code, sent)));
   } catch (error) {
     if (!(error instanceof I2cError)) throw error;
     // Only the acknowledgement may have been lost.
@@ -53,9 +53,9 @@ export async function writeWord(bus: Bus, { page, code, format, before, sent }: 
   throw new Error(`the chip holds ${formatNumber(held)}, not ${formatNumber(asked)}; it may not accept this value`);
 }
 
-/** Like `writeWord`, but the earlier word goes back unless the new one is confirmed. `approve` judges a rounded one. */
+/** Like `writeWord`, but restores the earlier word if the write fails. `approve` may reject a word that was rounded. */
 export async function writeOrUndo(
-  bus: Bus,
+  bus: PagedBus,
   write: WordWrite,
   approve?: (word: number) => Promise<void>,
 ): Promise<number> {
@@ -73,7 +73,7 @@ export async function writeOrUndo(
   }
 }
 
-async function undo(bus: Bus, write: WordWrite): Promise<boolean> {
+async function undo(bus: PagedBus, write: WordWrite): Promise<boolean> {
   const { format, before, sent } = write;
   for (let attempt = 0; attempt < undoAttempts; attempt++) {
     const held = await writeWord(bus, { ...write, before: sent, sent: before }).catch(() => null);

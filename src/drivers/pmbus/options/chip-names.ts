@@ -7,7 +7,7 @@ export const genericNames = [
   'dps460', 'dps650ab', 'dps800', 'sgd009', 'cffps', 'bpa-rs600', 'pfe1100',
 ] as const;
 
-/** Kept apart from the chips themselves, which are loaded only once one is opened. */
+/** The names are kept apart from the profiles, which are loaded only when a chip is opened. */
 // prettier-ignore
 export const chipNames = [
   ...genericNames, 'pfe3000', 'dps920ab', 'yh5151e', 'ym2151e', 'shp-30k',

@@ -31,7 +31,7 @@ export type FormatName = (typeof formatNames)[number];
 
 export const hpAdvice = 'HP common-slot supplies, such as the DPS-1200FB, do not speak PMBus and are not supported';
 
-/** Where a supply's id EEPROM sits, which any write would overwrite. */
+/** Whether a supply's id EEPROM usually has this address. Any write there would overwrite its contents. */
 export const isEepromAddress = (address: number): boolean => address >> 3 === 0x50 >> 3;
 
 function addressProblem(address: number): string | undefined {

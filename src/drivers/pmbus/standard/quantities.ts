@@ -1,39 +1,39 @@
 import type { Kind } from '../../../model/channel.js';
 import type { NumberClass, ReadingName } from '../options/options.js';
-import type { Bus } from '../wire/bus.js';
-import { bits, Status } from '../wire/commands.js';
+import { bits, StatusCode } from '../wire/commands.js';
+import type { PagedBus } from '../wire/paged-bus.js';
 
 export type LimitKind = 'lcrit' | 'min' | 'max' | 'crit' | 'cap';
 
 export interface Limit {
   name: LimitKind;
   code: number;
-  /** The bits that it sets in its reading's status register. */
+  /** The bits that crossing the limit sets in the reading's status register. */
   mask: bigint;
 }
 
-/** Where a fan's configuration nibble, command and status bits are. */
+/** The codes of a fan's FAN_CONFIG and FAN_COMMAND, and the position of its four bits in FAN_CONFIG. */
 export interface FanRegisters {
   config: number;
   shift: 0 | 4;
   command: number;
 }
 
-/** Something that a page can measure, with all that belongs to it. */
+/** Something that a page can measure, with its reading, limit, rating and status registers. */
 export interface Quantity {
   kind: Kind;
-  /** Its channel's name, before any number. */
+  /** The channel's name without its number. */
   stem: string;
   label: string;
   code: number;
-  /** Without a class it is in the chip's general format. */
+  /** Selects the number format. Without a class, the chip's general format is used. */
   class?: NumberClass;
   /**
-   * `page`: by its page. `count`: in order across pages. `further`: by page, but not on the first that has it.
-   * Otherwise by page only if several pages have it.
+   * How the channel is numbered. `page`: by its page. `count`: consecutively across pages. `further`: by its page,
+   * except on the first page that has it. Default: by its page, but only if several pages have the quantity.
    */
   numbered?: 'page' | 'count' | 'further';
-  /** Its place when counted. Default: its code. */
+  /** The sort key for consecutive numbering. Default: `code`. */
   rank?: number;
   /** Probed on every page, and not on the first alone. */
   everyPage?: boolean;
@@ -41,9 +41,9 @@ export interface Quantity {
   scale?: number;
   side?: 'input' | 'output';
   status?: number;
-  /** The bit of its general alarm, for a chip that has none of its limits. */
+  /** The status bit for a general alarm, which is used if the chip has none of the quantity's limits. */
   fallback?: { code: number; mask: bigint };
-  /** The register that sums up its samples. */
+  /** The code of its energy accumulator, READ_EIN or READ_EOUT. */
   accumulator?: number;
   /** The decimals worth showing, if not those of its kind. */
   decimals?: number;
@@ -53,16 +53,16 @@ export interface Quantity {
   peak?: number;
   fan?: FanRegisters;
   /** Words that mean "no reading", besides all ones. */
-  blanks?: readonly number[];
-  /** Why it cannot be read, although the chip has it. */
+  noReadingWords?: readonly number[];
+  /** The reason why the quantity cannot be read, although the chip has it. */
   unavailable?: string;
-  /** In place of a word read. */
-  read?: (bus: Bus) => Promise<number>;
+  /** Replaces the usual word read of `code`. */
+  read?: (bus: PagedBus) => Promise<number>;
 }
 
 const limit = (name: LimitKind, code: number, ...status: number[]): Limit => ({ name, code, mask: bits(...status) });
-const inWord = (bit: number) => ({ code: Status.word, mask: bits(bit) });
-const input = { status: Status.input, side: 'input' } as const;
+const inWord = (bit: number) => ({ code: StatusCode.word, mask: bits(bit) });
+const input = { status: StatusCode.input, side: 'input' } as const;
 const output = { numbered: 'page', everyPage: true, side: 'output' } as const;
 
 const temperature = (index: number): Quantity => ({
@@ -72,7 +72,7 @@ const temperature = (index: number): Quantity => ({
   code: 0x8d + index,
   class: 'temperature',
   numbered: 'count',
-  status: Status.temperature,
+  status: StatusCode.temperature,
   fallback: inWord(2),
   ratings: { rated_max: 0xc0 + index },
   limits: [limit('lcrit', 0x53, 4), limit('min', 0x52, 5), limit('max', 0x51, 6), limit('crit', 0x4f, 7)],
@@ -111,7 +111,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     ...input,
     limits: [limit('max', 0x5d, 1), limit('crit', 0x5b, 2)],
     ratings: { rated_max: 0xa2 },
-    fallback: { code: Status.input, mask: bits(1) },
+    fallback: { code: StatusCode.input, mask: bits(1) },
   },
   pin: {
     kind: 'power',
@@ -122,7 +122,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     ...input,
     limits: [limit('max', 0x6b, 0)],
     ratings: { rated_max: 0xa3 },
-    fallback: { code: Status.input, mask: bits(0) },
+    fallback: { code: StatusCode.input, mask: bits(0) },
     accumulator: 0x86,
   },
   vout: {
@@ -132,7 +132,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x8b,
     class: 'vout',
     ...output,
-    status: Status.vout,
+    status: StatusCode.vout,
     limits: [limit('lcrit', 0x44, 4), limit('min', 0x43, 5), limit('max', 0x42, 6), limit('crit', 0x40, 7)],
     ratings: { rated_min: 0xa4, rated_max: 0xa5 },
     fallback: inWord(5),
@@ -144,7 +144,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x8c,
     class: 'iout',
     ...output,
-    status: Status.iout,
+    status: StatusCode.iout,
     limits: [limit('lcrit', 0x4b, 4), limit('max', 0x4a, 5), limit('crit', 0x46, 7)],
     ratings: { rated_max: 0xa6 },
     fallback: inWord(4),
@@ -156,7 +156,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x96,
     class: 'pout',
     ...output,
-    status: Status.iout,
+    status: StatusCode.iout,
     limits: [limit('max', 0x6a, 0), limit('crit', 0x68, 1), limit('cap', 0x31, 2)],
     ratings: { rated_max: 0xa7 },
     accumulator: 0x87,
@@ -164,10 +164,10 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
   temp1: temperature(0),
   temp2: temperature(1),
   temp3: temperature(2),
-  fan1: fan(0, 0x3a, 0x3b, Status.fans12),
-  fan2: fan(1, 0x3a, 0x3c, Status.fans12),
-  fan3: fan(2, 0x3d, 0x3e, Status.fans34),
-  fan4: fan(3, 0x3d, 0x3f, Status.fans34),
+  fan1: fan(0, 0x3a, 0x3b, StatusCode.fans12),
+  fan2: fan(1, 0x3a, 0x3c, StatusCode.fans12),
+  fan3: fan(2, 0x3d, 0x3e, StatusCode.fans34),
+  fan4: fan(3, 0x3d, 0x3f, StatusCode.fans34),
   duty_cycle: { kind: 'duty', stem: 'duty_cycle', label: 'Switching duty cycle', code: 0x94, everyPage: true },
   frequency: {
     kind: 'frequency',
@@ -180,7 +180,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
   },
 };
 
-/** What some supplies give in place of the switching frequency. */
+/** Some supplies give the mains frequency in READ_FREQUENCY, in place of the switching frequency. */
 export const mainsFrequency: Quantity = {
   kind: 'mains_frequency',
   stem: 'input',
@@ -189,17 +189,17 @@ export const mainsFrequency: Quantity = {
 };
 
 /** Below this, an input is no mains. */
-export const leastMainsVolts = 80;
+export const minMainsVolts = 80;
 
 /** Whether READ_FREQUENCY is in hertz of the mains, although the standard says kHz of the converter. */
 export const isMainsFrequency = (frequency: number, volts: number): boolean =>
-  frequency >= 45 && frequency <= 64 && volts >= leastMainsVolts;
+  frequency >= 45 && frequency <= 64 && volts >= minMainsVolts;
 
-/** An input reading of a chip that may have it on further pages too. That must not rename the first. */
+/** Marks an input reading that later pages may have too. Only those are numbered, so the first keeps its name. */
 export const perPhase = (quantity: Quantity): Quantity =>
   quantity.numbered ? quantity : { ...quantity, numbered: 'further' };
 
-/** A quantity of which a chip is known to have only these limits, and no ratings. */
+/** Returns the quantity with only the named limits, and no ratings. */
 export function withLimits(quantity: Quantity, ...names: LimitKind[]): Quantity {
   return { ...quantity, limits: quantity.limits?.filter(({ name }) => names.includes(name)), ratings: undefined };
 }

@@ -1,5 +1,5 @@
 /** The standard command codes that are not readings, limits or status details. */
-export const Command = {
+export const PmbusCommand = {
   page: 0x00,
   operation: 0x01,
   onOffConfig: 0x02,
@@ -23,21 +23,21 @@ export const Command = {
   icDeviceRevision: 0xae,
 } as const;
 
-/** The status registers that STATUS_WORD sums up. */
-export const Status = {
-  word: Command.statusWord,
+/** The command codes of STATUS_WORD and of the registers that it summarises. */
+export const StatusCode = {
+  word: PmbusCommand.statusWord,
   vout: 0x7a,
   iout: 0x7b,
   input: 0x7c,
   temperature: 0x7d,
   cml: 0x7e,
   other: 0x7f,
-  maker: 0x80,
+  mfr: 0x80,
   fans12: 0x81,
   fans34: 0x82,
 } as const;
 
-/** A mask of the numbered bits. Status is a bigint throughout, since a maker's can have 48 bits. */
+/** A mask of the numbered bits. Status values are bigints, since a manufacturer's register can have 48 bits. */
 export function bits(...numbers: number[]): bigint {
   return numbers.reduce((mask, bit) => mask | (1n << BigInt(bit)), 0n);
 }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { common } from '../../../src/simulators/pmbus/chip.js';
-import { Max31785Simulator } from '../../../src/simulators/pmbus/max31785.js';
-import { Bench, converter } from './bench.js';
+import { allPages } from '../../../../src/simulators/pmbus/chip.js';
+import { Max31785Simulator } from '../../../../src/simulators/pmbus/max31785.js';
+import { Bench, converter } from '../bench.js';
 
 const build = (options, adapter) => new Bench(() => new Max31785Simulator(options), { address: 0x52, adapter });
 const fansOnly = { chip: 'max31785', include: ['fan/*', 'temperature/temp1'], allow: ['*'] };
@@ -51,7 +51,7 @@ test('another chip at its address gets no write, and an unknown revision is refu
   expect(bench.cause).toMatch(/this is no MAX31785: its maker and model are 0x2a and 0x2a/);
   expect(bench.transfers.filter((transfer) => transfer.startsWith('w'))).toEqual([]);
   const later = new Max31785Simulator();
-  later.cell(common, 0x9b).value = 0x3070;
+  later.cell(allPages, 0x9b).value = 0x3070;
   bench.wire.insert(later);
   await bench.until(() => /known revision: it says 0x3070/.test(bench.cause));
 });

@@ -1,12 +1,12 @@
 import { expect, test } from 'vitest';
-import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
-import { Bench } from './bench.js';
+import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
+import { Bench } from '../bench.js';
 
 /** A supply whose readings say 258 W in and 240 W out. From `burstsFrom` on it draws 500 W more between the polls. */
 function supply({ code = 0x86, watts = 258, burstsFrom = Infinity, ...format } = {}) {
   const bench = new Bench(() => new SupplySimulator());
   const isBurst = (ms) => ms >= burstsFrom && ms % 5000 > 1000 && ms % 5000 <= 3500;
-  bench.restartSum = bench.chip.accumulate(code, (ms) => watts + (isBurst(ms) ? 500 : 0), format);
+  bench.restartSum = bench.chip.defineAccumulator(code, (ms) => watts + (isBurst(ms) ? 500 : 0), format);
   return bench;
 }
 
@@ -60,7 +60,7 @@ test('a total that was counted from readings goes on, as the same entity', async
   const entity = () => Object.values(bench.discovery('chip').components).filter((one) => one.device_class === 'energy');
   await bench.advance(61_000);
   const [before, total] = [entity(), Number(bench.get('energy/pin'))];
-  bench.chip.accumulate(0x86, () => 258);
+  bench.chip.defineAccumulator(0x86, () => 258);
   await bench.restart();
   await bench.advance(61_000);
   expect([before.length, entity()]).toEqual([1, before]);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../../src/config/load.js';
+import { parseConfig } from '../../../../src/config/load.js';
 
 test.each([
   [{ address: '0xb0' }, /0xb0 is an 8-bit address.*halve it to 0x58/],

@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { decodeCoefficients, direct } from '../../../src/codecs/direct.js';
-import { ieeeHalf } from '../../../src/codecs/ieee-half.js';
-import { encodeLinear11Like, linear11, ulinear11, voutExponent } from '../../../src/codecs/linear11.js';
-import { pec } from '../../../src/codecs/pec.js';
-import { ulinear16 } from '../../../src/codecs/ulinear16.js';
-import { vidTables } from '../../../src/codecs/vid.js';
+import { decodeCoefficients, direct } from '../../src/codecs/direct.js';
+import { ieeeHalf } from '../../src/codecs/ieee-half.js';
+import { encodeLinear11Like, linear11, ulinear11, voutExponent } from '../../src/codecs/linear11.js';
+import { pec } from '../../src/codecs/pec.js';
+import { ulinear16 } from '../../src/codecs/ulinear16.js';
+import { vidTables } from '../../src/codecs/vid.js';
 
 const mode = (byte) => ulinear16(voutExponent(byte));
 const { vr11, vr12, vr13, imvp9, amd } = vidTables;

@@ -1,12 +1,12 @@
 import { describe, expect, test } from 'vitest';
-import { inspect } from '../../../src/cli/assembly/devices.js';
-import { common } from '../../../src/simulators/pmbus/chip.js';
-import { Ucd9000Simulator } from '../../../src/simulators/pmbus/ucd9000.js';
-import { Bench } from './bench.js';
+import { inspect } from '../../../../src/cli/assembly/devices.js';
+import { allPages } from '../../../../src/simulators/pmbus/chip.js';
+import { Ucd9000Simulator } from '../../../../src/simulators/pmbus/ucd9000.js';
+import { Bench } from '../bench.js';
 
 const build = (options, adapter) => new Bench(() => new Ucd9000Simulator(options), { address: 0x34, adapter });
 const noPins = { chip: 'ucd9000', exclude: ['flag/gpio*'] };
-const named = (bench, pattern) => Object.keys(bench.all).filter((key) => pattern.test(key));
+const keysMatching = (bench, pattern) => Object.keys(bench.all).filter((key) => pattern.test(key));
 
 test.each([
   ['UCD9090', 23, 8],
@@ -17,7 +17,10 @@ test.each([
 ])('a %s has its rails, %i pins and %i input faults', async (model, pins, inputs) => {
   const bench = await build({ model, rails: [12, 3.25] }).run({ chip: model });
   expect(bench.readings).toEqual({ 'voltage/vout1': '12', 'voltage/vout2': '3.25', 'temperature/temp1': '38.5' });
-  expect([named(bench, /^flag\/gpio/).length, named(bench, /^alarm\/gpi/).length]).toEqual([pins, inputs]);
+  expect([keysMatching(bench, /^flag\/gpio/).length, keysMatching(bench, /^alarm\/gpi/).length]).toEqual([
+    pins,
+    inputs,
+  ]);
   expect(bench.info('chip')).toMatchObject({ model, firmware: '2.3.4.0000' });
   expect([bench.alarmsOn, bench.written('change'), bench.get('flag/faults_logged')]).toEqual([[], [], 'OFF']);
 });
@@ -28,13 +31,13 @@ test('a UCD90124 has the currents, temperatures and fans that it is configured w
     ...{ 'voltage/vout1': '12', 'voltage/vout2': '5', 'current/iout2': '2.5' },
     ...{ 'temperature/temp1': '38.5', 'temperature/temp2': '51', 'fan/fan1': '3000', 'fan/fan2': '4000' },
   });
-  expect(bench.chip.cell(common, 0xe7).value).toBe(0);
-  expect(named(bench, /pwm|target/)).toEqual([]);
+  expect(bench.chip.cell(allPages, 0xe7).value).toBe(0);
+  expect(keysMatching(bench, /pwm|target/)).toEqual([]);
 });
 
 test('rails come from MONITOR_CONFIG, with all five bits of the page', async () => {
   const bench = build({ model: 'UCD90320', rails: Array(20).fill(2) });
-  bench.chip.define(common, 0xd5, { size: 'block', read: () => [0x20 | 17, 0x80 | 2, 0x20 | 25, 0xa0 | 3, 0x04] });
+  bench.chip.define(allPages, 0xd5, { size: 'block', read: () => [0x20 | 17, 0x80 | 2, 0x20 | 25, 0xa0 | 3, 0x04] });
   await bench.run(noPins);
   expect(Object.keys(bench.readings)).toEqual(['voltage/vout3', 'voltage/vout18', 'temperature/temp1']);
 });
@@ -42,7 +45,7 @@ test('rails come from MONITOR_CONFIG, with all five bits of the page', async () 
 test.each([
   [{ chip: 'ucd9090' }, () => {}, /this is no UCD9090: its DEVICE_ID is "UCD90160\|/],
   [{ chip: 'ucd90160', gpio_outputs: [26] }, () => {}, /lists pin 26, but the chip has 26 pins/],
-  [{ chip: 'ucd90160' }, (chip) => (chip.cell(common, 0xd6).value = 0), /has no rails/],
+  [{ chip: 'ucd90160' }, (chip) => (chip.cell(allPages, 0xd6).value = 0), /has no rails/],
 ])('%j is refused where it does not fit', async (listing, change, why) => {
   const bench = build();
   change(bench.chip);
@@ -52,7 +55,7 @@ test.each([
 
 test('an A part matches in any case, and a poll reads the status block once', async () => {
   const bench = build({ rails: [12, 5] });
-  bench.chip.text(0xfd, 'ucd90160a|2.4');
+  bench.chip.defineText(0xfd, 'ucd90160a|2.4');
   await bench.run({ ...noPins, chip: 'ucd90160' });
   expect((await bench.poll()).join()).toBe('w 00,r 79,r f3,r 8b,r 8d,r 00,w 00,r 79,r 8b,r 00');
 });
@@ -62,7 +65,7 @@ describe('pins', () => {
     const bench = build();
     bench.chip.pins[9].high = true;
     await bench.run({ chip: 'ucd90160', gpio_outputs: [4, 5], allow: ['gpio4', 'gpio9', 'gpio*'] });
-    expect(named(bench, /^flag\/gpio/).filter((key) => bench.get(key) === 'ON')).toEqual(['flag/gpio9']);
+    expect(keysMatching(bench, /^flag\/gpio/).filter((key) => bench.get(key) === 'ON')).toEqual(['flag/gpio9']);
     expect(bench.get('setting/gpio4')).toBe('None');
     expect((await bench.command('gpio9', 'OFF')).error).toMatch(/has no setting "gpio9"/);
     expect((await bench.command('gpio5', 'ON')).error).toMatch(/not allowed/);
@@ -110,7 +113,7 @@ describe('pins', () => {
 
   test('a pin that cannot be selected is None, and no other is driven in its place', async () => {
     const bench = await build().run({ chip: 'ucd90160', gpio_outputs: [4], allow: ['gpio4'] });
-    bench.chip.define(common, 0xfa, { size: 1, read: () => [25], write: () => true });
+    bench.chip.define(allPages, 0xfa, { size: 1, read: () => [25], write: () => true });
     await bench.poll();
     expect([bench.get('flag/gpio4'), bench.get('flag/gpio25')]).toEqual(['None', 'OFF']);
     expect(await bench.command('gpio4', 'ON')).toMatchObject({ ok: false });
@@ -123,7 +126,7 @@ test("each rail's STATUS_VOUT is text", async () => {
   bench.chip.set('voltage/vout2', 5.4);
   await bench.poll();
   expect([bench.get('text/status_vout1'), bench.get('text/status_vout2')]).toEqual(['0x00', '0x40']);
-  expect(named(bench, /direction/)).toEqual([]);
+  expect(keysMatching(bench, /direction/)).toEqual([]);
 });
 
 describe('MFR_STATUS', () => {
@@ -147,7 +150,7 @@ describe('MFR_STATUS', () => {
 
   test('an input fault from before the start outlives detection', async () => {
     const bench = build();
-    bench.chip.inputFault(3);
+    bench.chip.raiseInputFault(3);
     await bench.run(noPins);
     await bench.advance(3000);
     expect(bench.history('chip/alarm/gpi3_fault')).toEqual(['ON', 'OFF']);
@@ -161,7 +164,7 @@ describe('MFR_STATUS', () => {
     expect(steps.slice(-2)).toEqual(['r f3', 'w 03']);
     for (let moment = 0; moment < steps.length - 1; moment++) {
       let at = 0;
-      bench.wire.fault = () => void (at++ === moment && bench.chip.inputFault(5));
+      bench.wire.fault = () => void (at++ === moment && bench.chip.raiseInputFault(5));
       await bench.advance(4000);
       expect(
         bench.history('chip/alarm/gpi5_fault').filter((state) => state === 'ON'),
@@ -174,7 +177,7 @@ describe('MFR_STATUS', () => {
 describe('LOGGED_FAULTS', () => {
   test('is shown, kept by clear_faults, and cleared on its own command with a whole block of zeros', async () => {
     const bench = await build().run({ ...noPins, allow: ['clear_faults', 'clear_logged_faults'] });
-    bench.chip.inputFault(2);
+    bench.chip.raiseInputFault(2);
     await bench.poll();
     await bench.command('clear_faults', 'PRESS');
     await bench.poll();
@@ -187,7 +190,7 @@ describe('LOGGED_FAULTS', () => {
 
   test('a log that stays full is an error', async () => {
     const bench = await build().run({ ...noPins, allow: ['clear_logged_faults'] });
-    bench.chip.define(common, 0xea, { size: 'block', read: () => [1, 0], write: () => true });
+    bench.chip.define(allPages, 0xea, { size: 'block', read: () => [1, 0], write: () => true });
     expect((await bench.command('clear_logged_faults', 'PRESS')).error).toMatch(/not empty after clearing/);
   });
 
@@ -204,7 +207,7 @@ describe('LOGGED_FAULTS', () => {
 test('an edge is not cleared, by detection or by command, while MFR_STATUS cannot be read', async () => {
   const bench = build();
   const failing = ({ sent }) => (sent[0] === 0xf3 ? 'nack' : undefined);
-  bench.chip.inputFault(2);
+  bench.chip.raiseInputFault(2);
   bench.wire.fault = failing;
   await bench.run({ ...noPins, allow: ['clear_faults'] });
   expect(bench.written('clear')).toEqual([]);
@@ -212,7 +215,7 @@ test('an edge is not cleared, by detection or by command, while MFR_STATUS canno
   await bench.until(() => bench.get('alarm/gpi2_fault') === 'OFF');
   expect(bench.history('chip/alarm/gpi2_fault')).toContain('ON');
 
-  bench.chip.inputFault(3);
+  bench.chip.raiseInputFault(3);
   bench.wire.fault = failing;
   expect((await bench.command('clear_faults', 'PRESS')).error).toMatch(/MFR_STATUS cannot be read/);
   expect(bench.chip.faults).toBe(1n << 18n);

@@ -1,13 +1,14 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { FixedExponentConverter, MeanWellRpb1600 } from '../../../src/simulators/pmbus/field/documented.js';
-import { linear } from '../../../src/simulators/pmbus/scales.js';
-import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
-import { Bench } from './bench.js';
+import { littleEndian } from '../../../../src/simulators/pmbus/chip.js';
+import { FixedExponentConverter, MeanWellRpb1600 } from '../../../../src/simulators/pmbus/real-supplies/documented.js';
+import { linear } from '../../../../src/simulators/pmbus/scales.js';
+import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
+import { Bench } from '../bench.js';
 
 const allow = ['iout1_crit', 'iout1_max', 'vin_lcrit'];
 const start = (build) => new Bench(build).run({ allow });
-const held = ({ chip }) => chip.cell(0, 0x46).value;
+const limitWord = ({ chip }) => chip.cell(0, 0x46).value;
 
 test.each([
   ['TPS544B28', 0x0018, 5, false, 22.25, '16 00', 22],
@@ -25,7 +26,7 @@ test('a limit that loses its top bits is taken back at once', async () => {
   const times = [];
   bench.chip.onWrite = ({ code }) => code === 0x46 && times.push(performance.now());
   expect((await bench.command('iout1_crit', 40)).error).toMatch(/holds 8, not 40.*earlier value, 24, is put back/);
-  expect([held(bench), times[1] - times[0]]).toEqual([0x0018, 0]);
+  expect([limitWord(bench), times[1] - times[0]]).toEqual([0x0018, 0]);
   await bench.poll();
   expect(bench.get('setting/iout1_crit')).toBe('24');
 });
@@ -61,7 +62,7 @@ test(
           strict: (sent) => (kept(sent) === sent ? sent : undefined),
           free: (sent) => sent,
         };
-        const cell = bench.chip.filter(0, 0x46, 2, earlier, stores[kind] ?? (() => earlier));
+        const cell = bench.chip.defineFiltered(0, 0x46, 2, earlier, stores[kind] ?? (() => earlier));
         let transfer = 0;
         bench.wire.fault = () =>
           glitch && ++transfer > glitch.at && transfer <= glitch.at + glitch.times ? glitch.fault : undefined;
@@ -91,17 +92,17 @@ describe('safety is judged on the value that the chip would hold', () => {
 
   test('20.5 A, which becomes 21 A, is beyond a rating of 20.5 A', async () => {
     const bench = new Bench(() => new FixedExponentConverter(0x0012, 5));
-    bench.chip.words(0, { 0xa6: linear.word(20.5) });
+    bench.chip.defineWords(0, { 0xa6: linear.word(20.5) });
     await bench.run({ allow });
     expect((await bench.command('iout1_crit', 20.5)).error).toMatch(/21 A is beyond the rating/);
   });
 
   test("so is the chip's own rounding", async () => {
     const bench = await start(() => new SupplySimulator());
-    const earlier = held(bench);
-    bench.chip.filter(0, 0x46, 2, earlier, (sent) => (sent === earlier ? sent : linear.word(20)));
+    const earlier = limitWord(bench);
+    bench.chip.defineFiltered(0, 0x46, 2, earlier, (sent) => (sent === earlier ? sent : linear.word(20)));
     expect((await bench.command('iout1_crit', 20.25)).error).toMatch(/20 A would trip at once.*75, is put back/);
-    expect(held(bench)).toBe(earlier);
+    expect(limitWord(bench)).toBe(earlier);
   });
 });
 
@@ -114,26 +115,26 @@ test('a supply that gives the old value just after a write is asked again', asyn
 test('one damaged read-back does not fail a write', async () => {
   const bench = await start(() => new FixedExponentConverter(0x003c, 11));
   let damaged = 0;
-  bench.wire.fault = ({ reads }) => (reads && held(bench) === 45 && damaged++ === 0 ? 'corrupt' : undefined);
+  bench.wire.fault = ({ reads }) => (reads && limitWord(bench) === 45 && damaged++ === 0 ? 'corrupt' : undefined);
   expect(await bench.command('iout1_crit', 45)).toMatchObject({ ok: true, value: 45 });
   expect(damaged).toBeGreaterThan(1);
 });
 
 test('a limit that can be neither confirmed nor taken back says so', async () => {
   const bench = await start(() => new FixedExponentConverter(0x0018, 5));
-  bench.wire.fault = ({ sent }) => (sent[0] === 0x46 && held(bench) !== 0x0018 ? 'nack' : undefined);
+  bench.wire.fault = ({ sent }) => (sent[0] === 0x46 && limitWord(bench) !== 0x0018 ? 'nack' : undefined);
   expect((await bench.command('iout1_crit', 20)).error).toMatch(/24, could not be put back: check what the chip holds/);
 });
 
 test('a fault limit goes back to its factory value beyond the rating, also after a restart of the bridge', async () => {
   const bench = await start(() => new SupplySimulator());
-  const factory = held(bench);
+  const factory = limitWord(bench);
   await bench.setAll('chip', { iout1_crit: 50, vin_lcrit: 100 });
   await bench.restart();
   expect((await bench.command('iout1_crit', 80)).error).toMatch(/beyond the rating.*can only go back to 75 A/);
   expect(await bench.command('iout1_crit', 75)).toMatchObject({ ok: true, value: 75 });
   expect(await bench.command('vin_lcrit', 80)).toMatchObject({ ok: true, value: 80 });
-  expect(held(bench)).toBe(factory);
+  expect(limitWord(bench)).toBe(factory);
 });
 
 test('a supply of another size at the same address does not inherit that value', async () => {
@@ -150,7 +151,7 @@ test.each([
 ])('nor does one of the same size with another %s', async (_, code) => {
   const bench = await start(() => new SupplySimulator());
   await bench.command('iout1_crit', 50);
-  bench.chip.text(code, 'OTHER-1');
+  bench.chip.defineText(code, 'OTHER-1');
   await bench.restart();
   expect((await bench.command('iout1_crit', 75)).error).toMatch(/beyond the rating of iout1, which is 62.5 A$/);
 });
@@ -176,8 +177,8 @@ test('a fault limit goes back to a value that is too fine for the exponent which
 describe('a low fault limit on a chip that ignores exponents', () => {
   const at12Volts = () => {
     const chip = new FixedExponentConverter(0x0018, 5);
-    chip.words(0, { 0x88: linear.word(12) });
-    chip.filter(0, 0x59, 2, 0x0007, (sent) => sent & 0x1f);
+    chip.defineWords(0, { 0x88: linear.word(12) });
+    chip.defineFiltered(0, 0x59, 2, 0x0007, (sent) => sent & 0x1f);
     return chip;
   };
 
@@ -192,4 +193,80 @@ describe('a low fault limit on a chip that ignores exponents', () => {
     expect((await bench.command('vin_lcrit', 0.47)).error).toMatch(/counts in steps of 1/);
     expect(bench.written('change')).toEqual([]);
   });
+});
+
+const twoRails = () => new SupplySimulator({ standby: true });
+const guarded = [
+  'vout1_crit',
+  'vout1_lcrit',
+  'vin_lcrit',
+  'iout1_crit',
+  'temp1_crit',
+  'pout1_cap',
+  'output1',
+  'output2',
+  'clear_faults',
+];
+const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
+
+test('a limit is written on its own page, read back, and published as the chip holds it', async () => {
+  const bench = await startTwoRails();
+  expect(await bench.command('vout2_max', 5.2)).toEqual({ ok: true, setting: 'vout2_max', value: 5.2 });
+  expect(await bench.command('iout1_max', 47.3)).toMatchObject({ ok: true, value: 47.313 });
+  expect(await bench.command('temp1_max', 70)).toMatchObject({ ok: true });
+  expect(bench.written('change')).toEqual(['1 42: 33 53', '0 4a: f5 e2', '0 51: 30 ea']);
+  await bench.poll();
+  expect(bench.all).toMatchObject({
+    'setting/vout2_max': '5.2',
+    'setting/vout1_max': '12.75',
+    'setting/temp2_max': '70',
+  });
+  expect(bench.info('chip').channels['temperature/temp2'].limits.max).toBe(70);
+});
+
+test.each([
+  ['iout1_crit', 70, /70 A is beyond the rating of iout1, which is 62.5 A/],
+  ['vin_lcrit', 85, /beyond the rating of vin, which is 90 V/],
+  ['pout1_cap', 800, /beyond the rating of pout1/],
+  ['iout1_crit', 20, /iout1 is 20 A now, so a limit of 20 A would trip at once/],
+  ['vout1_lcrit', 12.1, /would trip at once/],
+  ['vout1_crit', 12.0005, /would trip at once/],
+  ['temp1_crit', 40, /temp2 is 46.5 °C now/],
+  ['vout2_max', 17, /must be a number from 0 to 16 V/],
+])('%s %d is refused, and nothing is written', async (setting, value, why) => {
+  const bench = await startTwoRails();
+  expect((await bench.command(setting, value)).error).toMatch(why);
+  expect(bench.written('change')).toEqual([]);
+});
+
+test('a fault limit is taken between reading and rating, but not while the reading is unknown', async () => {
+  const bench = await startTwoRails();
+  expect(await bench.command('iout1_crit', 50)).toMatchObject({ ok: true, value: 50 });
+  expect(await bench.command('pout1_cap', 200)).toMatchObject({ ok: true, value: 200 });
+  bench.chip.cell(0, 0x8c).value = 0xffff;
+  expect((await bench.command('iout1_crit', 55)).error).toMatch(/iout1 cannot be read/);
+});
+
+test('a chip may round a limit, but not keep the old one or take another', async () => {
+  const bench = await startTwoRails();
+  const cell = bench.chip.cell(0, 0x42);
+  let store;
+  const write = ([low, high]) => ((cell.value = store(low + 256 * high)), true);
+  bench.chip.define(0, 0x42, { size: 2, read: () => littleEndian(cell.value, 2), write });
+
+  store = () => cell.value;
+  expect((await bench.command('vout1_max', 12.7)).error).toMatch(/holds 12.75, not 12.699/);
+  store = (word) => word & ~0x3f;
+  expect(await bench.command('vout1_max', 12.6)).toMatchObject({ ok: true, value: 12.5 });
+  store = () => 13 * 512;
+  expect((await bench.command('vout1_max', 15)).error).toMatch(/holds 13, not 15/);
+  await bench.poll();
+  expect(bench.get('setting/vout1_max')).toBe('13');
+});
+
+test('a write whose acknowledgement was lost is confirmed by reading back', async () => {
+  const bench = await startTwoRails();
+  let lost = 1;
+  bench.wire.fault = ({ sent, reads }) => (!reads && sent[0] === 0x42 && lost-- > 0 ? 'lost-ack' : undefined);
+  expect(await bench.command('vout1_max', 12.5)).toMatchObject({ ok: true, value: 12.5 });
 });

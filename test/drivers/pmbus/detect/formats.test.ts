@@ -1,8 +1,9 @@
 import { expect, test } from 'vitest';
-import { Bench, converter } from './bench.js';
+import { Bench, converter } from '../bench.js';
 
-const changed = (change) => converter([0], change);
-const withMode = (mode, word) => changed((chip) => (chip.hold(0, 0x20, 1, mode), chip.hold(0, 0x8b, 2, word)));
+const converterWith = (change) => converter([0], change);
+const withMode = (mode, word) =>
+  converterWith((chip) => (chip.defineValue(0, 0x20, 1, mode), chip.defineValue(0, 0x8b, 2, word)));
 
 test.each([
   [0xff, 0x1800, {}, 'None', /VOUT_MODE cannot be read.*"vout_exponent"/],
@@ -31,18 +32,18 @@ test.each([{}, { coefficients: { vout: { m: 1, r: 3 } } }])(
 );
 
 test('CAPABILITY can make every number an IEEE half', async () => {
-  const build = changed((chip) =>
+  const build = converterWith((chip) =>
     [
       [0x19, 1, 0x08],
       [0x98, 1, 0x33],
       [0x88, 2, 0xc500],
-    ].forEach((cell) => chip.hold(0, ...cell)),
+    ].forEach((cell) => chip.defineValue(0, ...cell)),
   );
   expect((await new Bench(build).run()).get('voltage/vin')).toBe('-5');
 });
 
 test('256 V that reads as -256 is None, until the supply is named', async () => {
-  const bench = await new Bench(changed((chip) => chip.hold(0, 0x88, 2, 0xf400))).run();
+  const bench = await new Bench(converterWith((chip) => chip.defineValue(0, 0x88, 2, 0xf400))).run();
   expect([bench.get('voltage/vin'), bench.logged(/"vin: ulinear11"/).length]).toEqual(['None', 1]);
   await bench.restart(bench.configWith({ chip: 'bpa-rs600' }));
   expect(bench.get('voltage/vin')).toBe('256');

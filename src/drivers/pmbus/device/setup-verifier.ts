@@ -1,9 +1,9 @@
 import { orNull } from '../../../transport/i2c/link.js';
 import { SessionOutdated } from '../../driver.js';
-import type { Bus } from '../wire/bus.js';
-import { rareMs } from './model.js';
+import type { PagedBus } from '../wire/paged-bus.js';
+import { slowReadIntervalMs } from './model.js';
 
-/** A register that says how to read the others. If it changes, so has the chip, and it is detected anew. */
+/** A register that determines how others are decoded. If its value changes, the chip has to be detected again. */
 export interface SetupRegister {
   page: number;
   name: string;
@@ -11,24 +11,24 @@ export interface SetupRegister {
   value: number;
 }
 
-/** Notices a chip that was swapped or reconfigured while open, before its words are read by the old rules. */
-export class SetupWatch {
-  #due = performance.now() + rareMs;
+/** Notices a chip that was swapped or reconfigured while open, before its readings are decoded in the wrong format. */
+export class SetupVerifier {
+  #due = performance.now() + slowReadIntervalMs;
   #failures: number;
 
   constructor(
-    private readonly bus: Bus,
+    private readonly bus: PagedBus,
     private readonly setup: readonly SetupRegister[],
   ) {
     this.#failures = bus.link.failures;
   }
 
-  /** Looks once a minute, and whenever a transaction has failed, as one does while a chip restarts. */
+  /** Verifies the registers once a minute, and after any failed transaction, which may mean that the chip restarted. */
   async verifyIfDue(): Promise<void> {
     if (performance.now() < this.#due && this.bus.link.failures === this.#failures) return;
     this.#failures = this.bus.link.failures;
     for (const register of this.setup) await orNull(this.#verify(register));
-    this.#due = performance.now() + rareMs;
+    this.#due = performance.now() + slowReadIntervalMs;
   }
 
   /** Call before writing to a page. */

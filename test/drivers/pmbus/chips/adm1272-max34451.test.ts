@@ -1,13 +1,13 @@
 // What QEMU's models of these chips cannot show. The kernel suite has the rest.
 import { expect, test } from 'vitest';
-import { common, PmbusChip } from '../../../src/simulators/pmbus/chip.js';
-import { Bench } from './bench.js';
+import { allPages, PmbusChip } from '../../../../src/simulators/pmbus/chip.js';
+import { Bench } from '../bench.js';
 
 function adm1272(config) {
   const chip = new PmbusChip();
-  chip.text(0x99, 'ADI');
-  chip.text(0x9a, 'ADM1272-2A');
-  chip.status(0, 0x7a, 0x7b, 0x7c, 0x7d, 0x80);
+  chip.defineText(0x99, 'ADI');
+  chip.defineText(0x9a, 'ADM1272-2A');
+  chip.defineStatus(0, 0x7a, 0x7b, 0x7c, 0x7d, 0x80);
   const words = {
     0xd4: config,
     0x88: 0x076d,
@@ -18,7 +18,7 @@ function adm1272(config) {
     0xd0: 0x0a97,
     0x57: 0x0fff,
   };
-  for (const [code, word] of Object.entries(words)) chip.hold(0, Number(code), 2, word);
+  for (const [code, word] of Object.entries(words)) chip.defineValue(0, Number(code), 2, word);
   return chip;
 }
 
@@ -54,9 +54,9 @@ function max34451(revision) {
     [0x8d, 2, 2500],
   ];
   for (const cell of [...everywhere, [0x8b, 2, 1500], [0x8c, 2, 1500], [0x46, 2, 2000], [0x4a, 2, 3000]])
-    chip.hold(common, ...cell);
-  for (const [page, use] of [0x10, 0x21, 0x22, 0x23, 0x30].entries()) chip.hold(page, 0xe4, 2, 0x0100 | use);
-  chip.status(common, 0x7a, 0x7b, 0x7d, 0x7e);
+    chip.defineValue(allPages, ...cell);
+  for (const [page, use] of [0x10, 0x21, 0x22, 0x23, 0x30].entries()) chip.defineValue(page, 0xe4, 2, 0x0100 | use);
+  chip.defineStatus(allPages, 0x7a, 0x7b, 0x7d, 0x7e);
   return chip;
 }
 
@@ -78,7 +78,7 @@ test.each([
 
 function withCoefficients() {
   const chip = new PmbusChip();
-  chip.hold(0, 0x88, 2, 0x2ee0);
+  chip.defineValue(0, 0x88, 2, 0x2ee0);
   chip.define(0, 0x30, { size: 'block', read: () => [1, 0, 0, 0, 3] });
   return chip;
 }

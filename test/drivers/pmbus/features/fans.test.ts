@@ -1,9 +1,56 @@
 import { describe, expect, test } from 'vitest';
-import { FspTwinsPro, SupermicroPws441 } from '../../../src/simulators/pmbus/field/captured.js';
-import { MeanWellRpb1600 } from '../../../src/simulators/pmbus/field/documented.js';
-import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
-import { Ucd9000Simulator } from '../../../src/simulators/pmbus/ucd9000.js';
-import { Bench } from './bench.js';
+import { FspTwinsPro, SupermicroPws441 } from '../../../../src/simulators/pmbus/real-supplies/captured.js';
+import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
+import { Bench } from '../bench.js';
+
+const twoRails = () => new SupplySimulator({ standby: true });
+const guarded = [
+  'vout1_crit',
+  'vout1_lcrit',
+  'vin_lcrit',
+  'iout1_crit',
+  'temp1_crit',
+  'pout1_cap',
+  'output1',
+  'output2',
+  'clear_faults',
+];
+const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
+
+describe("a supply's fan", () => {
+  const registers = ({ chip }) => [chip.cell(0, 0x3a).value, chip.cell(0, 0x3b).value];
+
+  test('takes a duty, a target and full speed, keeps its other bits, and is given back at exit', async () => {
+    const bench = await startTwoRails();
+    expect(await bench.command('pwm1', 50)).toMatchObject({ ok: true, value: 50 });
+    expect(registers(bench)).toEqual([0x90, 0x0032]);
+    expect(await bench.command('pwm1_enable', 'rpm')).toMatchObject({ ok: true });
+    expect(bench.get('setting/fan1_target')).toBe('5200');
+    expect(await bench.command('fan1_target', 5000)).toMatchObject({ ok: true, value: 5000 });
+    expect(registers(bench)).toEqual([0xd0, 0x1a71]);
+    expect(await bench.command('pwm1_enable', 'full')).toMatchObject({ ok: true, value: 'full' });
+    expect(registers(bench)).toEqual([0x90, 0x0064]);
+    await bench.stop();
+    expect(registers(bench)).toEqual([0x90, 0]);
+  });
+
+  test('is not left crawling if the bus fails between its mode and its command', async () => {
+    const bench = await startTwoRails();
+    await bench.command('pwm1', 40);
+    bench.wire.fault = () => (bench.chip.cell(0, 0x3a).value === 0xd0 ? 'nack' : undefined);
+    expect(await bench.command('pwm1_enable', 'rpm')).toMatchObject({ ok: false });
+    expect(registers(bench)).toEqual([0xd0, 0x1a8a]);
+  });
+
+  test('goes to full speed on an overtemperature fault, even one that has passed', async () => {
+    const bench = await startTwoRails();
+    await bench.command('pwm1', 30);
+    bench.chip.set('temperature/temp2', 101);
+    bench.chip.set('temperature/temp2', 50);
+    await bench.poll();
+    expect(registers(bench)).toEqual([0x90, 0x0064]);
+  });
+});
 
 const fanWord = ({ chip }) => chip.cell(0, 0x3b).value;
 const settingsOf = (bench) => Object.keys(bench.info('chip').settings).filter((name) => /pwm|fan|output/.test(name));
@@ -26,14 +73,14 @@ describe('a fan', () => {
       ['pwm1_enable', 'full', 0x0064],
     ]) {
       expect(await bench.command(setting, value)).toMatchObject({ ok: true, value: value === 'full' ? value : word });
-      expect([fanWord(bench), bench.chip.dutyTaken]).toEqual([word, word]);
+      expect([fanWord(bench), bench.chip.actualDuty]).toEqual([word, word]);
     }
   });
 
   test('that was left with an exponent is given a plain word when it is taken', async () => {
     const bench = await supermicro((chip) => (chip.cell(0, 0x3b).value = 0xdbc0));
     await bench.command('pwm1_enable', 'manual');
-    expect(bench.chip.dutyTaken).toBe(30);
+    expect(bench.chip.actualDuty).toBe(30);
   });
 
   test.each(['nack', 'silent-ones'])(
@@ -49,7 +96,7 @@ describe('a fan', () => {
   );
 
   test('keeps its duty where QUERY calls FAN_CONFIG writable, and the mode is fixed all the same', async () => {
-    const bench = await supermicro((chip) => (chip.answerQuery(), chip.filter(0, 0x3a, 1, 0x90, () => 0x90)));
+    const bench = await supermicro((chip) => (chip.defineQuery(), chip.defineFiltered(0, 0x3a, 1, 0x90, () => 0x90)));
     expect((await bench.command('pwm1_enable', 'rpm')).error).toMatch(/does not change between duty and rpm/);
     await bench.advance(3000);
     expect([fanWord(bench), settingsOf(bench)]).toEqual([0x001e, ['pwm1_enable', 'pwm1']]);
@@ -57,23 +104,25 @@ describe('a fan', () => {
 
   test('with no QUERY goes to full speed if its mode changes and its speed then does not', async () => {
     const bench = await supermicro((chip) => {
-      chip.hold(0, 0x3a, 1, 0x90, true);
-      chip.filter(0, 0x3b, 2, 0x001e, (sent) => (sent <= 100 ? sent : undefined));
+      chip.defineValue(0, 0x3a, 1, 0x90, true);
+      chip.defineFiltered(0, 0x3b, 2, 0x001e, (sent) => (sent <= 100 ? sent : undefined));
     });
     expect(await bench.command('pwm1_enable', 'rpm')).toMatchObject({ ok: false });
     expect([bench.chip.cell(0, 0x3a).value, fanWord(bench)]).toEqual([0x90, 0x0064]);
   });
 
   test('is never offered rpm where QUERY says that its mode is fixed, nor anything where its command is', async () => {
-    const bench = await supermicro((chip) => chip.answerQuery());
+    const bench = await supermicro((chip) => chip.defineQuery());
     expect(settingsOf(bench)).toEqual(['pwm1_enable', 'pwm1']);
-    bench.chip.words(0, { 0x3b: 30 });
+    bench.chip.defineWords(0, { 0x3b: 30 });
     await bench.restart();
     expect(settingsOf(bench)).toEqual([]);
   });
 
   test('that takes only rpm goes to its highest target for full speed', async () => {
-    const bench = await supermicro((chip) => (chip.bytes(0, { 0x3a: 0xd0 }), (chip.cell(0, 0x3b).value = 0x285f)));
+    const bench = await supermicro(
+      (chip) => (chip.defineBytes(0, { 0x3a: 0xd0 }), (chip.cell(0, 0x3b).value = 0x285f)),
+    );
     expect(await bench.command('fan1_target', 4000)).toMatchObject({ ok: true, value: 4000 });
     expect(fanWord(bench)).toBe(0x287d);
     expect(await bench.command('pwm1_enable', 'full')).toMatchObject({ ok: true });
@@ -92,58 +141,11 @@ describe('a fan', () => {
   });
 
   test('gets its earlier word back when a speed is not confirmed, but not when full speed is not', async () => {
-    const bench = await supermicro((chip) => chip.filter(0, 0x3b, 2, 0x001e, (sent) => Math.min(sent, 60)));
+    const bench = await supermicro((chip) => chip.defineFiltered(0, 0x3b, 2, 0x001e, (sent) => Math.min(sent, 60)));
     expect((await bench.command('pwm1', 80)).error).toMatch(/holds 60, not 80.*30, is put back/);
     // A fan whose write failed is then made safe, as far as this chip lets it.
     expect(bench.written('change').slice(0, 3)).toEqual(['0 3b: 50 00', '0 3b: 1e 00', '0 3b: 64 00']);
     await bench.advance(3000);
     expect(new Set(bench.written('change').slice(2))).toEqual(new Set(['0 3b: 64 00']));
-  });
-});
-
-describe('OPERATION', () => {
-  const codes = (bench) => bench.written('change').map((write) => write.slice(-2));
-  const switched = async (build, held, values, listing) => {
-    const bench = new Bench(build);
-    bench.chip.cell(0, 0x01).value = held;
-    await bench.run({ allow: ['output1'], ...listing });
-    for (const value of values) expect(await bench.command('output1', value)).toMatchObject({ ok: true, value });
-    return codes(bench);
-  };
-  const withDelay = (change) => () => {
-    const chip = new SupplySimulator();
-    chip.words(0, { 0x64: 0x0005 });
-    change?.(chip);
-    return chip;
-  };
-  const sequencer = { chip: 'ucd90320', exclude: ['flag/gpio*'] };
-  const ucd90320 = () => new Ucd9000Simulator({ model: 'UCD90320' });
-
-  test.each([
-    ['a UCD90320 that is off in sequence', ucd90320, 0x40, ['ON', 'OFF'], ['80', '40'], sequencer],
-    ['a UCD90320 at its high margin', ucd90320, 0xa8, ['OFF', 'ON'], ['40', 'a8'], sequencer],
-    ['a Mean Well', () => new MeanWellRpb1600(), 0x80, ['OFF', 'ON'], ['00', '80'], {}],
-    ['a chip with a turn-off delay', withDelay(), 0x80, ['OFF'], ['40'], {}],
-    ['a chip that was found off in sequence', () => new SupplySimulator(), 0x40, ['ON', 'OFF'], ['80', '40'], {}],
-    ['a rail under AVSBus', () => new SupplySimulator(), 0xb0, ['OFF', 'ON'], ['30', 'b0'], {}],
-    ['a chip that holds half a margin', () => new SupplySimulator(), 0x10, ['ON'], ['80'], {}],
-    [
-      'a chip with a delay and no code for it',
-      withDelay((chip) => chip.filter(0, 0x01, 1, 0x80, (code) => (code === 0x40 ? undefined : code))),
-      0x80,
-      ['OFF'],
-      ['40', '00'],
-      {},
-    ],
-  ])('of %s gets its own codes', async (_, build, held, values, sent, listing) => {
-    expect(await switched(build, held, values, listing)).toEqual(sent);
-  });
-
-  test('is not undone, and a sequencer is never cut off at once', async () => {
-    const bench = new Bench(ucd90320);
-    bench.chip.filter(0, 0x01, 1, 0x80, () => undefined);
-    await bench.run({ allow: ['output1'], ...sequencer });
-    expect((await bench.command('output1', 'OFF')).error).toMatch(/did not confirm the switch/);
-    expect(codes(bench)).toEqual(['40']);
   });
 });
