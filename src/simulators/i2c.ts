@@ -112,7 +112,7 @@ async function smbus(wire: I2cWire, { type, command, data, length, pec: wanted }
 
 const noChip: I2cChip = { receive: () => false, answer: () => undefined, restart() {} };
 
-/** I²C buses with simulated chips on them. Every bus exists, and is a Raspberry Pi's unless `adapters` says otherwise. */
+/** I²C buses with simulated chips. Every bus exists, and is a Raspberry Pi's unless `adapters` says otherwise. */
 export class SimulatedI2c implements I2cBackend {
   /** A simulated transfer never blocks a thread. */
   readonly stuck = false;

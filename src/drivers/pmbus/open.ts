@@ -66,7 +66,7 @@ async function detect(target: DetectionTarget, chip: ChipProfile): Promise<Sessi
     },
     firstPage,
     hasWriteProtect: protection !== null,
-    provisional: prober.isIncomplete,
+    isIncomplete: prober.isIncomplete,
   });
 }
 
@@ -87,10 +87,8 @@ export async function openPmbus(i2c: I2cBackend, options: Options, context: Sess
   } catch (error) {
     link.close();
     if (!(error instanceof I2cError)) throw error;
-    const mayBeWriteDisabled = isEepromAddress(options.address) && !link.supports('plain');
-    const hint = mayBeWriteDisabled
-      ? '; a PC may bar all writes to this address (see "SPD Write Disable" in dmesg)'
-      : '';
+    const mayBeBlocked = isEepromAddress(options.address) && !link.supports('plain');
+    const hint = mayBeBlocked ? '; a PC may bar all writes to this address (see "SPD Write Disable" in dmesg)' : '';
     throw new Error(`detection failed (${error.message}); check "chip", "pages" and the wiring${hint}`, {
       cause: error,
     });

@@ -24,7 +24,7 @@ interface ChipInfo {
   /** The page on which chip-wide registers are read. Other pages may have little more than one reading. */
   firstPage: number;
   /** Detection could not clear faults for its status check, and is repeated once they are published. */
-  provisional: boolean;
+  isIncomplete: boolean;
 }
 
 interface PageResult {
@@ -59,8 +59,7 @@ export class PmbusSession implements Session {
     this.#readFailed = false;
     const now = performance.now();
     const pages = [...model.pages].filter(
-      ([, { reads, statusListeners }]) =>
-        statusListeners.length > 0 || reads.some((scheduled) => isDue(scheduled, now)),
+      ([, { reads, statusListeners }]) => statusListeners.length > 0 || reads.some((read) => isDue(read, now)),
     );
     let verified = pages.length === 0;
     if (verified) await bus.ping();
@@ -79,11 +78,10 @@ export class PmbusSession implements Session {
   }
 
   async afterPublish(): Promise<void> {
-    const { context } = this.model;
-    const { provisional } = this.info;
-    if (!this.latches.mayClear || !(provisional || this.latches.hasPublishedFaults) || !(await context.delivered()))
-      return;
-    if (provisional) throw new SessionOutdated('its faults are published now, so detection can use the status check');
+    const { isIncomplete } = this.info;
+    const needsClear = this.latches.mayClear && (isIncomplete || this.latches.hasPublishedFaults);
+    if (!needsClear || !(await this.model.context.delivered())) return;
+    if (isIncomplete) throw new SessionOutdated('its faults are published now, so detection can use the status check');
     await orNull(this.latches.clearPublished());
   }
 

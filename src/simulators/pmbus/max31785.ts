@@ -39,27 +39,14 @@ export class Max31785Simulator extends PmbusChip {
     for (let page = 6; page < 17; page++) {
       const limits = [0x51, 0x4f].map((code, index) => ({ code, value: 327.67, mask: 0x40 >> index }));
       const value = page === 6 || page === 12 ? 30 : 0;
-      this.defineSensor(`temperature/temp${page - 5}`, {
-        page,
-        code: 0x8d,
-        scale: signed(100),
-        value,
-        status: 0x80,
-        limits,
-      });
+      const sensor = { page, code: 0x8d, scale: signed(100), value, status: 0x80, limits };
+      this.defineSensor(`temperature/temp${page - 5}`, sensor);
       this.defineStatus(page, 0x80);
     }
     for (const [index, value] of [12, 5, 3.3, 2.5, 1.8, 1].entries()) {
       const page = 17 + index;
-      const limits = voutLimits(value);
-      this.defineSensor(`voltage/vout${page + 1}`, {
-        page,
-        code: 0x8b,
-        scale: signed(1000),
-        value,
-        status: 0x7a,
-        limits,
-      });
+      const sensor = { page, code: 0x8b, scale: signed(1000), value, status: 0x7a, limits: voutLimits(value) };
+      this.defineSensor(`voltage/vout${page + 1}`, sensor);
       this.defineStatus(page, 0x7a);
     }
     this.spin();

@@ -21,15 +21,14 @@ export interface Write {
 
 export const cml = { badCommand: 0x80, badData: 0x40, badPec: 0x20, other: 0x02 };
 
-/** Whether a write to this code can erase flash, change a voltage or change a protection. No monitor may do that. */
-function isForbiddenWrite(code: number): boolean {
-  const within = (first: number, last: number): boolean => code >= first && code <= last;
-  if (within(0x10, 0x18) || within(0x20, 0x2b) || within(0x32, 0x39)) return true;
-  if (within(0x5e, 0x66) || within(0x99, 0x9e) || within(0xb0, 0xff)) return true;
-  return [
-    0x02, 0x05, 0x07, 0x08, 0x1b, 0x41, 0x45, 0x47, 0x48, 0x49, 0x4c, 0x50, 0x54, 0x56, 0x5a, 0x5c, 0x69,
-  ].includes(code);
-}
+const range = (from: number, to: number): number[] => Array.from({ length: to - from + 1 }, (_, at) => from + at);
+
+/** A write to these codes can erase flash, change a voltage or change a protection. No monitor may do that. */
+const forbiddenWrites = new Set([
+  ...[0x02, 0x05, 0x07, 0x08, 0x1b, 0x41, 0x45, 0x47, 0x48, 0x49, 0x4c, 0x50, 0x54, 0x56, 0x5a, 0x5c, 0x69],
+  ...[range(0x10, 0x18), range(0x20, 0x2b), range(0x32, 0x39), range(0x5e, 0x66), range(0x99, 0x9e)].flat(),
+  ...range(0xb0, 0xff),
+]);
 
 /** Commands that have no data, so that even a read triggers them. */
 const sendOnlyCodes = [0x03, 0x11, 0x12, 0x15, 0x16, 0xd9];
@@ -62,7 +61,7 @@ export abstract class SmbusChip implements I2cChip {
   receive(address: number, bytes: readonly number[]): boolean {
     const [code = 0, ...rest] = bytes;
     this.#checkPause(Math.max(this.gap, this.writeGap));
-    if (!this.mfrWrites.has(code) && isForbiddenWrite(code)) {
+    if (!this.mfrWrites.has(code) && forbiddenWrites.has(code)) {
       this.violations.push(`forbidden write ${hexBytes(bytes)}`);
     }
     const register = this.findRegister(code);

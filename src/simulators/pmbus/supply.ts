@@ -37,22 +37,15 @@ export class SupplySimulator extends PmbusChip {
     return () => void (sum = samples = 0);
   }
 
-  #defineLinear(
-    page: number,
-    key: string,
-    code: number,
-    value: number,
-    status: number,
-    limits: LimitSpec[] = [],
-  ): void {
+  #addLinear(page: number, key: string, code: number, value: number, status: number, limits: LimitSpec[] = []): void {
     this.defineSensor(key, { page, code, scale: linear, value, status, limits });
   }
 
   #defineInput(): void {
     const vinLimits = [lowLimit(0x59, 80, 0x10), lowLimit(0x58, 88, 0x20), highLimit(0x57, 270, 0x40)];
-    this.#defineLinear(0, 'voltage/vin', 0x88, 230, 0x7c, vinLimits);
-    this.#defineLinear(0, 'current/iin', 0x89, 1.125, 0x7c, [highLimit(0x5d, 10, 0x02)]);
-    this.#defineLinear(0, 'power/pin', 0x97, 258, 0x7c, [highLimit(0x6b, 900, 0x01)]);
+    this.#addLinear(0, 'voltage/vin', 0x88, 230, 0x7c, vinLimits);
+    this.#addLinear(0, 'current/iin', 0x89, 1.125, 0x7c, [highLimit(0x5d, 10, 0x02)]);
+    this.#addLinear(0, 'power/pin', 0x97, 258, 0x7c, [highLimit(0x6b, 900, 0x01)]);
     this.defineWords(0, { 0xa0: linear.word(90), 0xa1: linear.word(264) });
   }
 
@@ -64,17 +57,17 @@ export class SupplySimulator extends PmbusChip {
     const vout = { page, code: 0x8b, scale: unsigned(rail.perVolt), value: volts, status: 0x7a };
     this.defineSensor(`voltage/vout${page + 1}`, { ...vout, limits: voutLimits(volts) });
     const ioutLimits = [highLimit(0x4a, ratedAmperes, 0x20), highLimit(0x46, ratedAmperes * 1.2, 0x80)];
-    this.#defineLinear(page, `current/iout${page + 1}`, 0x8c, amperes, 0x7b, ioutLimits);
+    this.#addLinear(page, `current/iout${page + 1}`, 0x8c, amperes, 0x7b, ioutLimits);
     const poutLimits = [highLimit(0x6a, ratedWatts, 0x01), highLimit(0x31, ratedWatts, 0x04)];
-    this.#defineLinear(page, `power/pout${page + 1}`, 0x96, volts * amperes, 0x7b, poutLimits);
+    this.#addLinear(page, `power/pout${page + 1}`, 0x96, volts * amperes, 0x7b, poutLimits);
     this.defineWords(page, { 0xa6: linear.word(ratedAmperes), 0xa7: linear.word(ratedWatts) });
   }
 
   #defineCooling(): void {
     const limits = [highLimit(0x51, 85, 0x40), highLimit(0x4f, 100, 0x80)];
-    this.#defineLinear(0, 'temperature/temp1', 0x8d, 28, 0x7d, limits);
-    this.#defineLinear(0, 'temperature/temp2', 0x8e, 46.5, 0x7d, limits);
-    this.#defineLinear(0, 'fan/fan1', 0x90, 5200, 0x81);
+    this.#addLinear(0, 'temperature/temp1', 0x8d, 28, 0x7d, limits);
+    this.#addLinear(0, 'temperature/temp2', 0x8e, 46.5, 0x7d, limits);
+    this.#addLinear(0, 'fan/fan1', 0x90, 5200, 0x81);
     this.defineValue(0, 0x3a, 1, 0x90, true);
     this.defineValue(0, 0x3b, 2, 0, true);
   }

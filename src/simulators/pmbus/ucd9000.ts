@@ -61,11 +61,8 @@ export class Ucd9000Simulator extends PmbusChip {
       this.defineSensor(`voltage/vout${page + 1}`, spec);
     }
     this.defineSensor('temperature/temp1', { page: 0, code: 0x8d, scale: linear, value: 38.5 });
-    const monitors = [
-      ...this.pages.map((page) => 0x20 | page),
-      ...(model === 'UCD90124' ? this.#defineUcd90124() : []),
-      0,
-    ];
+    const otherMonitors = model === 'UCD90124' ? this.#defineUcd90124() : [];
+    const monitors = [...this.pages.map((page) => 0x20 | page), ...otherMonitors, 0];
     this.define(allPages, 0xd5, { size: 'block', read: () => monitors.slice(0, 32) });
     this.#definePins();
   }

@@ -11,7 +11,11 @@ export class BlockLengthError extends I2cError {
   }
 }
 
-async function overPlainI2c(port: I2cPort, address: number, transaction: Transaction): Promise<Buffer> {
+/**
+ * Frames a transaction and checks its checksum here, over plain I²C. This is preferred where the adapter allows it,
+ * because a Raspberry Pi has no block read, and some adapters claim one that fails.
+ */
+export async function transactOverI2c(port: I2cPort, address: number, transaction: Transaction): Promise<Buffer> {
   const { type, command, data, length } = transaction;
   const request = [command, ...(type === 'writeBlock' || type === 'call' ? [data.length] : []), ...data];
   const checked = transaction.pec && type !== 'readBytes';
@@ -28,17 +32,8 @@ async function overPlainI2c(port: I2cPort, address: number, transaction: Transac
   return reply.subarray(countBytes, countBytes + length);
 }
 
-/**
- * Performs one transaction. Where the adapter has plain I²C, the framing and the checksum are done here, because a
- * Raspberry Pi has no block read, and some adapters claim one that fails. A PC's adapter does the framing itself.
- */
-export function performTransaction(
-  port: I2cPort,
-  address: number,
-  transaction: Transaction,
-  plain: boolean,
-): Promise<Buffer> {
-  if (plain) return overPlainI2c(port, address, transaction);
+/** Has the adapter frame a transaction and check its checksum, as a PC's SMBus controller does. */
+export function transactOverSmbus(port: I2cPort, transaction: Transaction): Promise<Buffer> {
   const isSupported = port.abilities.has(transaction.type) && transaction.data.length <= maxSmbusBlockLength;
   return isSupported ? port.smbus(transaction) : Promise.reject(new I2cError('unsupported'));
 }

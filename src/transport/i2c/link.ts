@@ -3,7 +3,7 @@ import type { Log } from '../../util/log.js';
 import { hexBytes } from '../../util/text.js';
 import { sleep, withTimeout } from '../../util/time.js';
 import { I2cError, type Ability, type I2cPort, type Transaction, type TransactionType } from './backend.js';
-import { BlockLengthError, performTransaction } from './framing.js';
+import { BlockLengthError, transactOverI2c, transactOverSmbus } from './framing.js';
 
 const maxAttempts = 3;
 
@@ -143,18 +143,16 @@ export class SmbusLink {
   }
 
   async #attempt(transaction: Transaction): Promise<Buffer> {
+    const { port } = this;
     const { address, timeout, gap, writeGap } = this.options;
     // A timer can fire early.
     while (performance.now() < this.#quietUntil) await sleep(Math.ceil(this.#quietUntil - performance.now()));
     try {
-      const reply = await withTimeout(
-        timeout,
-        performTransaction(this.port, address, transaction, this.#plain),
-        undefined,
-      );
+      const sent = this.#plain ? transactOverI2c(port, address, transaction) : transactOverSmbus(port, transaction);
+      const reply = await withTimeout(timeout, sent, undefined);
       if (!reply) {
         // The stuck transfer may still reach the chip and change its page, so the port cannot be used again.
-        this.port.close();
+        port.close();
         throw new Error(`a transfer is stuck after ${timeout} ms; check the wiring and pull-ups, or raise "timeout"`);
       }
       this.#trace(transaction, reply);

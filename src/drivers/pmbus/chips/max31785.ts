@@ -3,7 +3,7 @@ import { direct } from '../../../codecs/direct.js';
 import { keyOf } from '../../../model/channel.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
 import type { SetupRegister } from '../device/setup-verifier.js';
-import { quantities, withLimits, type Quantity } from '../standard/quantities.js';
+import { limitAt, quantities, withLimits, type Quantity } from '../standard/quantities.js';
 import { sharedStatusWord, statusRegisters } from '../standard/status.js';
 import { bits, PmbusCommand, StatusCode } from '../wire/commands.js';
 import type { PagedBus } from '../wire/paged-bus.js';
@@ -34,10 +34,7 @@ function temperature(page: number): Quantity {
     ...withLimits(quantities.temp1),
     label: `${label} temperature`,
     status: StatusCode.mfr,
-    limits: [
-      { name: 'max', code: 0x51, mask: bits(6) },
-      { name: 'crit', code: 0x4f, mask: bits(5) },
-    ],
+    limits: [limitAt('max', 0x51, 6), limitAt('crit', 0x4f, 5)],
     // A sensor that is switched off reads as exactly zero.
     noReadingWords: [0],
   };

@@ -1,8 +1,8 @@
 import { direct } from '../../../codecs/direct.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
 import type { SetupRegister } from '../device/setup-verifier.js';
-import { quantities, withLimits, type Quantity } from '../standard/quantities.js';
-import { bits, PmbusCommand } from '../wire/commands.js';
+import { limitAt, quantities, withLimits, type Quantity } from '../standard/quantities.js';
+import { PmbusCommand } from '../wire/commands.js';
 import { readUntilAgreed } from '../wire/verified-reads.js';
 import { expectMaxim, range } from './maxim.js';
 import type { ChipProfile, PagePlan } from './profile.js';
@@ -15,13 +15,7 @@ const temperature = withLimits(quantities.temp1, 'max', 'crit');
 /** On most revisions, the overcurrent warning and fault limits have each other's standard codes. */
 function current(revision: number): Quantity {
   const [warning, fault] = revision >= 0x12 && revision <= 0xff ? [0x4a, 0x46] : [0x46, 0x4a];
-  return {
-    ...withLimits(quantities.iout),
-    limits: [
-      { name: 'max', code: warning, mask: bits(5) },
-      { name: 'crit', code: fault, mask: bits(7) },
-    ],
-  };
+  return { ...withLimits(quantities.iout), limits: [limitAt('max', warning, 5), limitAt('crit', fault, 7)] };
 }
 
 export const max34451: ChipProfile = {

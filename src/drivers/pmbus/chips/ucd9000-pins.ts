@@ -67,16 +67,11 @@ async function makeInput(bus: PagedBus, pin: number): Promise<void> {
 function addPinControls({ bus, controls }: ChipModel, pin: number): Setting {
   const [name, label] = [`gpio${pin}`, `GPIO ${pin}`];
   const setting: Setting = { name, label, control: { type: 'switch' }, guarded: true };
-  const button: Setting = {
-    ...setting,
-    name: `${name}_release`,
-    label: `Release ${label}`,
-    control: { type: 'button' },
-  };
+  const button = { name: `${name}_release`, label: `Release ${label}`, control: { type: 'button' } } as const;
   const drive = (high: boolean) => configure(bus, pin, isOutput | (high ? drivenHigh : 0)).then(() => high);
   controls.push(
     { setting, page: 0, write: (high) => drive(high === true) },
-    { setting: button, page: 0, write: () => makeInput(bus, pin).then(() => true) },
+    { setting: { ...button, guarded: true }, page: 0, write: () => makeInput(bus, pin).then(() => true) },
   );
   return setting;
 }

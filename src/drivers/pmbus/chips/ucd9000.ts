@@ -72,11 +72,9 @@ export const ucd9000: ChipProfile = {
       const used = [vout, iout, temperature, fans12, fans34].filter(({ code }) =>
         readings.some(({ status }) => status === code),
       );
-      const common =
-        page === 0
-          ? [sharedStatusWord(bits(13, 9, 8, 3)), cml, mfrStatusRegister(traits.inputs)]
-          : [sharedStatusWord()];
-      return { page, readings, status: [...used, ...common] };
+      if (page !== 0) return { page, readings, status: [...used, sharedStatusWord()] };
+      const chipWide = [sharedStatusWord(bits(13, 9, 8, 3)), cml, mfrStatusRegister(traits.inputs)];
+      return { page, readings, status: [...used, ...chipWide] };
     });
     return {
       pages,

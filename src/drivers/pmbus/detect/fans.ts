@@ -1,4 +1,5 @@
-import type { ChipProfile, DetectionTarget } from '../chips/profile.js';
+import type { SmbusLink } from '../../../transport/i2c/link.js';
+import type { ChipProfile } from '../chips/profile.js';
 import type { PmbusSensor } from '../device/model.js';
 import type { ModeBit } from '../features/fan-registers.js';
 import type { CommandableFan } from '../features/fans.js';
@@ -12,25 +13,22 @@ const [supported, writable] = [0x80, 0x40];
 /** Detects which fans the selected page has, and how their speed can be commanded. */
 export class FanDetection {
   constructor(
-    private readonly target: DetectionTarget,
+    private readonly link: SmbusLink,
     private readonly chip: ChipProfile,
     private readonly prober: Prober,
     private readonly formats: Formats,
   ) {}
 
   async exists(code: number, fan: FanRegisters): Promise<boolean> {
-    const { prober, target } = this;
+    const { prober } = this;
     const config = await prober.byte(fan.config);
     // An installed fan's speed reads as all ones while the supply is off, so any answer counts.
-    if (config !== null)
-      return (
-        (config & (0x08 << fan.shift)) !== 0 && (await prober.probe(() => target.bus.link.readWord(code))) !== null
-      );
+    const readSpeed = () => prober.probe(() => this.link.readWord(code));
+    if (config !== null) return (config & (0x08 << fan.shift)) !== 0 && (await readSpeed()) !== null;
     // Many supplies have no FAN_CONFIG at all. A fan then exists if its speed can be read.
     const firstConfig = quantities.fan1.fan?.config ?? fan.config;
-    return (
-      (firstConfig === fan.config || (await prober.byte(firstConfig)) === null) && (await prober.word(code)) !== null
-    );
+    const hasNoConfig = firstConfig === fan.config || (await prober.byte(firstConfig)) === null;
+    return hasNoConfig && (await prober.word(code)) !== null;
   }
 
   async detectControl(sensor: PmbusSensor): Promise<CommandableFan | undefined> {
@@ -55,8 +53,7 @@ export class FanDetection {
 
   /** Asks QUERY whether an existing register can be written. Returns undefined if the chip does not answer QUERY. */
   async #isWritable(code: number): Promise<boolean | undefined> {
-    const { link } = this.target.bus;
-    const ask = async () => (await this.prober.probe(() => link.call(PmbusCommand.query, [code], 1)))?.[0] ?? 0;
+    const ask = async () => (await this.prober.probe(() => this.link.call(PmbusCommand.query, [code], 1)))?.[0] ?? 0;
     const answer = await ask();
     return answer & supported && answer !== 0xff && answer === (await ask()) ? (answer & writable) !== 0 : undefined;
   }

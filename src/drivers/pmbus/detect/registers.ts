@@ -51,7 +51,7 @@ export class RegisterDetection {
     private readonly prober: Prober,
     private readonly formats: Formats,
   ) {
-    this.#fans = new FanDetection(target, chip, prober, formats);
+    this.#fans = new FanDetection(target.bus.link, chip, prober, formats);
   }
 
   async run(plans: readonly PagePlan[]): Promise<DetectedRegisters> {

@@ -57,7 +57,7 @@ export interface PmbusControl {
 
 export const anyProtection = 0xe0;
 
-/** One chip's channels, controls, fans and reads. Detection and the chip's profile fill it, and the session polls it. */
+/** One chip's channels, controls, fans and reads. Detection and the profile fill it, and the session polls it. */
 export class ChipModel {
   readonly channels: Channel[] = [];
   readonly controls: PmbusControl[] = [];

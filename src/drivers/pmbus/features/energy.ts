@@ -6,7 +6,7 @@ import { energyChannel, PowerMeter } from '../../../model/meters.js';
 import { orNull } from '../../../transport/i2c/link.js';
 import type { ChipModel, PmbusSensor } from '../device/model.js';
 
-/** Chips scale and wrap the sum in non-standard ways, so it is used only after it matches the power reading this well. */
+/** Chips scale and wrap the sum in non-standard ways, so it must first match the power reading this well. */
 const agreement = { within: 0.1, polls: 3, minWatts: 10 };
 /** A supply is assumed to draw at most its rating, twice its reading, or this many watts, whichever is highest. */
 const minCeilingWatts = 100;

@@ -43,7 +43,7 @@ export class FanRegisterAccess {
 
   /**
    * Switches between duty and rpm. That gives the old command a new meaning: 40 % becomes 40 rpm. In case the bus fails
-   * just then, the fan is first sent `fast`, a word that is fast in both modes. This is skipped if the chip may lack the
+   * just then, the fan is first sent `fast`, a word that is fast in both modes, unless the chip may lack the
    * other mode. If QUERY called the mode writable and it is not, `undoFast` restores the earlier command.
    */
   async changeMode(fast: number | undefined, undoFast: (sent: number) => Promise<unknown>): Promise<void> {

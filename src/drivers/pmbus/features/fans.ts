@@ -10,7 +10,7 @@ import type { PagedBus } from '../wire/paged-bus.js';
 import { readUntilAgreed } from '../wire/verified-reads.js';
 import { FanRegisterAccess, isSameState, type ModeBit, type RawFanState } from './fan-registers.js';
 import { readSensor } from './readings.js';
-import { encodeOrRefuse, writeOrUndo, writeWord } from './word-writes.js';
+import { encodeOrRefuse, writeOrUndo, writeWord, type WordWrite } from './word-writes.js';
 
 /** What a chip's FAN_COMMAND means beyond the standard's percent and rpm. */
 export interface FanQuirks {
@@ -208,7 +208,7 @@ export class PmbusFan implements Fan {
     this.#publish(this.#written ?? null);
   }
 
-  /** The registers for a mode: the present command if already in it, else its last one, else 100 % or the present rpm. */
+  /** A fan keeps its command if it is in `mode` already. Else it gets the last one, or 100 % or its present speed. */
   async #stateForMode(mode: 'manual' | 'rpm'): Promise<RawFanState> {
     const { model } = this;
     const { sensor, formats } = this.fan;
@@ -228,17 +228,13 @@ export class PmbusFan implements Fan {
   /** Writes mode and command. An unconfirmed command is undone only if `earlier` is given, which safety writes omit. */
   async #apply(raw: RawFanState, earlier?: RawFanState): Promise<FanState> {
     const { bus } = this.model;
-    const { registers, formats } = this.fan;
-    const page = this.#page;
-    this.model.markDue(page);
-    const before = earlier ?? (await bus.read(page, this.#access.read));
+    this.model.markDue(this.#page);
+    const before = earlier ?? (await bus.read(this.#page, this.#access.read));
     if (before.rpm !== raw.rpm) await this.#changeMode(before, raw);
     this.#written = undefined;
     this.#isFullRequested = false;
     this.#publish(null);
-    const format = raw.rpm ? formats.rpm : formats.duty;
-    const write = { page, code: registers.command, format, before: before.command, sent: raw.command };
-    const command = await (earlier ? writeOrUndo : writeWord)(bus, write);
+    const command = await (earlier ? writeOrUndo : writeWord)(bus, this.#commandWrite(raw, before.command));
     // A chip that restarted in between is back in its default mode, where the word means something else.
     const after = await this.#readConfirmed();
     if (!isSameState(after, { rpm: raw.rpm, command })) throw new Error('the chip did not keep the mode and the speed');
@@ -246,13 +242,16 @@ export class PmbusFan implements Fan {
     return this.#stateOf(after);
   }
 
+  #commandWrite({ rpm, command: sent }: RawFanState, before: number): WordWrite {
+    const { registers, formats } = this.fan;
+    return { page: this.#page, code: registers.command, format: rpm ? formats.rpm : formats.duty, before, sent };
+  }
+
   async #changeMode(before: RawFanState, next: RawFanState): Promise<void> {
     const { full } = this.quirks;
     const fast = full === undefined ? (next.rpm ? next.command : undefined) : before.command < full ? full : undefined;
     const { bus } = this.model;
-    const { registers, formats } = this.fan;
-    const where = { page: this.#page, code: registers.command, format: before.rpm ? formats.rpm : formats.duty };
-    const undoFast = (sent: number) => writeWord(bus, { ...where, before: sent, sent: before.command });
+    const undoFast = (sent: number) => writeWord(bus, this.#commandWrite(before, sent));
     try {
       await bus.writeOnPage(this.#page, () => this.#access.changeMode(fast, undoFast));
     } catch (error) {

@@ -55,7 +55,7 @@ export function isUnsetHighLimit(sensor: PmbusSensor, limit: Limit): boolean {
   return !isLow(limit) && (word === 0 || decodeWord(sensor, word) === 0);
 }
 
-/** Records a limit's word in the sensor, and its value in the channel if set. Returns whether the description changed. */
+/** Records a limit's word in the sensor, and its value in the channel. Returns whether the description changed. */
 export function recordLimit(sensor: PmbusSensor, limit: Limit, word: number): boolean {
   const { channel } = sensor;
   const wasUnset = isUnsetHighLimit(sensor, limit);
@@ -87,7 +87,7 @@ async function refuseIfUnsafe(
   }
 }
 
-/** Adds the read and the settings for one limit register. `sharing` are its sensors: a page's temperatures share one. */
+/** Adds the read and settings for a limit register. `sharing` are its sensors: a page's temperatures share one. */
 export function addLimit(model: ChipModel, sharing: readonly PmbusSensor[], limit: Limit): void {
   const { bus, context, values } = model;
   const [first] = sharing;
@@ -105,12 +105,8 @@ export function addLimit(model: ChipModel, sharing: readonly PmbusSensor[], limi
     for (const { name } of settings) values.set(`setting/${name}`, word === null ? null : format.decode(word));
     for (const sensor of sharing) if (word !== null && recordLimit(sensor, limit, word)) model.outdated = true;
   };
-  if (
-    sharing.some(({ channel }) => context.wants(channel)) ||
-    settings.some((setting) => model.wantsSetting(setting))
-  ) {
-    model.addRead(page, 'slow', read, publish);
-  }
+  const isWanted = sharing.some(({ channel }) => context.wants(channel));
+  if (isWanted || settings.some((setting) => model.wantsSetting(setting))) model.addRead(page, 'slow', read, publish);
 
   const valueOf = (word: number): number => format.decode(word) ?? NaN;
   const guarded = settings.some((setting) => setting.guarded);
@@ -142,14 +138,11 @@ export function addLimit(model: ChipModel, sharing: readonly PmbusSensor[], limi
   async function prepare(value: number): Promise<WordWrite> {
     const before = await bus.read(page, readConfirmed);
     if (before === null) throw new Refusal('the present limit cannot be read, so it could not be put back');
-    const restored = [...(await earlier()), valueOf(before)].find(
-      (exact) => formatNumber(exact) === formatNumber(value),
-    );
-    let sent = encodeOrRefuse(format, restored ?? value, before);
-    if (restored === undefined && limit.name === 'lcrit' && hasExponent(format))
-      sent = await coarsenIfRisky(sent, before);
+    const known = [...(await earlier()), valueOf(before)].find((exact) => formatNumber(exact) === formatNumber(value));
+    let sent = encodeOrRefuse(format, known ?? value, before);
+    if (known === undefined && limit.name === 'lcrit' && hasExponent(format)) sent = await coarsenIfRisky(sent, before);
     // The chip has held exactly this value before, so it accepts the exponent that the value needs.
-    if (restored !== undefined && valueOf(sent) !== restored) sent = encodeOrRefuse(format, restored);
+    if (known !== undefined && valueOf(sent) !== known) sent = encodeOrRefuse(format, known);
     await checkSafe(sent, before);
     return { page, code, format, before, sent };
   }

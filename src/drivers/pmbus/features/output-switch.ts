@@ -10,7 +10,7 @@ const [immediateOff, softOff, on] = [0x00, 0x40, 0x80];
 /** Whether ON_OFF_CONFIG lets OPERATION switch the output. A chip without ON_OFF_CONFIG is assumed to. */
 export const isSwitchable = (config: number | null): boolean => config === null || (config & 0x18) === 0x18;
 
-/** How to turn off. `sequenced`: soft off only. `delayed`: soft off first, as the chip has TOFF_DELAY. `plain`: at once. */
+/** `sequenced`: soft off only. `delayed`: try soft off first, as the chip has TOFF_DELAY. `plain`: immediate off. */
 export type OffMethod = 'sequenced' | 'delayed' | 'plain';
 
 const offCodes: Record<OffMethod, number[]> = {

@@ -60,7 +60,7 @@ export interface Quantity {
   read?: (bus: PagedBus) => Promise<number>;
 }
 
-const limit = (name: LimitKind, code: number, ...status: number[]): Limit => ({ name, code, mask: bits(...status) });
+export const limitAt = (name: LimitKind, code: number, ...bit: number[]): Limit => ({ name, code, mask: bits(...bit) });
 const inWord = (bit: number) => ({ code: StatusCode.word, mask: bits(bit) });
 const input = { status: StatusCode.input, side: 'input' } as const;
 const output = { numbered: 'page', everyPage: true, side: 'output' } as const;
@@ -75,7 +75,7 @@ const temperature = (index: number): Quantity => ({
   status: StatusCode.temperature,
   fallback: inWord(2),
   ratings: { rated_max: 0xc0 + index },
-  limits: [limit('lcrit', 0x53, 4), limit('min', 0x52, 5), limit('max', 0x51, 6), limit('crit', 0x4f, 7)],
+  limits: [limitAt('lcrit', 0x53, 4), limitAt('min', 0x52, 5), limitAt('max', 0x51, 6), limitAt('crit', 0x4f, 7)],
 });
 
 const fan = (index: number, config: number, command: number, status: number): Quantity => ({
@@ -97,7 +97,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x88,
     class: 'vin',
     ...input,
-    limits: [limit('lcrit', 0x59, 4, 3), limit('min', 0x58, 5), limit('max', 0x57, 6), limit('crit', 0x55, 7)],
+    limits: [limitAt('lcrit', 0x59, 4, 3), limitAt('min', 0x58, 5), limitAt('max', 0x57, 6), limitAt('crit', 0x55, 7)],
     ratings: { rated_min: 0xa0, rated_max: 0xa1 },
     fallback: inWord(3),
   },
@@ -109,7 +109,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x89,
     class: 'iin',
     ...input,
-    limits: [limit('max', 0x5d, 1), limit('crit', 0x5b, 2)],
+    limits: [limitAt('max', 0x5d, 1), limitAt('crit', 0x5b, 2)],
     ratings: { rated_max: 0xa2 },
     fallback: { code: StatusCode.input, mask: bits(1) },
   },
@@ -120,7 +120,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     code: 0x97,
     class: 'pin',
     ...input,
-    limits: [limit('max', 0x6b, 0)],
+    limits: [limitAt('max', 0x6b, 0)],
     ratings: { rated_max: 0xa3 },
     fallback: { code: StatusCode.input, mask: bits(0) },
     accumulator: 0x86,
@@ -133,7 +133,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     class: 'vout',
     ...output,
     status: StatusCode.vout,
-    limits: [limit('lcrit', 0x44, 4), limit('min', 0x43, 5), limit('max', 0x42, 6), limit('crit', 0x40, 7)],
+    limits: [limitAt('lcrit', 0x44, 4), limitAt('min', 0x43, 5), limitAt('max', 0x42, 6), limitAt('crit', 0x40, 7)],
     ratings: { rated_min: 0xa4, rated_max: 0xa5 },
     fallback: inWord(5),
   },
@@ -145,7 +145,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     class: 'iout',
     ...output,
     status: StatusCode.iout,
-    limits: [limit('lcrit', 0x4b, 4), limit('max', 0x4a, 5), limit('crit', 0x46, 7)],
+    limits: [limitAt('lcrit', 0x4b, 4), limitAt('max', 0x4a, 5), limitAt('crit', 0x46, 7)],
     ratings: { rated_max: 0xa6 },
     fallback: inWord(4),
   },
@@ -157,7 +157,7 @@ export const quantities: Readonly<Record<ReadingName, Quantity>> = {
     class: 'pout',
     ...output,
     status: StatusCode.iout,
-    limits: [limit('max', 0x6a, 0), limit('crit', 0x68, 1), limit('cap', 0x31, 2)],
+    limits: [limitAt('max', 0x6a, 0), limitAt('crit', 0x68, 1), limitAt('cap', 0x31, 2)],
     ratings: { rated_max: 0xa7 },
     accumulator: 0x87,
   },
