@@ -13,7 +13,7 @@ const oldTwoRails = converter([0, 1], (chip) => {
   chip.define(allPages, 0x03, { size: 0, write });
 });
 
-/** Fills with what `look` sees at the moment of each clear. */
+/** Collects what `observe` returns at the moment of each clear. */
 function atEachClear(bench, observe) {
   const seen = [];
   bench.chip.onWrite = ({ kind }) => kind === 'clear' && seen.push(observe());
@@ -40,7 +40,7 @@ describe('a latched fault', () => {
     ]);
   });
 
-  test('stays on without a flicker while its cause lasts, and is told once', async () => {
+  test('stays on without a flicker while its cause lasts, and is reported once', async () => {
     const bench = await new Bench(supply).run();
     bench.chip.set('voltage/vin', 85);
     await bench.advance(5000);

@@ -83,7 +83,7 @@ test(
   },
 );
 
-describe('safety is judged on the value that the chip would hold', () => {
+describe('safety is checked on the value that the chip would hold', () => {
   test('5.2 A, which becomes 5 A, would trip at 5 A', async () => {
     const bench = await start(() => new FixedExponentConverter(0x0018, 5));
     expect((await bench.command('iout1_crit', 5.2)).error).toMatch(/a limit of 5 A would trip at once/);
