@@ -1,19 +1,19 @@
 import { join } from 'node:path/posix';
-import type { ChipFiles, Failure, SysfsBackend } from '../transport/sysfs/backend.js';
+import type { ChipFiles, FileFailure, SysfsBackend } from '../transport/sysfs/backend.js';
 import { integerOf } from '../transport/sysfs/integer.js';
 import { messageOf } from '../util/errors.js';
 import type { Serials } from './serials.js';
 import { Replies, type Tap } from './tap.js';
 
 /** What one read of a file gave. An `error` failed the whole call, as when a chip hangs. */
-type Content = string | Failure | { error: string };
+type Content = string | FileFailure | { error: string };
 
 /** Each table is keyed by path. A path that is missing did not exist, or was not accessed. */
 interface Recording {
   folders: Record<string, string[]>;
   links: Record<string, string>;
   stats: Record<string, { inode: number; mode: number }>;
-  barriers: Record<string, Failure>;
+  barriers: Record<string, FileFailure>;
   files: Record<string, Content[]>;
 }
 
@@ -63,7 +63,7 @@ function recordChip(chip: ChipFiles, folder: string, files: Replies<Content>): C
 }
 
 function replayChip(folder: string, files: Replies<Content>): ChipFiles {
-  const contentOf = (name: string): string | Failure => {
+  const contentOf = (name: string): string | FileFailure => {
     const content = files.next(join(folder, name)) ?? { code: 'ENOENT' };
     if (typeof content === 'object' && 'error' in content) throw new Error(content.error);
     return content;
@@ -91,7 +91,7 @@ export const sysfsTap: Tap<SysfsBackend, Recording> = {
       list: (folder) => remember(tree.folders, folder, sysfs.list(folder)),
       resolve: (path) => remember(tree.links, path, sysfs.resolve(path)),
       stat: (path) => remember(tree.stats, path, sysfs.stat(path)),
-      writeBarrier: (path) => remember(tree.barriers, path, sysfs.writeBarrier(path)),
+      writeAccessError: (path) => remember(tree.barriers, path, sysfs.writeAccessError(path)),
       peek(path) {
         const text = sysfs.peek(path);
         if (text !== undefined) files.add(join(path), text);
@@ -116,7 +116,7 @@ export const sysfsTap: Tap<SysfsBackend, Recording> = {
       list: (folder) => [...(folders[folder] ?? [])],
       resolve: (path) => links[path],
       stat: (path) => stats[path],
-      writeBarrier: (path) => barriers[path],
+      writeAccessError: (path) => barriers[path],
       peek(path) {
         const content = files.next(join(path));
         return typeof content === 'string' ? content : undefined;

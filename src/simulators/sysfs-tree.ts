@@ -1,5 +1,5 @@
 import { basename, dirname } from 'node:path/posix';
-import type { Failure } from '../transport/sysfs/backend.js';
+import type { FileFailure } from '../transport/sysfs/backend.js';
 
 let lastInode = 0;
 
@@ -23,13 +23,13 @@ export class SimulatedFile {
     public mode: number,
   ) {}
 
-  show(): string | Failure {
+  show(): string | FileFailure {
     this.onRead?.();
     const code = this.mode & 0o400 ? this.error : 'EACCES';
     return code ? { code } : `${this.text}\n`;
   }
 
-  store(text: string): Failure | undefined {
+  store(text: string): FileFailure | undefined {
     this.onWrite?.(text.trim());
     const code = this.mode & 0o200 ? this.error : 'EACCES';
     const kept = code ?? (/^-?\d+\n?$/.test(text) ? this.accept(Number(text)) : 'EINVAL');

@@ -1,5 +1,11 @@
 import { join } from 'node:path/posix';
-import { chipHangs, chipIsGone, type ChipFiles, type Failure, type SysfsBackend } from '../transport/sysfs/backend.js';
+import {
+  chipTimeoutError,
+  chipGoneError,
+  type ChipFiles,
+  type FileFailure,
+  type SysfsBackend,
+} from '../transport/sysfs/backend.js';
 import { integerOf } from '../transport/sysfs/integer.js';
 import { sleep, withTimeout } from '../util/time.js';
 import { SimulatedChip, type ChipSpec } from './sysfs-chip.js';
@@ -38,20 +44,20 @@ export class SimulatedSysfs implements SysfsBackend {
     return typeof content === 'string' ? content : undefined;
   }
 
-  writeBarrier(path: string): Failure | undefined {
+  writeAccessError(path: string): FileFailure | undefined {
     const code = this.#file(path) ? this.barrier : 'ENOENT';
     return code ? { code } : undefined;
   }
 
   chip(folder: string, inode: number, timeoutMs: number): ChipFiles {
-    const call = async <T>(names: readonly string[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> => {
-      if (this.#busy.has(inode)) throw chipHangs(timeoutMs);
-      if (this.stat(folder)?.inode !== inode) throw chipIsGone();
+    const call = async <T>(names: readonly string[], use: (file: SimulatedFile) => T): Promise<(T | FileFailure)[]> => {
+      if (this.#busy.has(inode)) throw chipTimeoutError(timeoutMs);
+      if (this.stat(folder)?.inode !== inode) throw chipGoneError();
       this.#busy.add(inode);
       const files = names.map((name) => this.#file(join(folder, name)));
       const done = this.#access(files, use).finally(() => this.#busy.delete(inode));
       const results = await withTimeout(timeoutMs, done, undefined);
-      if (!results) throw chipHangs(timeoutMs);
+      if (!results) throw chipTimeoutError(timeoutMs);
       return results;
     };
     const read: ChipFiles['read'] = (names) => call(names, (file) => file.show());
@@ -70,8 +76,11 @@ export class SimulatedSysfs implements SysfsBackend {
     return node instanceof SimulatedFile ? node : undefined;
   }
 
-  async #access<T>(files: (SimulatedFile | undefined)[], use: (file: SimulatedFile) => T): Promise<(T | Failure)[]> {
-    const results: (T | Failure)[] = [];
+  async #access<T>(
+    files: (SimulatedFile | undefined)[],
+    use: (file: SimulatedFile) => T,
+  ): Promise<(T | FileFailure)[]> {
+    const results: (T | FileFailure)[] = [];
     for (const file of files) {
       file?.onAccess?.();
       if (file?.blocked) await file.blocked;

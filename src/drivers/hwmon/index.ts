@@ -1,9 +1,9 @@
-import { required, type Values } from '../../schema/field.js';
+import { required } from '../../schema/field.js';
 import { text } from '../../schema/scalars.js';
 import type { Driver } from '../driver.js';
+import type { HwmonOptions } from './scan.js';
 
 const options = { chip: required(text("The chip's name, or the id that `read` shows.")) };
-export type HwmonOptions = Values<typeof options>;
 
 export const hwmon: Driver<HwmonOptions> = {
   name: 'hwmon',
@@ -12,6 +12,6 @@ export const hwmon: Driver<HwmonOptions> = {
   listingFor: (id) => ({ chip: id }),
   async scanner({ sysfs }) {
     if (sysfs.list('class/hwmon').length > 0) sysfs.warmUp?.();
-    return (await import('./scan.js')).scanner(sysfs);
+    return (await import('./scan.js')).hwmonScanner(sysfs);
   },
 };

@@ -1,7 +1,7 @@
 import { formatNumber } from '../../model/channel.js';
 
 /** A file that could not be read or written, with the system's name for the reason: `EIO`. */
-export interface Failure {
+export interface FileFailure {
   readonly code: string;
 }
 
@@ -19,13 +19,13 @@ export interface SysfsBackend {
   stat(path: string): { inode: number; mode: number } | undefined;
   /** Reads a file that the kernel fills from memory, such as `name`. */
   peek(path: string): string | undefined;
-  /** Why this process could not write to a file. Writes nothing. */
-  writeBarrier(path: string): Failure | undefined;
+  /** The error that a write to the file would get for lack of permission, if any. Writes nothing. */
+  writeAccessError(path: string): FileFailure | undefined;
   /** The files of the folder that has this inode: a later chip at the same path is never reached through them. */
   chip(folder: string, inode: number, timeoutMs: number): ChipFiles;
-  /** Waits for the quick polls that are due now. The result tells whether one of them found a chip in its place. */
-  polls?(): Promise<(folder: string, inode: number) => boolean>;
-  /** Says that chips will soon be read, so that their thread can start while the rest of the program loads. */
+  /** Waits for the fast polls that are due now. The result tells whether one of them found a given chip present. */
+  awaitPolls?(): Promise<(folder: string, inode: number) => boolean>;
+  /** Starts a reader thread early, so that it can load while the rest of the program does. */
   warmUp?(): void;
   close(): void;
 }
@@ -35,8 +35,8 @@ export interface SysfsBackend {
  * takes longer than the timeout, or has yet to return from an earlier call, even one of an earlier session.
  */
 export interface ChipFiles {
-  read(files: readonly string[]): Promise<(string | Failure)[]>;
-  write(file: string, text: string): Promise<Failure | undefined>;
+  read(files: readonly string[]): Promise<(string | FileFailure)[]>;
+  write(file: string, text: string): Promise<FileFailure | undefined>;
   /** Prepares files that hold one integer each for being read again and again. */
   integers(files: readonly string[]): IntegerFiles;
 }
@@ -47,9 +47,9 @@ export interface IntegerFiles {
   close(): void;
 }
 
-export const chipIsGone = (): Error => new Error('the chip is gone, or its driver was unloaded');
+export const chipGoneError = (): Error => new Error('the chip is gone, or its driver was unloaded');
 
-export const chipHangs = (timeoutMs: number): Error =>
+export const chipTimeoutError = (timeoutMs: number): Error =>
   new Error(
     `the chip has not answered within ${formatNumber(timeoutMs / 1000)} s, and is left alone until it does; ` +
       'if it is only slow, raise "timeout" or exclude the slow channel',

@@ -12,15 +12,15 @@ export function decodeInteger(bytes: Uint8Array, start = 0, end = bytes.length):
   if (negative) start++;
   if (start >= end) return NaN;
   let value = 0;
-  for (let at = start; at < end; at++) {
-    const digit = (bytes[at] ?? 0) - zero;
+  for (let index = start; index < end; index++) {
+    const digit = (bytes[index] ?? 0) - zero;
     if (digit < 0 || digit > 9) return NaN;
     value = value * 10 + digit;
   }
   return negative ? 0 - value : value;
 }
 
-/** Like `decodeInteger`, for whatever a read gave. */
+/** Like `decodeInteger`, for the result of a read. A failed read gives NaN. */
 export function integerOf(content: unknown): number {
   return typeof content === 'string' ? decodeInteger(Buffer.from(content)) : NaN;
 }

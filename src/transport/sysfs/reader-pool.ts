@@ -1,15 +1,17 @@
 import { readFileSync } from 'node:fs';
-import type { Plan } from './messages.js';
-import { Reader, threadFailed, type Job } from './reader.js';
+import type { PollSet } from './messages.js';
+import { Reader, threadError, type Job } from './reader.js';
 
-/** A job that the watchdog meets twice running loses its place in the lane. */
-const watchdogMs = { quick: 25, slow: 100 };
-/** On a busy machine a thread can stand still through no chip's fault. A driver that spins gets no longer than this. */
+/** The watchdog's period. A job that is running at two checks in a row counts as stalled. */
+const watchdogMs = { fast: 25, slow: 100 };
+/** How long to wait for a stalled thread that is runnable: the machine may be busy, or a driver may be spinning. */
 const runnableGraceMs = 500;
+/** A thread that has not begun its first job after this long is given up. */
+const startTimeoutMs = 30_000;
 const sweepEveryMs = 15_000;
 const spareDescriptors = 256;
 
-function descriptorCeiling(): number {
+function descriptorLimit(): number {
   let limit = 1024;
   try {
     limit = Number(/^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'utf8'))?.[1] ?? limit);
@@ -19,11 +21,11 @@ function descriptorCeiling(): number {
   return limit - spareDescriptors;
 }
 
-/** Jobs that share a thread. All that arrive in one turn go to it in one message. */
-class Lane {
+/** Jobs that share a thread. All that arrive in one turn of the event loop are sent to it in one message. */
+class ReadQueue {
   #waiting: Job[] = [];
   #busy = false;
-  #onPassed: (() => void)[] = [];
+  #onBatchDone: (() => void)[] = [];
 
   constructor(
     private readonly pool: ReaderPool,
@@ -42,13 +44,13 @@ class Lane {
     setImmediate(this.#dispatch);
   }
 
-  /** Resolves when the thread is through with the jobs of this turn, or is held up by one. */
-  passed(): Promise<void> {
-    return new Promise((resolve) => setImmediate(() => (this.#busy ? this.#onPassed.push(resolve) : resolve())));
+  /** Resolves when the thread has finished the jobs of this turn, or has stalled on one. */
+  batchDone(): Promise<void> {
+    return new Promise((resolve) => setImmediate(() => (this.#busy ? this.#onBatchDone.push(resolve) : resolve())));
   }
 
-  #pass(): void {
-    for (const resolve of this.#onPassed.splice(0)) resolve();
+  #finishBatch(): void {
+    for (const resolve of this.#onBatchDone.splice(0)) resolve();
     this.#dispatch();
   }
 
@@ -58,78 +60,86 @@ class Lane {
     this.#busy = jobs.length > 0;
     if (!this.#busy) return;
     try {
-      this.#supervise(this.pool.take(), jobs);
+      this.#runBatch(this.pool.acquire(), jobs);
     } catch (error) {
-      for (const job of jobs) job.fail(threadFailed(error));
-      this.#pass();
+      for (const job of jobs) job.fail(threadError(error));
+      this.#finishBatch();
     }
   };
 
-  #supervise(reader: Reader, jobs: Job[]): void {
-    let seen = 0;
+  /** Runs a batch. If the thread stalls on a job, the jobs after that one are queued again for another thread. */
+  #runBatch(reader: Reader, jobs: Job[]): void {
+    let lastBegun = 0;
     let stalledMs = 0;
     let abandoned = false;
     reader.run(jobs, () => {
       clearInterval(watchdog);
-      this.pool.giveBack(reader);
-      if (!abandoned) this.#pass();
+      this.pool.release(reader);
+      if (!abandoned) this.#finishBatch();
     });
     const watchdog = setInterval(() => {
       const begun = reader.collect();
-      stalledMs = begun > 0 && begun === seen ? stalledMs + this.periodMs : 0;
-      seen = begun;
+      stalledMs = begun === lastBegun ? stalledMs + this.periodMs : 0;
+      lastBegun = begun;
+      if (begun === 0 && stalledMs < startTimeoutMs) return;
       if (stalledMs === 0 || (stalledMs < runnableGraceMs && reader.isRunnable())) return;
       const recalled = reader.recall(begun);
       if (!recalled) return;
       abandoned = true;
       clearInterval(watchdog);
-      recalled.current?.overdue(stalledMs);
-      this.#waiting = [...recalled.rest, ...this.#waiting];
-      this.#pass();
+      if (begun === 0) {
+        reader.end();
+        for (const job of recalled.rest) job.fail(threadError(`it did not start within ${startTimeoutMs / 1000} s`));
+      } else {
+        recalled.current?.onStalled(stalledMs);
+        this.#waiting = [...recalled.rest, ...this.#waiting];
+      }
+      this.#finishBatch();
     }, this.periodMs);
   }
 }
 
 /**
- * The threads that read chips. A read cannot be cancelled, and a thread costs megabytes. So all chips share one,
- * and a chip that holds it up keeps it while the others move on to another.
+ * The threads that read chips. A read cannot be cancelled, and a thread costs megabytes. So all chips share one thread,
+ * and when a chip blocks that thread, the other chips move to a new one.
  */
 export class ReaderPool {
-  readonly quick = new Lane(this, watchdogMs.quick);
+  readonly fast = new ReadQueue(this, watchdogMs.fast);
   /** For chips that are known to be slow. */
-  readonly slow = new Lane(this, watchdogMs.slow, (a, b) => a.expectedMs - b.expectedMs);
+  readonly slow = new ReadQueue(this, watchdogMs.slow, (a, b) => a.expectedMs - b.expectedMs);
   /** Counts the scans, which ask what the polls have found since they began. */
-  round = 0;
+  scanCount = 0;
   readonly #readers = new Set<Reader>();
-  /** The last one is used first, so that those not needed stay at the bottom. */
+  /** A stack, so that the threads that are not needed stay at the bottom. */
   readonly #idle: Reader[] = [];
-  #neverNeeded = 0;
+  /** The lowest number of idle threads since the last sweep. */
+  #minIdle = 0;
   #sweeper: NodeJS.Timeout | undefined;
 
   get busy(): boolean {
-    return [this.quick, this.slow, ...this.#readers].some(({ busy }) => busy);
+    return [this.fast, this.slow, ...this.#readers].some(({ busy }) => busy);
   }
 
-  take(): Reader {
+  acquire(): Reader {
     let reader = this.#idle.pop();
     while (reader && !reader.alive) {
       this.#readers.delete(reader);
       reader = this.#idle.pop();
     }
-    this.#neverNeeded = Math.min(this.#neverNeeded, this.#idle.length);
+    this.#minIdle = Math.min(this.#minIdle, this.#idle.length);
     if (reader) return reader;
-    reader = new Reader(descriptorCeiling());
+    reader = new Reader(descriptorLimit());
     this.#readers.add(reader);
     if (this.#readers.size > 1) this.#sweeper ??= setInterval(() => this.#sweep(), sweepEveryMs).unref();
     return reader;
   }
 
-  giveBack(reader: Reader): void {
+  release(reader: Reader): void {
     this.#idle.push(reader);
   }
 
-  forget(plan: Plan): void {
-    for (const reader of this.#readers) reader.forget(plan);
+  forget(pollSet: PollSet): void {
+    for (const reader of this.#readers) reader.forget(pollSet);
   }
 
   close(): void {
@@ -138,10 +148,10 @@ export class ReaderPool {
     this.#end(this.#idle.length);
   }
 
-  /** Ends the threads that nothing has needed since the last sweep, but for one. */
+  /** Ends the threads that nothing has needed since the last sweep, but keeps one idle thread. */
   #sweep(): void {
-    this.#end(Math.min(this.#neverNeeded, this.#idle.length - 1));
-    this.#neverNeeded = this.#idle.length;
+    this.#end(Math.min(this.#minIdle, this.#idle.length - 1));
+    this.#minIdle = this.#idle.length;
     if (this.#readers.size > 1) return;
     clearInterval(this.#sweeper);
     this.#sweeper = undefined;

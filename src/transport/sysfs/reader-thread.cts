@@ -2,14 +2,14 @@
 /* eslint-disable @typescript-eslint/no-require-imports */
 import fs = require('node:fs');
 import threads = require('node:worker_threads');
-import type { Batch, Errand, Outcome, Place, Plan, Reply, Setup } from './messages.js';
+import type { Batch, FileRequest, Outcome, ChipFolder, PollSet, Reply, ThreadData } from './messages.js';
 
-const { begun, threadId, descriptorCeiling } = threads.workerData as Setup;
-const plans = new Map<number, Plan>();
+const { begun, threadId, descriptorLimit } = threads.workerData as ThreadData;
+const pollSets = new Map<number, PollSet>();
 const page = Buffer.allocUnsafeSlow(4096);
 const mayBeMissing = { throwIfNoEntry: false };
 /** File times are coarse: a second change this soon after the first may leave the same time. */
-const clockGrainMs = 20;
+const fileTimeResolutionMs = 20;
 const EIO = -5;
 
 // A sensor that fails at every poll should not cost a stack trace each time.
@@ -19,7 +19,7 @@ const errnoOf = (error: unknown): number => (error as NodeJS.ErrnoException).err
 const reply = (message: Reply): void => threads.parentPort?.postMessage(message);
 
 /** The folder's modification time, if it is still the same folder. */
-function modified({ folder, inode }: Place): number | undefined {
+function modifiedTime({ folder, inode }: ChipFolder): number | undefined {
   try {
     const stats = fs.statSync(folder, mayBeMissing);
     return stats?.ino === inode ? stats.mtimeMs : undefined;
@@ -41,71 +41,66 @@ function withFile<T>(path: string, flags: number, use: (descriptor: number) => T
   }
 }
 
-function runErrand(errand: Errand): Outcome {
-  if (modified(errand) === undefined) return undefined;
+function runFileRequest(request: FileRequest): Outcome {
+  if (modifiedTime(request) === undefined) return undefined;
   const { O_RDONLY, O_WRONLY, O_TRUNC } = fs.constants;
-  if ('write' in errand) {
-    const path = `${errand.folder}/${errand.write}`;
-    return [
-      Math.min(
-        0,
-        withFile(path, O_WRONLY | O_TRUNC, (descriptor) => fs.writeSync(descriptor, errand.text)),
-      ),
-    ];
+  if ('write' in request) {
+    const write = (descriptor: number): number => fs.writeSync(descriptor, request.text);
+    return [Math.min(0, withFile(`${request.folder}/${request.write}`, O_WRONLY | O_TRUNC, write))];
   }
   const text = (descriptor: number): string => page.toString('utf8', 0, fs.readSync(descriptor, page));
-  return errand.read.map((file) => withFile(`${errand.folder}/${file}`, O_RDONLY, text));
+  return request.read.map((file) => withFile(`${request.folder}/${file}`, O_RDONLY, text));
 }
 
-function closeFile({ descriptors }: Plan, index: number): void {
+function closeFile({ descriptors }: PollSet, index: number): void {
   const descriptor = descriptors[index];
   descriptors[index] = 0;
   if (descriptor) fs.closeSync(descriptor);
 }
 
 /** Reading at offset 0 asks the driver afresh, at a fraction of the cost of opening the file again. */
-function readFile(plan: Plan, index: number, size: number): number {
+function readFile(pollSet: PollSet, index: number, size: number): number {
   try {
-    const kept = plan.descriptors[index];
-    if (kept) return fs.readSync(kept, plan.bytes, index * size, size, 0);
-    const file = plan.files[index] ?? '';
-    const descriptor = (plan.descriptors[index] = fs.openSync(`${plan.folder}/${file}`, 'r'));
-    const length = fs.readSync(descriptor, plan.bytes, index * size, size, null);
-    const keep = descriptor < descriptorCeiling && !file.includes('/') && fs.fstatSync(descriptor).isFile();
-    if (!keep) closeFile(plan, index);
+    const kept = pollSet.descriptors[index];
+    if (kept) return fs.readSync(kept, pollSet.bytes, index * size, size, 0);
+    const file = pollSet.files[index] ?? '';
+    const descriptor = (pollSet.descriptors[index] = fs.openSync(`${pollSet.folder}/${file}`, 'r'));
+    const length = fs.readSync(descriptor, pollSet.bytes, index * size, size, null);
+    const keep = descriptor < descriptorLimit && !file.includes('/') && fs.fstatSync(descriptor).isFile();
+    if (!keep) closeFile(pollSet, index);
     return length;
   } catch {
-    closeFile(plan, index);
+    closeFile(pollSet, index);
     return 0;
   }
 }
 
-function runPlan(plan: Plan): void {
+function readPollSet(pollSet: PollSet): void {
   const started = Date.now();
-  const { files, times, lengths } = plan;
-  const changed = modified(plan);
+  const { files, times, lengths } = pollSet;
+  const modified = modifiedTime(pollSet);
   times[1] = -1;
-  if (changed === undefined) return;
-  if (changed !== times[0]) {
+  if (modified === undefined) return;
+  if (modified !== times[0]) {
     // In a tree of ordinary files, one may have been replaced by a rename.
-    files.forEach((_, index) => closeFile(plan, index));
-    times[0] = Math.abs(started - changed) < clockGrainMs ? NaN : changed;
+    files.forEach((_, index) => closeFile(pollSet, index));
+    times[0] = Math.abs(started - modified) < fileTimeResolutionMs ? NaN : modified;
   }
-  const size = plan.bytes.length / files.length;
-  for (let index = 0; index < files.length; index++) lengths[index] = readFile(plan, index, size);
+  const size = pollSet.bytes.length / files.length;
+  for (let index = 0; index < files.length; index++) lengths[index] = readFile(pollSet, index, size);
   times[1] = Math.max(0, Date.now() - started);
 }
 
 if (fs.existsSync('/proc/thread-self')) threadId[0] = Number(fs.readlinkSync('/proc/thread-self').split('/').pop());
 
-threads.parentPort?.on('message', ({ learn, forget, tasks }: Batch) => {
-  for (const id of forget) plans.delete(id);
-  for (const plan of learn) plans.set(plan.id, plan);
+threads.parentPort?.on('message', ({ added, forget, tasks }: Batch) => {
+  for (const id of forget) pollSets.delete(id);
+  for (const pollSet of added) pollSets.set(pollSet.id, pollSet);
   let index = 0;
   for (const task of tasks) {
     if (Atomics.compareExchange(begun, 0, index, index + 1) !== index) break;
-    if (typeof task === 'number') runPlan(plans.get(task) as Plan);
-    else reply({ index, outcome: runErrand(task) });
+    if (typeof task === 'number') readPollSet(pollSets.get(task) as PollSet);
+    else reply({ index, outcome: runFileRequest(task) });
     index++;
   }
   reply(null);

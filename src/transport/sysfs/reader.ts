@@ -1,19 +1,19 @@
 import { readFileSync } from 'node:fs';
 import { Worker } from 'node:worker_threads';
 import { messageOf } from '../../util/errors.js';
-import type { Batch, Errand, Outcome, Plan, Reply, Setup } from './messages.js';
+import type { Batch, FileRequest, Outcome, PollSet, Reply, ThreadData } from './messages.js';
 
 /** Named from the package's root, so that tests of the sources find it too. */
 const script = new URL('../../../dist/transport/sysfs/reader-thread.cjs', import.meta.url);
 
 /** One call on one chip. */
 export interface Job {
-  readonly task: Plan | Errand;
+  readonly task: PollSet | FileRequest;
   /** How long the chip's last poll took. */
   readonly expectedMs: number;
-  /** It has kept a thread for `ms`, and the thread is now left to it. */
-  overdue(ms: number): void;
-  /** The thread is through with it. A plan's results are in its shared arrays. */
+  /** Called when the job has blocked its thread for `ms`, and the other jobs have been moved off that thread. */
+  onStalled(ms: number): void;
+  /** Called when the thread has finished the job. A poll set's results are in its shared arrays. */
   finish(outcome?: Outcome): void;
   fail(error: Error): void;
 }
@@ -24,23 +24,24 @@ export class Reader {
   readonly #worker: Worker;
   readonly #begun = new Int32Array(new SharedArrayBuffer(4));
   readonly #threadId = new Int32Array(new SharedArrayBuffer(4));
-  readonly #known = new Set<number>();
+  readonly #sentIds = new Set<number>();
   #forgotten: number[] = [];
-  /** Those that are finished are taken out. */
+  /** The current batch. A job that is finished is replaced with undefined. */
   #jobs: (Job | undefined)[] = [];
   #onIdle: (() => void) | undefined;
 
-  constructor(descriptorCeiling: number) {
+  constructor(descriptorLimit: number) {
     this.#worker = new Worker(script, {
-      workerData: { begun: this.#begun, threadId: this.#threadId, descriptorCeiling } satisfies Setup,
+      workerData: { begun: this.#begun, threadId: this.#threadId, descriptorLimit } satisfies ThreadData,
       resourceLimits: { maxYoungGenerationSizeMb: 1, maxOldGenerationSizeMb: 128, stackSizeMb: 1 },
-      // Descriptors belong to their plan, and outlive the thread that opened them.
+      // Descriptors belong to their poll set, and outlive the thread that opened them.
       trackUnmanagedFds: false,
       env: {},
       execArgv: [],
     });
     this.#worker.on('message', (reply: Reply) => this.#receive(reply));
-    this.#worker.on('error', (error) => this.#die(error));
+    this.#worker.on('error', (error) => this.#fail(error));
+    this.#worker.on('exit', (code) => this.#fail(`it ended with status ${code}`));
     this.#worker.unref();
   }
 
@@ -58,12 +59,12 @@ export class Reader {
   }
 
   run(jobs: Job[], onIdle: () => void): void {
-    const batch: Batch = { learn: [], forget: this.#forgotten, tasks: [] };
+    const batch: Batch = { added: [], forget: this.#forgotten, tasks: [] };
     for (const { task } of jobs) {
       batch.tasks.push('id' in task ? task.id : task);
-      if (!('id' in task) || this.#known.has(task.id)) continue;
-      this.#known.add(task.id);
-      batch.learn.push(task);
+      if (!('id' in task) || this.#sentIds.has(task.id)) continue;
+      this.#sentIds.add(task.id);
+      batch.added.push(task);
     }
     this.#forgotten = [];
     this.#jobs = jobs;
@@ -72,10 +73,10 @@ export class Reader {
     this.#worker.postMessage(batch);
   }
 
-  /** Finishes the jobs that the thread has passed, and returns how many it has begun. */
+  /** Finishes the polls that the thread has completed, and returns how many jobs it has begun. */
   collect(): number {
     const begun = Atomics.load(this.#begun, 0);
-    this.#finishPlans(begun - 1);
+    this.#finishPolls(begun - 1);
     return begun;
   }
 
@@ -85,8 +86,8 @@ export class Reader {
     return { current: this.#jobs[begun - 1], rest: this.#jobs.splice(begun).filter((job) => job !== undefined) };
   }
 
-  forget(plan: Plan): void {
-    if (this.#known.delete(plan.id)) this.#forgotten.push(plan.id);
+  forget(pollSet: PollSet): void {
+    if (this.#sentIds.delete(pollSet.id)) this.#forgotten.push(pollSet.id);
   }
 
   end(): void {
@@ -99,12 +100,12 @@ export class Reader {
       this.#jobs[reply.index]?.finish(reply.outcome);
       this.#jobs[reply.index] = undefined;
     } else {
-      this.#finishPlans(this.#jobs.length);
-      this.#rest();
+      this.#finishPolls(this.#jobs.length);
+      this.#becomeIdle();
     }
   }
 
-  #finishPlans(count: number): void {
+  #finishPolls(count: number): void {
     for (let index = 0; index < count; index++) {
       const job = this.#jobs[index];
       if (!job || !('id' in job.task)) continue;
@@ -113,13 +114,13 @@ export class Reader {
     }
   }
 
-  #die(cause: unknown): void {
+  #fail(cause: unknown): void {
     this.alive = false;
-    for (const job of this.#jobs) job?.fail(threadFailed(cause));
-    this.#rest();
+    for (const job of this.#jobs) job?.fail(threadError(cause));
+    this.#becomeIdle();
   }
 
-  #rest(): void {
+  #becomeIdle(): void {
     const onIdle = this.#onIdle;
     this.#jobs = [];
     this.#onIdle = undefined;
@@ -127,7 +128,7 @@ export class Reader {
   }
 }
 
-export const threadFailed = (cause: unknown): Error =>
+export const threadError = (cause: unknown): Error =>
   new Error(`the thread that reads chips failed (${messageOf(cause)}); check the limits on memory and tasks`, {
     cause,
   });

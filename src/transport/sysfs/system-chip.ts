@@ -1,50 +1,51 @@
 import { closeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
-import { chipHangs, chipIsGone, type ChipFiles, type Failure, type IntegerFiles } from './backend.js';
+import { chipTimeoutError, chipGoneError, type ChipFiles, type FileFailure, type IntegerFiles } from './backend.js';
 import { decodeInteger, integerBytes } from './integer.js';
-import type { Errand, Outcome, Place, Plan } from './messages.js';
-import type { ReaderPool } from './reader-pool.js';
+import type { FileRequest, Outcome, ChipFolder, PollSet } from './messages.js';
 import type { Job } from './reader.js';
+import type { ReaderPool } from './reader-pool.js';
 
-const quickPollMs = 10;
-/** A chip that held up the quick lane returns to it after this many quick polls in a row. */
-const probation = 5;
+const fastPollMs = 10;
+/** A chip that stalled the fast queue returns to it after this many fast polls in a row. */
+const pollsToRecover = 5;
 
 /** What is known of a chip's speed. It outlives sessions. */
-export class Pace {
+export class ChipTiming {
   call: Call<unknown> | undefined;
-  quickPollsOwed = 0;
+  recoveryPolls = 0;
   lastPollMs = 0;
-  /** The pool's round when a quick poll last found it in its place. */
-  foundInRound = 0;
+  /** The pool's `scanCount` when a fast poll last found the chip present. */
+  lastFoundInScan = 0;
 }
 
 class Call<T> implements Job {
-  /** Runs when the thread is through, which may be long after the caller gave up. */
-  afterwards: (() => void) | undefined;
+  /** Runs when the thread has finished the call, which may be long after the caller timed out. */
+  onFinished: (() => void) | undefined;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    readonly task: Plan | Errand,
-    private readonly pace: Pace,
+    readonly task: PollSet | FileRequest,
+    private readonly timing: ChipTiming,
     private readonly timeoutMs: number,
     /** Returns undefined if the chip is gone. */
-    private readonly interpret: (outcome: Outcome) => T | undefined,
+    private readonly decode: (outcome: Outcome) => T | undefined,
     private readonly promise: { resolve(result: T): void; reject(error: Error): void },
   ) {}
 
   get expectedMs(): number {
-    return this.pace.lastPollMs;
+    return this.timing.lastPollMs;
   }
 
-  overdue(ms: number): void {
-    this.pace.quickPollsOwed = probation;
-    this.#timer = setTimeout(() => this.promise.reject(chipHangs(this.timeoutMs)), Math.max(0, this.timeoutMs - ms));
+  onStalled(ms: number): void {
+    this.timing.recoveryPolls = pollsToRecover;
+    const remainingMs = Math.max(0, this.timeoutMs - ms);
+    this.#timer = setTimeout(() => this.promise.reject(chipTimeoutError(this.timeoutMs)), remainingMs);
   }
 
   finish(outcome?: Outcome): void {
-    const result = this.interpret(outcome);
-    if (result === undefined) return this.fail(chipIsGone());
+    const result = this.decode(outcome);
+    if (result === undefined) return this.fail(chipGoneError());
     this.#end();
     this.promise.resolve(result);
   }
@@ -56,20 +57,20 @@ class Call<T> implements Job {
 
   #end(): void {
     clearTimeout(this.#timer);
-    this.pace.call = undefined;
-    this.afterwards?.();
+    this.timing.call = undefined;
+    this.onFinished?.();
   }
 }
 
-let lastPlanId = 0;
+let lastPollSetId = 0;
 
-function createPlan({ folder, inode }: Place, files: readonly string[]): Plan {
+function createPollSet({ folder, inode }: ChipFolder, files: readonly string[]): PollSet {
   const count = files.length;
   const shared = new SharedArrayBuffer(16 + count * (8 + integerBytes));
   return {
     folder,
     inode,
-    id: ++lastPlanId,
+    id: ++lastPollSetId,
     files,
     times: new Float64Array(shared, 0, 2),
     descriptors: new Int32Array(shared, 16, count),
@@ -80,7 +81,7 @@ function createPlan({ folder, inode }: Place, files: readonly string[]): Plan {
 
 const EBADMSG = -74;
 
-function failure(errno: number): Failure {
+function failure(errno: number): FileFailure {
   return { code: errno === EBADMSG ? 'EBADMSG' : (getSystemErrorMap().get(errno)?.[0] ?? `errno ${-errno}`) };
 }
 
@@ -88,55 +89,56 @@ function failure(errno: number): Failure {
 export class SystemChip implements ChipFiles {
   constructor(
     private readonly pool: ReaderPool,
-    private readonly place: Place,
-    private readonly pace: Pace,
+    private readonly location: ChipFolder,
+    private readonly timing: ChipTiming,
     private readonly timeoutMs: number,
   ) {}
 
-  read(files: readonly string[]): Promise<(string | Failure)[]> {
-    return this.#call({ ...this.place, read: files }, (outcome) =>
+  read(files: readonly string[]): Promise<(string | FileFailure)[]> {
+    return this.#call({ ...this.location, read: files }, (outcome) =>
       outcome?.map((content) => (typeof content === 'string' ? content : failure(content))),
     );
   }
 
-  async write(file: string, text: string): Promise<Failure | undefined> {
-    const errno = await this.#call({ ...this.place, write: file, text }, (outcome) => outcome?.[0]);
+  async write(file: string, text: string): Promise<FileFailure | undefined> {
+    const errno = await this.#call({ ...this.location, write: file, text }, (outcome) => outcome?.[0]);
     return errno === 0 ? undefined : failure(Number(errno));
   }
 
   integers(files: readonly string[]): IntegerFiles {
-    const { pace, pool } = this;
-    const plan = createPlan(this.place, files);
+    const { timing, pool } = this;
+    const pollSet = createPollSet(this.location, files);
     const values = files.map(() => NaN);
-    const interpret = (): number[] | undefined => {
-      const tookMs = plan.times[1] ?? -1;
+    const decode = (): number[] | undefined => {
+      const tookMs = pollSet.times[1] ?? -1;
       if (tookMs < 0) return undefined;
-      pace.lastPollMs = tookMs;
-      if (tookMs < quickPollMs) pace.foundInRound = pool.round;
-      if (pace.quickPollsOwed > 0) pace.quickPollsOwed = tookMs < quickPollMs ? pace.quickPollsOwed - 1 : probation;
+      timing.lastPollMs = tookMs;
+      if (tookMs < fastPollMs) timing.lastFoundInScan = pool.scanCount;
+      if (timing.recoveryPolls > 0)
+        timing.recoveryPolls = tookMs < fastPollMs ? timing.recoveryPolls - 1 : pollsToRecover;
       for (let index = 0, start = 0; index < values.length; index++, start += integerBytes) {
-        values[index] = decodeInteger(plan.bytes, start, start + (plan.lengths[index] ?? 0));
+        values[index] = decodeInteger(pollSet.bytes, start, start + (pollSet.lengths[index] ?? 0));
       }
       return values;
     };
     const release = (): void => {
-      pool.forget(plan);
-      for (const descriptor of plan.descriptors) if (descriptor) closeSync(descriptor);
-      plan.descriptors.fill(0);
+      pool.forget(pollSet);
+      for (const descriptor of pollSet.descriptors) if (descriptor) closeSync(descriptor);
+      pollSet.descriptors.fill(0);
     };
     return {
-      read: () => this.#call(plan, interpret),
-      // A descriptor that is closed under a stuck thread could be another file by the time that thread goes on.
-      close: () => (pace.call?.task === plan ? void (pace.call.afterwards = release) : release()),
+      read: () => this.#call(pollSet, decode),
+      // Closing waits for a running read, or a stuck thread could later use a descriptor that is now another file's.
+      close: () => (timing.call?.task === pollSet ? void (timing.call.onFinished = release) : release()),
     };
   }
 
-  #call<T>(task: Plan | Errand, interpret: (outcome: Outcome) => T | undefined): Promise<T> {
-    const { pace, pool, timeoutMs } = this;
+  #call<T>(task: PollSet | FileRequest, decode: (outcome: Outcome) => T | undefined): Promise<T> {
+    const { timing, pool, timeoutMs } = this;
     return new Promise((resolve, reject) => {
-      if (pace.call) return reject(chipHangs(timeoutMs));
-      const call = (pace.call = new Call(task, pace, timeoutMs, interpret, { resolve, reject }));
-      (pace.quickPollsOwed > 0 ? pool.slow : pool.quick).add(call);
+      if (timing.call) return reject(chipTimeoutError(timeoutMs));
+      const call = (timing.call = new Call(task, timing, timeoutMs, decode, { resolve, reject }));
+      (timing.recoveryPolls > 0 ? pool.slow : pool.fast).add(call);
     });
   }
 }

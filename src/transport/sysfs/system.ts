@@ -3,9 +3,9 @@ import { relative, resolve } from 'node:path';
 import { codeOf } from '../../util/errors.js';
 import type { SysfsBackend } from './backend.js';
 import { ReaderPool } from './reader-pool.js';
-import { Pace, SystemChip } from './system-chip.js';
+import { ChipTiming, SystemChip } from './system-chip.js';
 
-/** Files come and go with their devices at any moment, so one that cannot be had is simply not there. */
+/** Files come and go with their devices at any moment, so any error is treated as a missing file. */
 function attempt<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -28,7 +28,7 @@ function peek(path: string): string {
 export function systemSysfs(root: string): SysfsBackend {
   const base = resolve(root);
   const pool = new ReaderPool();
-  const paces = new Map<string, { inode: number; pace: Pace }>();
+  const timings = new Map<string, { inode: number; timing: ChipTiming }>();
   const stat: SysfsBackend['stat'] = (path) => {
     const stats = attempt(() => statSync(`${base}/${path}`, { throwIfNoEntry: false }));
     return stats && { inode: stats.ino, mode: stats.mode };
@@ -36,17 +36,17 @@ export function systemSysfs(root: string): SysfsBackend {
   let realBase: string | undefined;
   let sweepAt = 64;
 
-  function paceOf(folder: string, inode: number): Pace {
-    const known = paces.get(folder);
-    if (known?.inode === inode) return known.pace;
-    // A USB device's path is new at every replug.
-    if (paces.size >= sweepAt) {
-      for (const [path, { pace }] of paces) if (!pace.call && !stat(path)) paces.delete(path);
-      sweepAt = 2 * paces.size + 64;
+  function timingOf(folder: string, inode: number): ChipTiming {
+    const known = timings.get(folder);
+    if (known?.inode === inode) return known.timing;
+    // A USB device's path is new at every replug, so the entries of vanished chips are dropped now and then.
+    if (timings.size >= sweepAt) {
+      for (const [path, { timing }] of timings) if (!timing.call && !stat(path)) timings.delete(path);
+      sweepAt = 2 * timings.size + 64;
     }
-    const pace = new Pace();
-    paces.set(folder, { inode, pace });
-    return pace;
+    const timing = new ChipTiming();
+    timings.set(folder, { inode, timing });
+    return timing;
   }
 
   return {
@@ -58,7 +58,7 @@ export function systemSysfs(root: string): SysfsBackend {
       attempt(() => relative((realBase ??= realpathSync.native(base)), realpathSync.native(`${base}/${path}`))),
     stat,
     peek: (path) => attempt(() => peek(`${base}/${path}`)),
-    writeBarrier(path) {
+    writeAccessError(path) {
       try {
         return void accessSync(`${base}/${path}`, constants.W_OK);
       } catch (error) {
@@ -66,16 +66,16 @@ export function systemSysfs(root: string): SysfsBackend {
       }
     },
     chip: (folder, inode, timeoutMs) =>
-      new SystemChip(pool, { folder: `${base}/${folder}`, inode }, paceOf(folder, inode), timeoutMs),
-    async polls() {
-      const round = ++pool.round;
-      await pool.quick.passed();
+      new SystemChip(pool, { folder: `${base}/${folder}`, inode }, timingOf(folder, inode), timeoutMs),
+    async awaitPolls() {
+      const scanCount = ++pool.scanCount;
+      await pool.fast.batchDone();
       return (folder, inode) => {
-        const known = paces.get(folder);
-        return known?.inode === inode && known.pace.foundInRound >= round;
+        const known = timings.get(folder);
+        return known?.inode === inode && known.timing.lastFoundInScan >= scanCount;
       };
     },
-    warmUp: () => attempt(() => pool.giveBack(pool.take())),
+    warmUp: () => attempt(() => pool.release(pool.acquire())),
     close: () => pool.close(),
   };
 }

@@ -1,93 +1,94 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
 import type { Registers } from '../files/registers.js';
-import type { Group } from '../sensors/groups.js';
-import { isMeaningless, limitWords, thresholds, wellInside, type Judged } from '../sensors/limits.js';
-import { readingKey, type Sensor } from '../sensors/sensor.js';
-import { onOff, type Outline, type Source } from './outline.js';
+import type { FileGroup } from '../sensors/file-groups.js';
+import { lacksLimit, thresholdLabels, thresholds, alarmFreeRange, type LimitInfo } from '../sensors/limits.js';
+import { readingKey, type HwmonSensor } from '../sensors/sensor.js';
+import { decodeFlag, type ChipLayout, type ValueSource } from './chip-layout.js';
 
-function alarmChannel(sensor: Sensor, suffix: string, words: string): Channel {
+function alarmChannel(sensor: HwmonSensor, suffix: string, words: string): Channel {
   const name = `${sensor.type.kind}_${sensor.name}_${suffix}`;
   return { kind: 'alarm', name, label: `${sensor.label} ${words}`, of: readingKey(sensor), visibility: 'hidden' };
 }
 
-/** An alarm that never clears by itself says nothing of the present until it has been seen off. */
-const latch = (file: string): Source => ({
+/** An alarm that never clears by itself may be from long ago, so it counts only once it has been seen off. */
+const latchedAlarm = (file: string): ValueSource => ({
   file,
-  decode: onOff,
+  decode: decodeFlag,
   whyUnused: (raw) => (raw === 1 ? 'latched' : undefined),
 });
 
-function held(file: string, holdMs: number): Source {
+/** An alarm that is reported for `holdMs` after it was last seen on. */
+function heldAlarm(file: string, holdMs: number): ValueSource {
   let until = -Infinity;
   const decode = (raw: number): boolean | null => {
     if (raw === 1) until = performance.now() + holdMs;
-    return performance.now() < until || onOff(raw);
+    return performance.now() < until || decodeFlag(raw);
   };
   return { file, decode };
 }
 
-/** The rpm between which a fan's minimum shows that a fan is expected. Firmware leaves others on empty headers too. */
-const meantMinimum = { least: 100, most: 10_000 };
+/** A fan minimum in this rpm range shows that a fan is expected. Firmware leaves others on empty headers too. */
+const plausibleFanMinimum = { low: 100, high: 10_000 };
 
-function seemsUnwired({ facts }: Outline, sensor: Sensor, { limits: { min = 0 } }: Judged): boolean {
-  const reason = facts.inputs.whyUnused(readingKey(sensor));
+function seemsUnconnected({ state }: ChipLayout, sensor: HwmonSensor, min = 0): boolean {
+  const reason = state.inputs.whyUnused(readingKey(sensor));
   if (reason === 'stopped')
-    return sensor.family.superIo === true && (min < meantMinimum.least || min > meantMinimum.most);
+    return sensor.family.superIo === true && (min < plausibleFanMinimum.low || min > plausibleFanMinimum.high);
   return reason === 'unconnected' || reason === 'floating';
 }
 
-/** Returns whether any is wanted. */
-export function describeAlarms(outline: Outline, sensor: Sensor, judged: Judged): boolean {
+/** Adds a sensor's alarms and fault, and marks meaningless ones as ignored. Returns whether any alarm is wanted. */
+export function describeAlarms(layout: ChipLayout, sensor: HwmonSensor, limitInfo: LimitInfo): boolean {
   const { briefAlarm, latchedAlarms } = sensor.family;
-  const { inputs, belied } = outline.facts;
+  const { inputs, contradictedAlarms } = layout.state;
+  const isUnconnected = seemsUnconnected(layout, sensor, limitInfo.limits.min);
   let anyWanted = false;
   for (const limit of [undefined, ...thresholds]) {
     const item = limit ? `${limit}_alarm` : 'alarm';
     if (!sensor.items.has(item) || item === sensor.input) continue;
     const file = `${sensor.stem}_${item}`;
-    const channel = alarmChannel(sensor, limit ?? 'alarm', limit ? `${limitWords[limit]} alarm` : 'alarm');
+    const channel = alarmChannel(sensor, limit ?? 'alarm', limit ? `${thresholdLabels[limit]} alarm` : 'alarm');
     const key = keyOf(channel);
-    const meansNothing =
-      seemsUnwired(outline, sensor, judged) ||
-      isMeaningless(sensor, judged, limit) ||
-      inputs.whyUnused(key) === 'latched';
-    const isQuestioned = !meansNothing && (limit ? judged.unchosen.has(limit) : judged.unchosen.size > 0);
-    channel.ignored = meansNothing || (isQuestioned && belied.has(key));
+    const isMeaningless = isUnconnected || lacksLimit(sensor, limitInfo, limit) || inputs.whyUnused(key) === 'latched';
+    const hasDefaultLimit = !isMeaningless && (limit ? limitInfo.defaults.has(limit) : limitInfo.defaults.size > 0);
+    channel.ignored = isMeaningless || (hasDefaultLimit && contradictedAlarms.has(key));
     // A thermometer that has nothing but an alarm is a thermostat.
     const isCritical = limit === 'crit' || limit === 'emergency' || !(limit ?? sensor.input);
     channel.overheat = sensor.prefix === 'temp' && isCritical && !latchedAlarms;
 
-    const wanted =
-      file === briefAlarm?.file
-        ? outline.channel({ ...channel, label: briefAlarm.label, visibility: 'primary' }, held(file, briefAlarm.holdMs))
-        : outline.channel(channel, latchedAlarms ? latch(file) : { file, decode: onOff });
-    if (wanted && isQuestioned) {
-      const [low, high] = wellInside(sensor, judged.limits);
-      outline.questioned.push({ alarm: key, reading: readingKey(sensor), low, high });
+    let source = latchedAlarms ? latchedAlarm(file) : { file, decode: decodeFlag };
+    if (file === briefAlarm?.file) {
+      channel.label = briefAlarm.label;
+      channel.visibility = 'primary';
+      source = heldAlarm(file, briefAlarm.holdMs);
+    }
+    const wanted = layout.addChannel(channel, source);
+    if (wanted && hasDefaultLimit) {
+      const [low, high] = alarmFreeRange(sensor, limitInfo.limits);
+      layout.alarmsWithDefaultLimits.push({ alarm: key, reading: readingKey(sensor), low, high });
     }
     anyWanted ||= wanted;
+  }
+  if (sensor.items.has('fault')) {
+    const channel = { ...alarmChannel(sensor, 'fault', 'fault'), ignored: isUnconnected };
+    layout.addChannel(channel, { file: `${sensor.stem}_fault`, decode: decodeFlag });
   }
   return anyWanted;
 }
 
-export function describeFault(outline: Outline, sensor: Sensor, judged: Judged, file: string): void {
-  const channel = { ...alarmChannel(sensor, 'fault', 'fault'), ignored: seemsUnwired(outline, sensor, judged) };
-  outline.channel(channel, { file, decode: onOff });
-}
-
-/** The chassis switch. With none fitted it reads 1 for ever, so it counts only once it has been seen closed. */
-export function describeIntrusion(outline: Outline, { stem, number, items }: Group, registers: Registers): void {
+/** Adds the chassis switch. With no switch fitted the file reads 1 for ever, so it counts only once it has read 0. */
+export function describeIntrusion(layout: ChipLayout, { stem, number, items }: FileGroup, registers: Registers): void {
   if (!items.has('alarm')) return;
   const file = `${stem}_alarm`;
   const label = `Chassis intrusion ${number}`;
-  const ignored = outline.facts.inputs.whyUnused(`alarm/${stem}`) === 'latched';
+  const ignored = layout.state.inputs.whyUnused(`alarm/${stem}`) === 'latched';
   const channel: Channel = { kind: 'alarm', name: stem, label, ignored, visibility: 'diagnostic' };
-  outline.channel(channel, latch(file));
-  if (!outline.facts.isWritable(file)) return;
+  layout.addChannel(channel, latchedAlarm(file));
+  if (!layout.state.isWritable(file)) return;
   const button = { name: `clear_${stem}`, label: `Clear ${label.toLowerCase()}`, of: keyOf(channel), guarded: true };
   const write = async (): Promise<true> => {
-    await registers.store(file, 0, { accepts: (held) => held === 0 });
+    await registers.writeChecked(file, 0, { accepts: (actual) => actual === 0 });
     return true;
   };
-  outline.setting({ ...button, control: { type: 'button' } }, { files: [file], write });
+  layout.addSetting({ ...button, control: { type: 'button' } }, { files: [file], write });
 }

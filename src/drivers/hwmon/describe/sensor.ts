@@ -1,22 +1,20 @@
 import type { Registers } from '../files/registers.js';
-import { judgeLimits, limitItems } from '../sensors/limits.js';
-import type { Sensor } from '../sensors/sensor.js';
-import { describeAlarms, describeFault } from './alarms.js';
+import { classifyLimits, limitItems } from '../sensors/limits.js';
+import type { HwmonSensor } from '../sensors/sensor.js';
+import { describeAlarms } from './alarms.js';
+import type { ChipLayout } from './chip-layout.js';
 import { describeLimitSettings } from './limit-settings.js';
-import type { Outline } from './outline.js';
 import { describeReading } from './reading.js';
 
 /** Adds a sensor's reading, alarms and limits. Without `registers`, its limits are read-only. */
-export function describeSensor(outline: Outline, sensor: Sensor, registers?: Registers): void {
+export function describeSensor(layout: ChipLayout, sensor: HwmonSensor, registers?: Registers): void {
   const { stem, items } = sensor;
-  const judged = judgeLimits(sensor, outline.facts.known, outline.facts);
-  const fault = items.has('fault') ? `${stem}_fault` : undefined;
+  const limitInfo = classifyLimits(sensor, layout.state.rawValues, layout.state);
   const parts = [
-    describeReading(outline, sensor, judged, fault),
-    describeAlarms(outline, sensor, judged),
-    registers && describeLimitSettings(outline, sensor, judged, registers),
+    describeReading(layout, sensor, limitInfo),
+    describeAlarms(layout, sensor, limitInfo),
+    registers && describeLimitSettings(layout, sensor, limitInfo, registers),
   ];
-  if (fault) describeFault(outline, sensor, judged, fault);
   if (!parts.includes(true)) return;
-  for (const item of limitItems) if (items.has(item)) outline.limitFiles.add(`${stem}_${item}`);
+  for (const item of limitItems) if (items.has(item)) layout.limitFiles.add(`${stem}_${item}`);
 }

@@ -1,33 +1,36 @@
 import { basename } from 'node:path/posix';
 import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
 import { messageOf } from '../../../util/errors.js';
-import { chipAt, findChip, identify, type Chip } from './chip.js';
-import { inLastingOrder, Ranks } from './counters.js';
-import { fingerprint } from './location.js';
-import { titlesOf, type Titles } from './titles.js';
 import { occDriverFolders, occIsInactive } from '../occ/status.js';
 import { suppliesWithoutChips } from '../supplies/detect.js';
+import { chipAt, findChip, identify, type HwmonChip } from './chip.js';
+import { fingerprint } from './location.js';
+import { inStableOrder, RankAssigner } from './renumbering.js';
+import { titlesOf, type Titles } from './titles.js';
 
 const classFolder = 'class/hwmon';
-/** A poll vouches for a chip's folder, but in a tree of ordinary files its link can be pointed elsewhere. */
+/**
+ * A scan skips the `stat` of a chip that a poll has just read. Every tenth scan checks all chips anyway, because in a
+ * tree of ordinary files a chip's link can be pointed elsewhere while its old folder still answers.
+ */
 const scansPerFullCheck = 10;
 
 /** A chip that is present. It is the same object, with the same id, for as long as it stays. */
-export interface Sighting {
-  /** Its name in the folder that lists it. */
+export interface PresentChip {
+  /** The chip's name in the folder that lists it, such as `hwmon3`. */
   entry: string;
-  chip: Chip;
-  /** The inode of its entry, which is new each time that a driver binds. */
-  instance: number;
+  chip: HwmonChip;
+  /** The inode of that entry, which is new each time that a driver binds. */
+  entryInode: number;
   address: string;
   /** Empty until the scan's end. */
   id: string;
   titles?: Titles;
-  /** Only the order in which the kernel found them tells it from a twin. */
+  /** Only the order in which the kernel found them tells this chip from another of the same name and location. */
   ambiguous?: boolean;
-  /** Why it cannot be opened. */
-  obstacle?: string;
-  /** Its serial number has yet to be read, so its id may not be its last. */
+  /** Why the chip cannot be opened. */
+  openError?: string;
+  /** The chip's serial number could not be read yet, so its id may still change. */
   unidentified?: boolean;
 }
 
@@ -39,12 +42,12 @@ function countBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined)
 
 const numberOf = (entry: string): number => Number(/\d+$/.exec(entry)?.[0] ?? 0);
 
-/** Follows the chips of a machine. While nothing changes, a scan costs one `stat` for each chip that is not polled with it. */
-export class Scanner {
-  #sightings = new Map<string, Sighting>();
-  #all: readonly Sighting[] = [];
+/** Tracks a machine's chips. While nothing changes, a scan costs one `stat` for each chip that was not just polled. */
+export class ChipScanner {
+  #byEntry = new Map<string, PresentChip>();
+  #all: readonly PresentChip[] = [];
   #scans = 0;
-  readonly #ranks = new Ranks();
+  readonly #ranks = new RankAssigner();
   readonly #supplies: () => readonly string[];
 
   constructor(private readonly sysfs: SysfsBackend) {
@@ -52,101 +55,103 @@ export class Scanner {
   }
 
   /** Returns the same array until something changes. */
-  async scan(): Promise<readonly Sighting[]> {
+  async scan(): Promise<readonly PresentChip[]> {
     const { sysfs } = this;
-    const before = this.#sightings;
-    const wasFound = this.#scans++ % scansPerFullCheck > 0 ? await sysfs.polls?.() : undefined;
-    const now = new Map<string, Sighting>();
-    const arrivals: Promise<unknown>[] = [];
-    const look = (path: string, name: string): void => {
+    const before = this.#byEntry;
+    const wasJustPolled = this.#scans++ % scansPerFullCheck > 0 ? await sysfs.awaitPolls?.() : undefined;
+    const current = new Map<string, PresentChip>();
+    const identifying: Promise<unknown>[] = [];
+    const checkEntry = (path: string, name: string): void => {
       const known = before.get(name);
-      const instance =
-        known && wasFound?.(known.chip.folder, known.instance) ? known.instance : sysfs.stat(path)?.inode;
-      if (known && known.instance === instance && !known.unidentified) now.set(name, known);
-      else if (instance !== undefined) {
-        arrivals.push(this.#meet(path, instance).then((sighting) => sighting && now.set(name, sighting)));
+      const entryInode =
+        known && wasJustPolled?.(known.chip.folder, known.entryInode) ? known.entryInode : sysfs.stat(path)?.inode;
+      if (known && known.entryInode === entryInode && !known.unidentified) current.set(name, known);
+      else if (entryInode !== undefined) {
+        identifying.push(
+          this.#identifyNewChip(path, entryInode).then((present) => present && current.set(name, present)),
+        );
       }
     };
-    for (const name of sysfs.list(classFolder)) look(`${classFolder}/${name}`, name);
-    for (const path of this.#supplies()) look(path, basename(path));
-    await Promise.all(arrivals);
-    this.#addInactiveOccs(now);
+    for (const name of sysfs.list(classFolder)) checkEntry(`${classFolder}/${name}`, name);
+    for (const path of this.#supplies()) checkEntry(path, basename(path));
+    await Promise.all(identifying);
+    this.#addInactiveOccs(current);
 
-    this.#sightings = now;
-    if (now.size === before.size && this.#all.every((sighting) => now.get(sighting.entry) === sighting))
+    this.#byEntry = current;
+    if (current.size === before.size && this.#all.every((present) => current.get(present.entry) === present))
       return this.#all;
-    this.#all = [...now.values()].sort((a, b) => numberOf(a.entry) - numberOf(b.entry));
+    this.#all = [...current.values()].sort((a, b) => numberOf(a.entry) - numberOf(b.entry));
     this.#renumber(this.#all);
-    this.#name(this.#all);
+    this.#assignIds(this.#all);
     const titles = titlesOf(this.#all);
-    this.#all.forEach((sighting, at) => (sighting.titles = titles[at]));
+    this.#all.forEach((present, index) => (present.titles = titles[index]));
     return this.#all;
   }
 
-  async #meet(path: string, instance: number): Promise<Sighting | undefined> {
+  async #identifyNewChip(path: string, entryInode: number): Promise<PresentChip | undefined> {
     const name = basename(path);
     const chip = findChip(this.sysfs, path);
     if (!chip) return undefined;
-    const sighting = { entry: name, chip, instance, address: `${name} (inode ${instance})`, id: '' };
+    const present = { entry: name, chip, entryInode, address: `${name} (inode ${entryInode})`, id: '' };
     try {
-      return { ...sighting, chip: await identify(this.sysfs, chip) };
+      return { ...present, chip: await identify(this.sysfs, chip) };
     } catch (error) {
-      const obstacle = `its serial number cannot be read: ${messageOf(error)}`;
-      return { ...sighting, address: name, obstacle, unidentified: true };
+      const openError = `its serial number cannot be read: ${messageOf(error)}`;
+      return { ...present, address: name, openError, unidentified: true };
     }
   }
 
   /** While its host is off an OCC has no hwmon folder, but is still bound to its driver. */
-  #addInactiveOccs(now: Map<string, Sighting>): void {
+  #addInactiveOccs(current: Map<string, PresentChip>): void {
     const { sysfs } = this;
     for (const folder of occDriverFolders) {
       for (const entry of sysfs.stat(folder) ? sysfs.list(folder) : []) {
         const device = sysfs.stat(`${folder}/${entry}/occ_active`) && sysfs.resolve(`${folder}/${entry}`);
-        if (!device || [...now.values()].some(({ chip }) => chip.device === device)) continue;
+        if (!device || [...current.values()].some(({ chip }) => chip.device === device)) continue;
         const chip = chipAt(sysfs, 'occ', device, device);
-        const fresh = chip && { entry, chip, instance: 0, address: entry, id: '' };
-        const sighting = this.#sightings.get(entry) ?? (fresh && { ...fresh, obstacle: occIsInactive });
-        if (sighting) now.set(entry, sighting);
+        const fresh = chip && { entry, chip, entryInode: 0, address: entry, id: '' };
+        const present = this.#byEntry.get(entry) ?? (fresh && { ...fresh, openError: occIsInactive });
+        if (present) current.set(entry, present);
       }
     }
   }
 
-  /** Takes the kernel's counters out of the newcomers' names and ids. */
-  #renumber(all: readonly Sighting[]): void {
+  /** Replaces the kernel's counters in the names and ids of new chips with stable numbers. */
+  #renumber(all: readonly PresentChip[]): void {
     const taken = new Set(all.map(({ id }) => id));
-    const newcomers = all.flatMap((sighting) => {
-      const { counted } = sighting.chip;
-      return counted && !sighting.id ? { sighting, counted } : [];
+    const newChips = all.flatMap((present) => {
+      const { numbering } = present.chip;
+      return numbering && !present.id ? { present, numbering } : [];
     });
-    for (const { sighting, counted } of newcomers.sort((a, b) => inLastingOrder(a.counted, b.counted))) {
-      sighting.chip = { ...sighting.chip, ...this.#ranks.give(counted, (id) => !taken.has(id)) };
-      taken.add(sighting.chip.locationId);
+    for (const { present, numbering } of newChips.sort((a, b) => inStableOrder(a.numbering, b.numbering))) {
+      present.chip = { ...present.chip, ...this.#ranks.assign(numbering, (id) => !taken.has(id)) };
+      taken.add(present.chip.locationId);
     }
   }
 
-  /** Gives each newcomer the best id that no other chip could claim as well. */
-  #name(all: readonly Sighting[]): void {
+  /** Gives each new chip a unique id: by serial number, else by location, with a suffix if needed. */
+  #assignIds(all: readonly PresentChip[]): void {
     const taken = new Set(all.map(({ id }) => id));
     const sameSerial = countBy(all, ({ chip }) => chip.serialId);
-    const plainId = (sighting: Sighting): string =>
-      (sameSerial(sighting) === 1 && sighting.chip.serialId) || sighting.chip.locationId;
+    const plainId = (present: PresentChip): string =>
+      (sameSerial(present) === 1 && present.chip.serialId) || present.chip.locationId;
     const sameId = countBy(all, plainId);
-    const telling = new Map(
-      all.map((each) => [each, sameId(each) > 1 ? `${plainId(each)}_${this.#mark(each.chip)}` : plainId(each)]),
-    );
-    const stillSame = countBy(all, (sighting) => telling.get(sighting));
-    for (const sighting of all) {
-      if (sighting.id) continue;
-      sighting.ambiguous = stillSame(sighting) > 1;
-      const base = sighting.ambiguous ? plainId(sighting) : (telling.get(sighting) ?? '');
-      sighting.id = base;
-      for (let count = 2; taken.has(sighting.id); count++) sighting.id = `${base}_${count}`;
-      taken.add(sighting.id);
+    const suffix = (present: PresentChip): string =>
+      sameId(present) > 1 ? `_${this.#fingerprintOf(present.chip)}` : '';
+    const distinctIds = new Map(all.map((each) => [each, plainId(each) + suffix(each)]));
+    const stillSame = countBy(all, (present) => distinctIds.get(present));
+    for (const present of all) {
+      if (present.id) continue;
+      present.ambiguous = stillSame(present) > 1;
+      const base = present.ambiguous ? plainId(present) : (distinctIds.get(present) ?? '');
+      present.id = base;
+      for (let count = 2; taken.has(present.id); count++) present.id = `${base}_${count}`;
+      taken.add(present.id);
     }
   }
 
-  /** Tells apart chips of one name on one parent, by their own label and the files that they have. */
-  #mark({ folder }: Chip): string {
+  /** Tells apart chips of the same name and parent, by their label and the files that they have. */
+  #fingerprintOf({ folder }: HwmonChip): string {
     return fingerprint([this.sysfs.peek(`${folder}/label`), ...this.sysfs.list(folder).sort()].join());
   }
 }

@@ -1,33 +1,33 @@
 import { basename } from 'node:path/posix';
 import type { Description } from '../../../model/description.js';
 import { nameSuffixes, type SuffixSource } from '../../../model/name-suffixes.js';
-import { filledIn, titleFromName } from '../sensors/words.js';
-import type { Chip } from './chip.js';
+import { fillInGroups, titleFromName } from '../sensors/spelling.js';
+import type { HwmonChip } from './chip.js';
 import { isZone, zoneTitle } from './zone-titles.js';
 
 export type Titles = Pick<Description, 'name' | 'shortName'>;
 
-interface Named {
-  chip: Chip;
+interface ChipWithId {
+  chip: HwmonChip;
   id: string;
 }
 
-/** What a chip is, whatever its model. */
-function kindOf(chip: Chip): string {
+/** A title that says what kind of device a chip is, without its model: `Drive`. */
+function genericTitle(chip: HwmonChip): string {
   const { name, family } = chip;
   for (const [pattern, words] of family.titles ?? []) {
     const match = pattern.exec(name);
     if (match)
-      return filledIn(words, match)
+      return fillInGroups(words, match)
         .replace(/[_\s]+/g, ' ')
         .trim();
   }
   return family.title ?? (isZone(chip) ? zoneTitle(name) : titleFromName(name));
 }
 
-/** Brief ways to tell twins apart, best first. */
-const tags: readonly SuffixSource<Named>[] = [
-  ({ chip, id }) => (chip.family.twinsBySerial && !id.includes('_pci-') ? id.slice(-4).toUpperCase() : undefined),
+/** Short suffixes that tell chips of the same title apart, best first. */
+const suffixSources: readonly SuffixSource<ChipWithId>[] = [
+  ({ chip, id }) => (chip.family.suffixFromSerial && !id.includes('_pci-') ? id.slice(-4).toUpperCase() : undefined),
   ({ chip }) =>
     basename(chip.device)
       .match(/^\d+-00([0-9a-f]{2})$/)?.[1]
@@ -36,9 +36,9 @@ const tags: readonly SuffixSource<Named>[] = [
   ({ chip }) => chip.family.manufacturer,
 ];
 
-function tagged(all: readonly Named[], titleOf: (chip: Chip) => string): Map<Named, string> {
-  const suffixes = nameSuffixes(all, ({ chip }) => titleOf(chip), tags);
-  const titles = new Map<Named, string>();
+function uniqueTitles(all: readonly ChipWithId[], titleOf: (chip: HwmonChip) => string): Map<ChipWithId, string> {
+  const suffixes = nameSuffixes(all, ({ chip }) => titleOf(chip), suffixSources);
+  const titles = new Map<ChipWithId, string>();
   for (const each of all) {
     const [title, suffix] = [titleOf(each.chip), suffixes.get(each)];
     // The first of several thermal zones keeps the name that it has on kernels where they are one chip.
@@ -52,10 +52,10 @@ function tagged(all: readonly Named[], titleOf: (chip: Chip) => string): Map<Nam
   return titles;
 }
 
-/** Names for people, no two of them alike. */
-export function titlesOf(all: readonly Named[]): Titles[] {
-  const names = tagged(all, (chip) => chip.model?.replaceAll('_', ' ') ?? kindOf(chip));
-  const shortNames = tagged(all, kindOf);
+/** The display names of all chips, no two of them alike. */
+export function titlesOf(all: readonly ChipWithId[]): Titles[] {
+  const names = uniqueTitles(all, (chip) => chip.model?.replaceAll('_', ' ') ?? genericTitle(chip));
+  const shortNames = uniqueTitles(all, genericTitle);
   return all.map((each) => ({
     name: names.get(each) ?? '',
     shortName: each.chip.family.usbProducts ? undefined : shortNames.get(each),

@@ -1,9 +1,9 @@
 import { basename } from 'node:path/posix';
-import { capitalised } from '../sensors/words.js';
-import type { Chip } from './chip.js';
+import { capitalised } from '../sensors/spelling.js';
+import type { HwmonChip } from './chip.js';
 
-/** The words of zones' names, as Qualcomm's device trees and Intel's firmware have them. Others are spelt the same. */
-const parts: readonly (readonly [pattern: RegExp, words?: string])[] = [
+/** The words in Qualcomm's and Intel's thermal zone names, each with its spelling for people if that differs. */
+const zoneWords: readonly (readonly [pattern: RegExp, words?: string])[] = [
   [/^(cpu|b0d4|b0db|tcpu)$/, 'CPU'],
   [/^cpuss$/, 'CPU cluster'],
   [/^(gpu|gpuss)$/, 'GPU'],
@@ -21,23 +21,23 @@ const parts: readonly (readonly [pattern: RegExp, words?: string])[] = [
   [/^(top|bottom|left|right|big|little)$/],
 ];
 
-export const isZone = ({ name, device }: Chip): boolean =>
+export const isZone = ({ name, device }: HwmonChip): boolean =>
   /^thermal_zone\d+$/.test(basename(device)) || /_therm(al)?$/.test(name);
 
-function partOf(word: string): string | undefined {
+function spellZoneWord(word: string): string | undefined {
   const [, letters = '', number = ''] = /^(.*?)(\d*)$/.exec(word) ?? [];
-  for (const [pattern, words] of parts) {
+  for (const [pattern, words] of zoneWords) {
     if (pattern.test(word)) return words ?? word;
     if (pattern.test(letters)) return `${words ?? letters} ${number}`;
   }
   return undefined;
 }
 
-/** Whoever wrote a board's firmware made up its zones' names, so one is shown only if all of it is understood. */
+/** Zone names are arbitrary, so a title is made from one only if all its words are known. */
 export function zoneTitle(name: string): string {
   const words = name.toLowerCase().split(/[_\s]+/);
-  const said = words
+  const spelled = words
     .filter((word) => !/^(therm|thermal|temp|zone)$/.test(word))
-    .map((word, at) => (at > 0 && /^\d+$/.test(word) ? word : partOf(word)));
-  return said.length === 0 || said.includes(undefined) ? 'Thermal zone' : capitalised(said.join(' '));
+    .map((word, index) => (index > 0 && /^\d+$/.test(word) ? word : spellZoneWord(word)));
+  return spelled.length === 0 || spelled.includes(undefined) ? 'Thermal zone' : capitalised(spelled.join(' '));
 }

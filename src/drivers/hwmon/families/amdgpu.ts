@@ -16,7 +16,7 @@ export const amdgpu: Family = {
   maxWatts: 2000,
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },
-    firmware: [2],
+    firmwareModes: [2],
     targetInManual: true,
     targetIsMeasured: true,
     lagMs: 10_000,

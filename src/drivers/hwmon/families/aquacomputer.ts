@@ -1,12 +1,12 @@
 import type { SensorType } from '../sensors/types.js';
 import type { Family } from './family.js';
 
-const flow: SensorType = { kind: 'flow', noun: 'flow', per: 10, plausible: [0, 6500] };
-const figure = (unit: string, per = 1): SensorType => ({
+const flow: SensorType = { kind: 'flow', noun: 'flow', divisor: 10, plausible: [0, 6500] };
+const figure = (unit: string, divisor = 1): SensorType => ({
   kind: 'text',
   noun: 'value',
   unit,
-  per,
+  divisor,
   plausible: [-1e6, 1e6],
 });
 
@@ -40,7 +40,7 @@ export const aquacomputer: Family = {
   fans: [
     {
       chips: /^aquaero$/,
-      dutyIsTrue: 'once written',
+      showsRealDuty: 'once written',
       whyNotRestorable: { reason: 'any write takes the fan from its controller and resets its power limits' },
     },
     { chips: /^aquastreamxt$/, whyNotRestorable: { reason: 'any write ends its automatic control' } },

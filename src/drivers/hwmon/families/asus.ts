@@ -16,5 +16,5 @@ export const asus: Family = {
     [/^Water_Flow$/, 'Flow meter speed'],
   ],
   unconnected: { temp: [-62_000, -60_000, -40_000, 216_000] },
-  fans: { chips: /^asus$/, modes: { 0: 'full', 1: 'manual', 2: 'auto' }, firmware: [2] },
+  fans: { chips: /^asus$/, modes: { 0: 'full', 1: 'manual', 2: 'auto' }, firmwareModes: [2] },
 };

@@ -6,7 +6,7 @@ const anyBattery = {
   labels: [[/^(in0|curr1|power1)$/, '*', { visibility: 'diagnostic' }]],
 } satisfies Partial<Family>;
 
-/** ACPI's. Only these have a serial number in their id. */
+/** ACPI batteries. Only these have a serial number in their id. */
 export const battery: Family = { ...anyBattery, chips: /^(BAT\w*|CMB\d)$/, serialFiles: ['serial_number'] };
 
 const gauge: Family = { ...anyBattery, chips: /^/ };

@@ -33,7 +33,7 @@ export const corsairPsu: Family = {
     curr1: { name: 'ac_input', label: 'AC input current' },
   },
   fans: {
-    direct: {
+    directDriver: {
       settings: corsairSettings,
       refusal: 'the kernel\'s driver cannot set the fan; list the supply with "driver: corsair"',
     },

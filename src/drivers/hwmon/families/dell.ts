@@ -11,11 +11,11 @@ export const dell: Family = {
   fans: {
     modes: { 1: 'manual', 2: 'auto' },
     modeIsShared: true,
-    firmware: [2],
-    leastDuty: () => 50,
+    firmwareModes: [2],
+    minDuty: () => 50,
     rounding: [25, 25],
     // Most models have two speeds and some three, which cannot be read.
-    speeds: { usual: 2, dutyTolerance: 17 },
+    speeds: { count: 2, dutyTolerance: 17 },
     lagMs: 10_000,
     whyNotRestorable: {
       reason: "the driver shows the BIOS's control as full speed, and cannot return to it",

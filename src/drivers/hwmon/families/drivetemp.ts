@@ -5,7 +5,7 @@ export const drivetemp: Family = {
   title: 'Disk',
   serialFiles: ['vpd_pg80', 'wwid'],
   modelFiles: ['model'],
-  twinsBySerial: true,
+  suffixFromSerial: true,
   listedOnly:
     'each read can keep the disk from spinning down. To read it, list it with "driver: hwmon", ' +
     'this id as "chip", and an "interval" of more than twice its spin-down time',

@@ -4,6 +4,6 @@ export const emc2305: Family = {
   chips: /^emc230[1235]$/,
   title: 'Fan controller',
   manufacturer: 'Microchip',
-  // It ignores a duty under the one that a thermal governor wants.
+  // The driver ignores a duty below the one that a thermal governor wants.
   fans: { movesAll: true, rounding: [6.3, 100] },
 };

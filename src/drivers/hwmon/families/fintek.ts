@@ -11,7 +11,7 @@ export const fintek: Family = {
     [/^in8$/, 'Vbat', { chips: /^f718(08[ea]|6|8[29])/ }],
   ],
   fans: [
-    { chips: /^f718(05|72)f$/, modes: { 1: 'manual', 2: 'auto', 3: 'rpm' }, usualAutomatic: 2, dutyIsLocked: true },
-    { modes: { 1: 'manual', 2: 'auto' }, usualAutomatic: 2 },
+    { chips: /^f718(05|72)f$/, modes: { 1: 'manual', 2: 'auto', 3: 'rpm' }, defaultAutomatic: 2, dutyIsLocked: true },
+    { modes: { 1: 'manual', 2: 'auto' }, defaultAutomatic: 2 },
   ],
 };

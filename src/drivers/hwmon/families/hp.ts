@@ -4,5 +4,5 @@ export const hp: Family = {
   chips: /^hp$/,
   title: 'Fans',
   manufacturer: 'HP',
-  fans: { modes: { 0: 'full', 1: 'manual', 2: 'auto' }, firmware: [2] },
+  fans: { modes: { 0: 'full', 1: 'manual', 2: 'auto' }, firmwareModes: [2] },
 };

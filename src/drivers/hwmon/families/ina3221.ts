@@ -1,8 +1,8 @@
 import { sensorTypes } from '../sensors/types.js';
-import type { Family, Look } from './family.js';
+import type { Family, LabelOptions } from './family.js';
 
 /** The driver gives these in microvolts. */
-const shunt: Look = { type: { ...sensorTypes.in, per: 1e6, decimals: 6 }, visibility: 'hidden' };
+const shunt: LabelOptions = { type: { ...sensorTypes.in, divisor: 1e6, decimals: 6 }, visibility: 'hidden' };
 
 export const ina3221: Family = {
   chips: /^ina3221$/,

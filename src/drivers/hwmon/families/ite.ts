@@ -12,9 +12,9 @@ export const ite: Family = {
   randomLimits: true,
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },
-    usualAutomatic: 2,
+    defaultAutomatic: 2,
     curve: { items: /^auto_(slope|point[1-3]_pwm)$/ },
-    dutyIsTrue: 'in manual',
+    showsRealDuty: 'in manual',
     dutyIsCurve: true,
   },
 };

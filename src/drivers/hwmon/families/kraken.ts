@@ -6,9 +6,9 @@ export const kraken: Family = {
   manufacturer: 'NZXT',
   labels: [[/^(Fan|Pump)$/, '$1 speed']],
   fans: {
-    // Mode 0 is also what it shows before any write, and 2 sends a curve that may be all zeros and cannot be read.
+    // The driver also shows mode 0 before any write. Mode 2 sends a curve that may be all zeros and cannot be read.
     modes: { 1: 'manual' },
-    leastDuty: (fan) => (fan === 1 ? 20 : 0),
+    minDuty: (fan) => (fan === 1 ? 20 : 0),
     dutyFirst: true,
     lagMs: 2500,
     whyNotRestorable: { reason: "the cooler's own curve cannot be read, and any write replaces it" },

@@ -1,9 +1,9 @@
 import type { Family } from './family.js';
 
-export const max31785: Family = {
+export const max31785Family: Family = {
   chips: /^max31785[ab]?$/,
   title: 'Fan controller',
-  doubtfulVolts: true,
+  detectVoltageUnit: true,
   unconnected: { temp: [0] },
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'rpm', 3: 'auto' },

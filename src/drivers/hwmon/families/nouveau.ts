@@ -6,8 +6,8 @@ export const nouveau: Family = {
   manufacturer: 'NVIDIA',
   sleeps: true,
   labels: [[/^GPU core$/, 'Core *']],
-  // The card slows its clock there.
+  // The card slows its clock at this limit.
   actingLimits: /^temp1_max/,
   // In mode 0 nobody manages the fan.
-  fans: { modes: { 1: 'manual', 2: 'auto' }, firmware: [2], scale: { written: 100, read: 100 } },
+  fans: { modes: { 1: 'manual', 2: 'auto' }, firmwareModes: [2], scale: { written: 100, read: 100 } },
 };

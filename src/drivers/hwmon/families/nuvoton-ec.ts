@@ -15,7 +15,7 @@ export const nuvotonEc: Family = {
     [/^VIN(\d+)$/, 'Voltage $1', { visibility: 'hidden' }],
   ],
   // The driver for MSI's boards, which is not in Linux. Linux's own has the same chip names, and real limits.
-  recordsAsLimits: /\/nct6687\.\d+$/,
+  extremesAsLimits: /\/nct6687\.\d+$/,
   // That driver's automatic mode was 99 before it became 2.
-  fans: { modes: { 1: 'manual', 2: 'auto', 99: 'auto' }, firmware: [2, 99], modeLagMs: 1200, dutyFirst: true },
+  fans: { modes: { 1: 'manual', 2: 'auto', 99: 'auto' }, firmwareModes: [2, 99], modeLagMs: 1200, dutyFirst: true },
 };

@@ -9,7 +9,7 @@ export const nuvoton: Family = {
   factoryLimits: { in0_max: 1744, temp_max: 80_000, temp_crit: 100_000 },
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto', 3: 'rpm', 4: 'auto', 5: 'auto' },
-    usualAutomatic: 5,
+    defaultAutomatic: 5,
     maxIsAutomatic: true,
     // The next point is the critical one, which is always full speed.
     curve: { items: /^auto_point[1-4]_pwm$/, modes: [5] },

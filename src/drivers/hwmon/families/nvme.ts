@@ -5,11 +5,11 @@ export const nvme: Family = {
   title: 'Drive',
   serialFiles: ['serial', 'nvme/*/serial'],
   modelFiles: ['model', 'nvme/*/model'],
-  twinsBySerial: true,
+  suffixFromSerial: true,
   labels: [
     [/^Composite$/, '*'],
     [/^Sensor (\d)$/, 'Sensor $1 *', { visibility: 'hidden' }],
   ],
   // Every input and the alarm fetch the drive's log, and every minimum and maximum is a command to it.
-  thrift: { intervalMs: 30_000, lead: 'temp1_input' },
+  sparsePolling: { intervalMs: 30_000, mainFile: 'temp1_input' },
 };

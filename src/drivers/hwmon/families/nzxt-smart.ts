@@ -4,6 +4,6 @@ export const nzxtSmart: Family = {
   chips: /^nzxtsmart2$/,
   title: 'Fan controller',
   manufacturer: 'NZXT',
-  // Its enable file only tells whether a fan was detected.
+  // `pwmN_enable` only tells whether a fan was detected.
   fans: { modes: false },
 };

@@ -7,5 +7,5 @@ export const radeon: Family = {
   sleeps: true,
   labels: [[/^(freq1|in0)$/, 'Core *']],
   unconnected: { temp: [0] },
-  fans: { modes: { 1: 'manual', 2: 'auto' }, firmware: [2] },
+  fans: { modes: { 1: 'manual', 2: 'auto' }, firmwareModes: [2] },
 };

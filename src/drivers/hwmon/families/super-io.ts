@@ -25,7 +25,7 @@ export const nuvotonSources: readonly LabelRule[] = [
   [/^(?:BYTE_TEMP|Virtual_TEMP|Virtual )(\d*)$/, 'Software sensor $1 *', { visibility: 'hidden' }],
 ];
 
-/** The rails that those chips measure inside, or have a pin for. `chips` are those that keep to this order. */
+/** The rails that those chips measure internally or have a pin for. `chips` matches those with this numbering. */
 export const nuvotonRails = (chips: RegExp): LabelRule[] =>
   Object.entries({ in0: 'Vcore', in2: 'AVCC', in3: '+3.3V', in7: '3VSB', in8: 'Vbat' }).map(([stem, words]) => [
     new RegExp(`^${stem}$`),

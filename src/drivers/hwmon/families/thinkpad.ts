@@ -8,9 +8,9 @@ export const thinkpad: Family = {
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },
     fullByMode: true,
-    firmware: [2],
-    leastDuty: () => 26,
+    firmwareModes: [2],
+    minDuty: () => 26,
     rounding: [13, 13],
-    dutyIsTrue: 'in manual',
+    showsRealDuty: 'in manual',
   },
 };

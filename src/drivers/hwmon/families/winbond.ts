@@ -11,6 +11,6 @@ export const winbond: Family = {
   fans: {
     chips: /^w836(27(ehf|dhg|uhg)|67hg)/,
     modes: { 1: 'manual', 2: 'auto', 3: 'rpm', 4: 'auto', 5: 'auto', 6: 'auto' },
-    usualAutomatic: 2,
+    defaultAutomatic: 2,
   },
 };

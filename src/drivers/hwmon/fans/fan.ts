@@ -1,10 +1,10 @@
 import type { Fan, FanMode, FanState } from '../../driver.js';
-import { AutomaticModes } from './automatic.js';
-import { FanDrive } from './drive.js';
-import type { FanFiles, Surroundings } from './files.js';
-import { meaningOf, numberFor, savedItems, type FanRecord } from './record.js';
+import { AutomaticModes } from './automatic-modes.js';
+import type { FanFiles, FanContext } from './files.js';
+import { modeOfEnable, enableForMode, savedItems, type FanQuirks } from './quirks.js';
+import { FanTransitions } from './transitions.js';
 
-/** One fan output of a chip, driven as its record says. Its settings are named after its files. */
+/** One fan output of a chip, driven according to its driver's quirks. Its settings are named after its files. */
 export class HwmonFan implements Fan {
   readonly settings: Fan['settings'];
   readonly lagMs: number | undefined;
@@ -14,43 +14,44 @@ export class HwmonFan implements Fan {
   readonly returnsInSteps: boolean;
   readonly keepAlive: Fan['keepAlive'];
   readonly whyNotRestorable: Fan['whyNotRestorable'];
-  readonly #drive: FanDrive;
+  readonly #transitions: FanTransitions;
   readonly #automatic: AutomaticModes;
 
   constructor(
     readonly name: string,
     readonly label: string,
     private readonly files: FanFiles,
-    private readonly record: FanRecord,
-    private readonly around: Surroundings,
+    private readonly quirks: FanQuirks,
+    private readonly context: FanContext,
   ) {
-    const { whyNotRestorable: stuck, watchdog } = record;
-    this.#drive = new FanDrive(files, record, around);
-    this.#automatic = new AutomaticModes(files, record, around);
+    const { whyNotRestorable: unrestorable, watchdog } = quirks;
+    this.#transitions = new FanTransitions(files, quirks, context);
+    this.#automatic = new AutomaticModes(files, quirks, context);
     this.settings = files.names;
-    this.lagMs = record.lagMs;
-    this.dutyTolerance = record.speeds?.dutyTolerance;
-    this.governed = record.governor !== undefined;
-    this.movesAll = record.movesAll === true && around.duties.length > 1;
-    this.returnsInSteps = savedItems(record, around.items).length > 0;
-    if (watchdog) this.keepAlive = async () => this.#drive.repeatSpeed(await this.read());
-    if (stuck)
-      this.whyNotRestorable = (found) => (!stuck.when || (found && stuck.when(found.raw)) ? stuck.reason : undefined);
+    this.lagMs = quirks.lagMs;
+    this.dutyTolerance = quirks.speeds?.dutyTolerance;
+    this.governed = quirks.governor !== undefined;
+    this.movesAll = quirks.movesAll === true && context.duties.length > 1;
+    this.returnsInSteps = savedItems(quirks, context.items).length > 0;
+    if (watchdog) this.keepAlive = async () => this.#transitions.repeatSpeed(await this.read());
+    if (unrestorable)
+      this.whyNotRestorable = (found) =>
+        !unrestorable.when || (found && unrestorable.when(found.raw)) ? unrestorable.reason : undefined;
   }
 
   get modes(): FanMode[] {
-    const { record, settings } = this;
-    const has = (mode: FanMode): boolean => numberFor(record, mode) !== undefined;
+    const { quirks, settings } = this;
+    const has = (mode: FanMode): boolean => enableForMode(quirks, mode) !== undefined;
     const offered = {
       full: settings.duty ?? settings.target ?? has('full'),
       manual: settings.duty && has('manual'),
       rpm: settings.target && has('rpm'),
-      auto: !record.modes || has('auto'),
+      auto: !quirks.modes || has('auto'),
     };
     return (['full', 'manual', 'rpm', 'auto'] as const).filter((mode) => offered[mode]);
   }
 
-  /** From what `pwmN_enable` and `pwmN` show. */
+  /** The fan's mode, from the numbers in `pwmN_enable` and `pwmN`. */
   modeOf(enable: number, shown: number): FanMode | null {
     return this.#modeOf(enable, this.files.dutyOf(shown));
   }
@@ -60,28 +61,28 @@ export class HwmonFan implements Fan {
   }
 
   /** The duty at which the fan runs, as far as `pwmN` tells it. */
-  trueDuty(shown: number, enable: number): number | null {
-    const { dutyIsTrue } = this.record;
+  realDuty(shown: number, enable: number): number | null {
+    const { showsRealDuty } = this.quirks;
     const percent = this.percentOf(shown);
-    if (dutyIsTrue === 'once written') return this.#drive.written.has('duty') ? percent : null;
-    const mode = dutyIsTrue && this.settings.mode ? meaningOf(this.record, enable) : 'manual';
+    if (showsRealDuty === 'once written') return this.#transitions.written.has('duty') ? percent : null;
+    const mode = showsRealDuty && this.settings.mode ? modeOfEnable(this.quirks, enable) : 'manual';
     return mode === 'manual' || (mode === 'full' && percent === 100) ? percent : null;
   }
 
   async read(): Promise<FanState> {
-    const { record, settings, around, files } = this;
+    const { quirks, settings, context, files } = this;
     const { enable, pwm, target } = await files.read();
     const mode = this.#modeOf(enable, pwm);
     // A PMBus fan that runs on a duty shows the target 0, and writing that back would stop it.
-    const zeroIsTarget = mode === 'rpm' || record.minimumIsControl || (settings.mode && !record.oneRegister);
+    const zeroIsTarget = mode === 'rpm' || quirks.minimumIsControl || (settings.mode && !quirks.oneRegister);
     const hasTarget = target > 0 || (target === 0 && Boolean(zeroIsTarget));
     const raw: FanState['raw'] = {};
     if (enable >= 0) raw.enable = enable;
     if (pwm >= 0) raw.pwm = pwm;
-    if (hasTarget && !record.targetIsMeasured) raw.target = target;
-    for (const item of savedItems(record, around.items))
-      raw[item] = await files.registers.read(`${around.stem}_${item}`);
-    if (this.movesAll) raw.fastest = Math.max(...(await files.registers.tryReadAll(around.duties)));
+    if (hasTarget && !quirks.targetIsMeasured) raw.target = target;
+    for (const item of savedItems(quirks, context.items))
+      raw[item] = await files.registers.read(`${context.stem}_${item}`);
+    if (this.movesAll) raw.fastest = Math.max(...(await files.registers.tryReadAll(context.duties)));
     const state = { mode, duty: this.#percent(pwm), target: hasTarget ? target : null, raw };
     if (!this.#isComplete(state) && !this.whyNotRestorable?.())
       throw new Error(`the chip does not tell how ${this.name} is driven now, so it could not be restored`);
@@ -94,23 +95,23 @@ export class HwmonFan implements Fan {
 
   async setMode(mode: FanMode, found: FanState | undefined): Promise<FanMode> {
     const { raw } = found ?? (await this.read());
-    if (mode === 'auto') await this.#drive.returnToMode(await this.#automatic.forCommand(raw.enable ?? NaN), raw);
-    else if (mode === 'full') await this.#drive.fullSpeed(this.record.fullByMode);
-    else await this.#drive.enter(mode);
+    if (mode === 'auto') await this.#transitions.restoreMode(await this.#automatic.forCommand(raw.enable ?? NaN), raw);
+    else if (mode === 'full') await this.#transitions.runAtFullSpeed(this.quirks.fullByMode);
+    else await this.#transitions.enter(mode);
     return mode;
   }
 
   async setDuty(percent: number): Promise<number | null> {
-    this.#drive.asked = { mode: 'manual' };
-    // The setting's range lacks this bound for as long as it could not be read.
-    const [top = NaN] = await this.files.registers.tryReadAll([this.around.tops.duty]);
+    this.#transitions.requested = { mode: 'manual' };
+    // The maximum is read again here, because the setting's range lacks it if it could not be read before.
+    const [maxDuty = NaN] = await this.files.registers.tryReadAll([this.context.maxFiles.duty]);
     const duty = Math.round((percent * this.files.fullDuty) / 100);
-    return this.#percent(await this.#drive.setDuty(top > 0 ? Math.min(duty, top) : duty));
+    return this.#percent(await this.#transitions.setDuty(maxDuty > 0 ? Math.min(duty, maxDuty) : duty));
   }
 
   setTarget(rpm: number): Promise<number> {
-    this.#drive.asked = { mode: this.modes.includes('rpm') ? 'rpm' : 'manual' };
-    return this.#drive.setTarget(rpm);
+    this.#transitions.requested = { mode: this.modes.includes('rpm') ? 'rpm' : 'manual' };
+    return this.#transitions.setTarget(rpm);
   }
 
   isSafeAsFound({ raw }: FanState): Promise<boolean> {
@@ -118,26 +119,26 @@ export class HwmonFan implements Fan {
   }
 
   async restore(found: FanState): Promise<void> {
-    const { record } = this;
+    const { quirks } = this;
     const { raw } = found;
     const { enable = NaN } = raw;
-    const mode = this.settings.mode && 'enable' in raw ? meaningOf(record, enable) : undefined;
+    const mode = this.settings.mode && 'enable' in raw ? modeOfEnable(quirks, enable) : undefined;
     // A governor's duty was right only for the temperature at which it was read.
-    const isStale = record.governor && mode !== 'full' && !(await this.around.governorIsIdle(record.governor));
-    if (isStale || this.whyNotRestorable?.(found)) return this.#drive.fullSpeed();
-    if (mode === undefined || mode === 'manual' || mode === 'rpm') return this.#drive.returnToSpeed(mode, raw);
-    return this.#drive.returnToMode([enable], raw);
+    const isStale = quirks.governor && mode !== 'full' && !(await this.context.governorIsIdle(quirks.governor));
+    if (isStale || this.whyNotRestorable?.(found)) return this.#transitions.runAtFullSpeed();
+    if (mode === undefined || mode === 'manual' || mode === 'rpm') return this.#transitions.restoreSpeed(mode, raw);
+    return this.#transitions.restoreMode([enable], raw);
   }
 
   async release({ raw }: FanState): Promise<void> {
-    // The firmware is still in control here, and the floor that it was found with does it no harm.
-    if (this.record.minimumIsControl && raw.target !== undefined) {
-      this.#drive.asked = { mode: 'full' };
+    // The firmware still controls this fan, so the minimum speed that was found is safe.
+    if (this.quirks.minimumIsControl && raw.target !== undefined) {
+      this.#transitions.requested = { mode: 'full' };
       return void (await this.files.setTarget(raw.target));
     }
     const automatic = this.settings.mode && (await this.#automatic.forRelease(raw.enable ?? NaN));
-    if (!automatic) return this.#drive.fullSpeed();
-    await this.#drive.returnToMode(automatic, raw).catch(() => this.#drive.fullSpeed());
+    if (!automatic) return this.#transitions.runAtFullSpeed();
+    await this.#transitions.restoreMode(automatic, raw).catch(() => this.#transitions.runAtFullSpeed());
   }
 
   #percent(duty: number): number | null {
@@ -150,19 +151,19 @@ export class HwmonFan implements Fan {
     const { mode, raw } = state;
     if ((settings.mode && raw.enable === undefined) || Number.isNaN(raw.fastest)) return false;
     const speed = mode === 'rpm' || !settings.duty ? 'target' : 'duty';
-    const speedActs = this.record.dutyIsCurve || (mode !== 'auto' && mode !== 'full');
+    const speedActs = this.quirks.dutyIsCurve || (mode !== 'auto' && mode !== 'full');
     return !settings[speed] || !speedActs || state[speed] !== null;
   }
 
   #modeOf(enable: number, duty: number): FanMode | null {
-    const { record, settings } = this;
-    const { asked } = this.#drive;
-    const isTop = duty >= (asked?.top ?? this.files.fullDuty) * 0.97;
-    if (!settings.mode) return asked?.mode === 'full' && (isTop || !settings.duty) ? 'full' : null;
-    // Without a record, 0 is full speed only where the duty shows it.
-    const shown = enable === 0 && isTop && !record.modes ? 'full' : meaningOf(record, enable);
+    const { quirks, settings } = this;
+    const { requested } = this.#transitions;
+    const isAtMaxDuty = duty >= (requested?.maxDuty ?? this.files.fullDuty) * 0.97;
+    if (!settings.mode) return requested?.mode === 'full' && (isAtMaxDuty || !settings.duty) ? 'full' : null;
+    // If the driver's modes are not known, 0 counts as full speed only when the duty is at its maximum.
+    const shown = enable === 0 && isAtMaxDuty && !quirks.modes ? 'full' : modeOfEnable(quirks, enable);
     if (shown === 'auto' || shown === null) return shown;
-    if (asked?.mode === 'full' && (!settings.duty || (isTop && shown !== 'rpm'))) return 'full';
-    return shown === 'full' && asked?.mode === 'manual' && !record.fullByMode ? 'manual' : shown;
+    if (requested?.mode === 'full' && (!settings.duty || (isAtMaxDuty && shown !== 'rpm'))) return 'full';
+    return shown === 'full' && requested?.mode === 'manual' && !quirks.fullByMode ? 'manual' : shown;
   }
 }

@@ -1,18 +1,18 @@
 import type { Fan } from '../../driver.js';
 import type { Registers } from '../files/registers.js';
-import { meaningOf, type FanRecord } from './record.js';
+import { modeOfEnable, type FanQuirks } from './quirks.js';
 
 /** Some chips report the speed that the fan has reached, not the one that it was given. */
 const rampWaitsMs = [0, 200, 400];
-const usualRounding = [6.3, 6.3] as const;
+const defaultRounding = [6.3, 6.3] as const;
 
-/** What a fan knows of its chip beyond its own three files. */
-export interface Surroundings {
-  /** Its `pwmN`, and that one's items. */
+/** What a fan needs to know about its chip, besides its own mode, duty and target files. */
+export interface FanContext {
+  /** The name of the fan's `pwmN`, and the items of that file group. */
   stem: string;
   items: ReadonlySet<string>;
   /** The files that bound its duty and its target, if it has them. */
-  tops: { duty?: string; target?: string };
+  maxFiles: { duty?: string; target?: string };
   /** The `pwmN` of all the chip's fans. */
   duties: readonly string[];
   governorIsIdle(coolingType: string): Promise<boolean>;
@@ -20,23 +20,24 @@ export interface Surroundings {
 
 /** One fan's files, each write confirmed by reading it back. Duties are in the numbers that `pwmN` takes. */
 export class FanFiles {
+  /** The number that `pwmN` takes for 100 %. */
   readonly fullDuty: number;
 
   constructor(
     readonly names: Fan['settings'],
-    private readonly record: FanRecord,
+    private readonly quirks: FanQuirks,
     readonly registers: Registers,
   ) {
-    this.fullDuty = record.scale?.written ?? 255;
+    this.fullDuty = quirks.scale?.written ?? 255;
   }
 
-  /** What `pwmN` shows, in the numbers that it takes. NaN if that is no duty. */
+  /** Converts a number read from `pwmN` to the scale in which `pwmN` is written. NaN if it is no valid duty. */
   dutyOf(shown: number): number {
-    const duty = Math.round((shown * this.fullDuty) / (this.record.scale?.read ?? 255));
+    const duty = Math.round((shown * this.fullDuty) / (this.quirks.scale?.read ?? 255));
     return duty >= 0 && duty <= this.fullDuty ? duty : NaN;
   }
 
-  /** NaN for each that the fan does not have or tell. */
+  /** Each value is NaN if the fan has no such file, or the read fails. */
   async read(): Promise<{ enable: number; pwm: number; target: number }> {
     const { mode, duty, target } = this.names;
     const [enable = NaN, pwm = NaN, speed = NaN] = await this.registers.tryReadAll([mode, duty, target]);
@@ -44,45 +45,45 @@ export class FanFiles {
   }
 
   async setMode(enable: number): Promise<void> {
-    const { record, registers } = this;
+    const { quirks, registers } = this;
     const file = this.#file('mode');
-    // A stop cannot wait for the driver's cache to run out. It has checked the number.
-    if (record.modeLagMs && registers.stopping.aborted) return registers.write(file, enable);
-    const isFixed = (raw: number): boolean => ['manual', 'full'].includes(meaningOf(record, raw) ?? 'full');
+    // A bridge that is stopping cannot wait for the driver's cache, and the driver has validated the number.
+    if (quirks.modeLagMs && registers.stopping.aborted) return registers.write(file, enable);
+    const isFixed = (raw: number): boolean => ['manual', 'full'].includes(modeOfEnable(quirks, raw) ?? 'full');
     // Many chips have one state for manual at full duty and for full speed, and report it as either.
-    const isTwin = (held: number): boolean => held + enable === 1 && isFixed(held) && isFixed(enable);
-    const accepts = (held: number): boolean => held === enable || isTwin(held);
-    const waits = [0, ...(record.modeLagMs ? Array<number>(4).fill(record.modeLagMs / 4) : [])];
-    const held = await registers.store(file, enable, { accepts, waits });
-    if (held !== enable && (await this.read()).pwm !== this.fullDuty)
-      throw new Error(`the chip did not take it: ${file} reads ${held} after ${enable} was written`);
+    const isEquivalent = (actual: number): boolean => actual + enable === 1 && isFixed(actual) && isFixed(enable);
+    const accepts = (actual: number): boolean => actual === enable || isEquivalent(actual);
+    const waits = [0, ...(quirks.modeLagMs ? Array<number>(4).fill(quirks.modeLagMs / 4) : [])];
+    const actual = await registers.writeChecked(file, enable, { accepts, waits });
+    if (actual !== enable && (await this.read()).pwm !== this.fullDuty)
+      throw new Error(`the chip did not take it: ${file} reads ${actual} after ${enable} was written`);
   }
 
   /** Returns the duty that is then in force. */
   async setDuty(duty: number): Promise<number> {
-    const [down, up] = this.record.rounding ?? usualRounding;
+    const [down, up] = this.quirks.rounding ?? defaultRounding;
     const accepts = (shown: number): boolean => {
-      const held = this.dutyOf(shown);
-      const percent = (100 * (held - duty)) / this.fullDuty;
-      return percent <= up && -percent <= down && (held > 0 || duty <= this.fullDuty / 50);
+      const actual = this.dutyOf(shown);
+      const percent = (100 * (actual - duty)) / this.fullDuty;
+      return percent <= up && -percent <= down && (actual > 0 || duty <= this.fullDuty / 50);
     };
-    const shown = await this.#store(this.#file('duty'), duty, accepts);
-    if (shown !== undefined && !this.record.speeds) return this.dutyOf(shown);
-    const step = this.fullDuty / (this.record.speeds?.usual ?? this.fullDuty);
+    const shown = await this.#writeSpeed(this.#file('duty'), duty, accepts);
+    if (shown !== undefined && !this.quirks.speeds) return this.dutyOf(shown);
+    const step = this.fullDuty / (this.quirks.speeds?.count ?? this.fullDuty);
     return Math.round(Math.round(duty / step) * step);
   }
 
   /** A target is kept as a count of clock ticks, so it comes back a little off. */
-  async setTarget(rpm: number, accepts = (held: number) => Math.abs(held - rpm) <= rpm / 10): Promise<number> {
-    return (await this.#store(this.#file('target'), rpm, accepts)) ?? rpm;
+  async setTarget(rpm: number, accepts = (actual: number) => Math.abs(actual - rpm) <= rpm / 10): Promise<number> {
+    return (await this.#writeSpeed(this.#file('target'), rpm, accepts)) ?? rpm;
   }
 
-  /** Undefined if a chip that lags does not show it yet. Later polls then look for it. */
-  async #store(file: string, raw: number, accepts: (held: number) => boolean): Promise<number | undefined> {
-    if (!this.record.lagMs) return this.registers.store(file, raw, { accepts, waits: rampWaitsMs });
+  /** Returns the speed that is read back. Undefined if a chip that lags does not show it yet; later polls check it. */
+  async #writeSpeed(file: string, raw: number, accepts: (actual: number) => boolean): Promise<number | undefined> {
+    if (!this.quirks.lagMs) return this.registers.writeChecked(file, raw, { accepts, waits: rampWaitsMs });
     await this.registers.write(file, raw);
-    const held = await this.registers.tryRead(file);
-    return accepts(held) ? held : undefined;
+    const actual = await this.registers.tryRead(file);
+    return accepts(actual) ? actual : undefined;
   }
 
   #file(part: keyof Fan['settings']): string {

@@ -1,21 +1,22 @@
 import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
 import type { Registers } from '../files/registers.js';
-import type { Group, Sensor } from '../sensors/sensor.js';
+import type { FileGroup } from '../sensors/file-groups.js';
+import type { HwmonSensor } from '../sensors/sensor.js';
 import { HwmonFan } from './fan.js';
 import { FanFiles } from './files.js';
-import { governorIsIdle } from './governor.js';
-import { numberFor, type FanRecord } from './record.js';
+import { enableForMode, type FanQuirks } from './quirks.js';
+import { governorIsIdle } from './thermal-governor.js';
 
 /** `pwmN` and `fanN`, which the standard pairs by their number. */
-export interface FanOutput {
+export interface HwmonFanOutput {
   number: number;
-  pwm: Group | undefined;
-  tachometer: Sensor | undefined;
+  pwm: FileGroup | undefined;
+  tachometer: HwmonSensor | undefined;
   fan: HwmonFan;
   /** Why none of its settings can be written. */
   readOnly: string | undefined;
   /** A target that the chip stores, and that is not known to act. */
-  idleTarget: string | undefined;
+  inactiveTarget: string | undefined;
 }
 
 export interface ChipAccess {
@@ -24,54 +25,56 @@ export interface ChipAccess {
   isWritable(file: string): boolean;
 }
 
-const fileOf = (group: Group | undefined, item: string): string | undefined =>
+const fileOf = (group: FileGroup | undefined, item: string): string | undefined =>
   group?.items.has(item) ? [group.stem, item].filter(Boolean).join('_') : undefined;
 
 export function fanOutputs(
-  groups: readonly Group[],
-  sensors: readonly Sensor[],
-  record: FanRecord,
+  groups: readonly FileGroup[],
+  sensors: readonly HwmonSensor[],
+  quirks: FanQuirks,
   access: ChipAccess,
-): FanOutput[] {
-  const targetItem = record.minimumIsControl ? 'min' : 'target';
-  const drives = groups.filter(({ prefix, items }) => prefix === 'pwm' || (prefix === 'fan' && items.has(targetItem)));
+): HwmonFanOutput[] {
+  const targetItem = quirks.minimumIsControl ? 'min' : 'target';
+  const controls = groups.filter(
+    ({ prefix, items }) => prefix === 'pwm' || (prefix === 'fan' && items.has(targetItem)),
+  );
   const control = (file: string | undefined): string | undefined =>
-    file && (record.direct || access.isWritable(file)) ? file : undefined;
-  const pwms = drives.filter(({ prefix }) => prefix === 'pwm');
-  // A fan whose mode cannot be read and written could not be given back.
-  const hasHiddenMode = (pwm: Group): boolean =>
-    record.modes !== false && pwm.items.has('enable') && !control(fileOf(pwm, 'enable'));
+    file && (quirks.directDriver || access.isWritable(file)) ? file : undefined;
+  const pwms = controls.filter(({ prefix }) => prefix === 'pwm');
+  // A fan whose mode cannot be read and written could not be restored.
+  const hasHiddenMode = (pwm: FileGroup): boolean =>
+    quirks.modes !== false && pwm.items.has('enable') && !control(fileOf(pwm, 'enable'));
   const duties = pwms.flatMap((pwm) => fileOf(pwm, '') ?? []);
 
-  return [...new Set(drives.map(({ number }) => number))].map((number) => {
+  return [...new Set(controls.map(({ number }) => number))].map((number) => {
     const pwm = pwms.find((each) => each.number === number);
     const tachometer = sensors.find(({ stem }) => stem === `fan${number}`);
-    const mode = record.modes === false ? undefined : control(fileOf(pwm, 'enable'));
-    const duty = record.dutyIsLocked && mode ? fileOf(pwm, '') : control(fileOf(pwm, ''));
+    const mode = quirks.modes === false ? undefined : control(fileOf(pwm, 'enable'));
+    const duty = quirks.dutyIsLocked && mode ? fileOf(pwm, '') : control(fileOf(pwm, ''));
     const target = control(fileOf(tachometer, targetItem));
-    const targetActs = !mode || record.targetInManual || numberFor(record, 'rpm') !== undefined;
+    const targetActs = !mode || quirks.targetInManual || enableForMode(quirks, 'rpm') !== undefined;
     const isHidden = pwm && hasHiddenMode(pwm);
     const names = isHidden ? {} : { mode, duty, target: targetActs ? target : undefined };
-    const fan = new HwmonFan(`fan${number}`, `Fan ${number}`, new FanFiles(names, record, access.registers), record, {
+    const fan = new HwmonFan(`fan${number}`, `Fan ${number}`, new FanFiles(names, quirks, access.registers), quirks, {
       stem: `pwm${number}`,
       items: pwm?.items ?? new Set(),
-      tops: { duty: record.maxIsAutomatic ? undefined : fileOf(pwm, 'max'), target: fileOf(tachometer, 'max') },
+      maxFiles: { duty: quirks.maxIsAutomatic ? undefined : fileOf(pwm, 'max'), target: fileOf(tachometer, 'max') },
       duties,
       governorIsIdle: (type) => governorIsIdle(access.sysfs, type),
     });
-    let readOnly = record.direct?.refusal;
+    let readOnly = quirks.directDriver?.refusal;
     if (mode && !fan.modes.includes('full')) readOnly ??= 'no way is known to run this fan at full speed';
-    if (record.modeIsShared && pwms.some(hasHiddenMode))
+    if (quirks.modeIsShared && pwms.some(hasHiddenMode))
       readOnly = 'the firmware overrides this fan, and cannot be asked whether it is in control';
-    return { number, pwm, tachometer, fan, readOnly, idleTarget: targetActs || isHidden ? undefined : target };
+    return { number, pwm, tachometer, fan, readOnly, inactiveTarget: targetActs || isHidden ? undefined : target };
   });
 }
 
-export const isControllable = ({ fan, readOnly }: FanOutput): boolean =>
+export const isControllable = ({ fan, readOnly }: HwmonFanOutput): boolean =>
   !readOnly && Object.values(fan.settings).some(Boolean);
 
-/** Where `fanN_min` is fan control, it is no alarm limit. */
-export function withoutControls(sensor: Sensor, record: FanRecord): Sensor {
-  if (!record.minimumIsControl || sensor.prefix !== 'fan') return sensor;
+/** Removes `fanN_min` from a sensor's limits on chips where that file controls the fan. */
+export function withoutFanControlFiles(sensor: HwmonSensor, quirks: FanQuirks): HwmonSensor {
+  if (!quirks.minimumIsControl || sensor.prefix !== 'fan') return sensor;
   return { ...sensor, items: new Set([...sensor.items].filter((item) => item !== 'min')) };
 }

@@ -1,4 +1,4 @@
-import type { ChipFiles, Failure } from '../../../transport/sysfs/backend.js';
+import type { ChipFiles, FileFailure } from '../../../transport/sysfs/backend.js';
 import { integerOf } from '../../../transport/sysfs/integer.js';
 import { sleep } from '../../../util/time.js';
 
@@ -11,7 +11,7 @@ const advice: Record<string, string> = {
   EBUSY: 'the chip is busy, or in a mode that does not allow it',
 };
 
-export function cannotWrite(file: string, { code }: Failure): string {
+export function writeErrorMessage(file: string, { code }: FileFailure): string {
   return `cannot write ${file} (${code})${code in advice ? `; ${advice[code]}` : ''}`;
 }
 
@@ -22,7 +22,7 @@ export interface Confirmation {
   waits?: readonly number[];
 }
 
-/** Single reads and writes of a chip's integers, which throw in plain words. */
+/** Reads and writes a chip's integer files outside the regular poll, with error messages that are fit for users. */
 export class Registers {
   constructor(
     private readonly files: ChipFiles,
@@ -34,7 +34,7 @@ export class Registers {
     return integerOf((await this.files.read([file]))[0]);
   }
 
-  /** The same for several files, in one call. A file that is undefined gives NaN too. */
+  /** Like `tryRead`, for several files in one call. An undefined file gives NaN too. */
   async tryReadAll(files: readonly (string | undefined)[]): Promise<number[]> {
     const named = files.filter((file) => file !== undefined);
     const contents = named.length > 0 ? await this.files.read(named) : [];
@@ -48,24 +48,24 @@ export class Registers {
     throw new Error(`cannot read ${file} (${typeof content === 'object' ? content.code : 'it holds no integer'})`);
   }
 
-  /** `excused`: the errors that are no failure. */
-  async write(file: string, raw: number, excused: readonly string[] = []): Promise<void> {
+  /** Throws if the write fails, unless the error is among `ignoredCodes`. */
+  async write(file: string, raw: number, ignoredCodes: readonly string[] = []): Promise<void> {
     // Old drivers take anything but a decimal integer as 0.
     if (!Number.isSafeInteger(raw)) throw new Error(`${raw} is no value for ${file}`);
     const failure = await this.files.write(file, `${raw}\n`);
-    if (failure && !excused.includes(failure.code)) throw new Error(cannotWrite(file, failure));
+    if (failure && !ignoredCodes.includes(failure.code)) throw new Error(writeErrorMessage(file, failure));
   }
 
-  /** Writes, and returns what the chip then holds. */
-  async store(file: string, raw: number, confirmation?: Confirmation): Promise<number> {
+  /** Writes a value and returns what is read back. Throws if `confirmation` does not accept that. */
+  async writeChecked(file: string, raw: number, confirmation?: Confirmation): Promise<number> {
     await this.write(file, raw);
-    let held = NaN;
+    let actual = NaN;
     for (const wait of confirmation?.waits ?? [0]) {
       if (wait > 0 && this.stopping.aborted) throw new Error(`the bridge stopped before ${file} was confirmed`);
       if (wait > 0) await sleep(wait);
-      held = await this.read(file);
-      if (confirmation?.accepts(held) ?? true) return held;
+      actual = await this.read(file);
+      if (confirmation?.accepts(actual) ?? true) return actual;
     }
-    throw new Error(`the chip did not take it: ${file} reads ${held} after ${raw} was written`);
+    throw new Error(`the chip did not take it: ${file} reads ${actual} after ${raw} was written`);
   }
 }

@@ -1,15 +1,15 @@
 import { slug } from '../../../util/text.js';
-import { numberTwins, withNoun } from '../sensors/labels.js';
-import { sensorTypes } from '../sensors/types.js';
+import type { FileGroup } from '../sensors/file-groups.js';
+import { numberDuplicateLabels, withNoun } from '../sensors/labels.js';
 import {
   isSensor,
-  showLoneCores,
+  unhideIfAllHidden,
   standardSensor,
-  tellApart,
-  type Group,
+  makeNamesUnique,
   type Labels,
-  type Sensor,
+  type HwmonSensor,
 } from '../sensors/sensor.js';
+import { sensorTypes } from '../sensors/types.js';
 
 /** Besides labels, the files that say what an OCC's channel is. `type` is the 2018 document's name for `fru_type`. */
 export const occNamingItems = ['label', 'fru_type', 'type', 'flags'];
@@ -27,7 +27,7 @@ const fruTypes: Record<string, string> = {
   9: 'IO ring',
 };
 
-/** Runs of power function ids: the first, and what each in turn feeds. */
+/** Runs of consecutive power function ids: the first id, and the part that each id in the run supplies. */
 const perProcessor = (what: string): string[] => [0, 1, 2, 3].map((processor) => `Processor ${processor} ${what}`);
 const powerFunctions = new Map(
   (
@@ -37,18 +37,18 @@ const powerFunctions = new Map(
       [22, ['Whole system', 'Memory cache', 'GPU 0']],
       [29, ['GPU 1', 'GPU 2', 'GPU 3', 'GPU 4', 'GPU 5']],
     ] as const
-  ).flatMap(([first, names]) => names.map((name, at) => [String(first + at), name])),
+  ).flatMap(([first, names]) => names.map((name, index) => [String(first + index), name])),
 );
 const powerWords: Record<string, string> = { system: 'Whole system', proc: 'Processor', vdd: 'Vdd', vdn: 'Vdn' };
 
-const inMegahertz = { ...sensorTypes.freq, per: 1 };
+const inMegahertz = { ...sensorTypes.freq, divisor: 1 };
 
-function called(group: Group, words: string): Sensor {
+function namedSensor(group: FileGroup, words: string): HwmonSensor {
   const sensor = standardSensor(group, words);
   return words ? { ...sensor, label: withNoun(sensor.type, words) } : sensor;
 }
 
-function temperature(group: Group, labels: Labels): Sensor {
+function temperatureSensor(group: FileGroup, labels: Labels): HwmonSensor {
   const { stem, items } = group;
   const id = Number(labels.get(`${stem}_label`));
   const fru = labels.get(`${stem}_fru_type`) ?? labels.get(`${stem}_type`) ?? '';
@@ -57,42 +57,41 @@ function temperature(group: Group, labels: Labels): Sensor {
   const part = onlyAlarm && !isPower10 ? 'Regulator' : Object.hasOwn(fruTypes, fru) ? fruTypes[fru] : undefined;
   // On POWER10 the top byte says processor or DIMM, and the low 16 bits which one.
   const instance = Number.isInteger(id) ? (id >= 0xc0000000 ? id & 0xffff : id) : group.number;
-  const sensor = called(group, `${part ?? 'Sensor'} ${instance}`);
+  const sensor = namedSensor(group, `${part ?? 'Sensor'} ${instance}`);
   if (part === 'Core') sensor.visibility = 'hidden';
   // The id stays in the name: if the firmware renumbers its list, no topic passes to another part.
   sensor.name = `${stem}_${sensor.name}`;
-  // The 5.10 stable kernels give a POWER10 temperature this name.
+  // The 5.10 stable kernels put a POWER10 temperature in the `alarm` file.
   if (onlyAlarm && isPower10) sensor.input = 'alarm';
   return sensor;
 }
 
-function power(group: Group, label: string): Sensor {
+function powerSensor(group: FileGroup, label: string): HwmonSensor {
   if (group.items.has('cap_user')) return { ...standardSensor(group, 'System'), total: true, side: 'output' };
   const [, purpose = ''] = label.split('_');
   const words = Object.hasOwn(powerWords, purpose) ? powerWords[purpose] : powerFunctions.get(purpose);
-  return called(group, words ?? '');
+  return namedSensor(group, words ?? '');
 }
 
-export function occSensors(groups: readonly Group[], labels: Labels): Sensor[] {
-  const sensors = tellApart(
-    groups.filter(isSensor).map((group): Sensor => {
-      if (group.prefix === 'temp') return temperature(group, labels);
-      if (group.prefix === 'power') return power(group, labels.get(`${group.stem}_label`) ?? '');
+export function occSensors(groups: readonly FileGroup[], labels: Labels): HwmonSensor[] {
+  const sensors = makeNamesUnique(
+    groups.filter(isSensor).map((group): HwmonSensor => {
+      if (group.prefix === 'temp') return temperatureSensor(group, labels);
+      if (group.prefix === 'power') return powerSensor(group, labels.get(`${group.stem}_label`) ?? '');
       return {
         ...standardSensor(group, ''),
         ...(group.prefix === 'freq' && { type: inMegahertz, visibility: 'diagnostic' }),
       };
     }),
   );
-  numberTwins(sensors);
-  showLoneCores(sensors);
+  numberDuplicateLabels(sensors);
+  unhideIfAllHidden(sensors);
   return sensors;
 }
 
-/** What an extended sensor is called: four letters in hex, unless bit 7 of its flags makes its label a number. */
-export function extendedName({ stem }: Group, labels: Labels): string {
+/** Decodes an extended sensor's label, which is four letters in hex. Empty if bit 7 of its flags makes it a number. */
+export function extendedSensorWord({ stem }: FileGroup, labels: Labels): string {
   const label = labels.get(`${stem}_label`) ?? '';
   const isNumber = parseInt(labels.get(`${stem}_flags`) ?? '', 16) & 0x80;
-  const word = !isNumber && /^[0-9a-f]{8}$/i.test(label) ? slug(Buffer.from(label, 'hex').toString('latin1')) : '';
-  return word ? `${stem}_${word}` : stem;
+  return !isNumber && /^[0-9a-f]{8}$/i.test(label) ? slug(Buffer.from(label, 'hex').toString('latin1')) : '';
 }

@@ -1,12 +1,12 @@
 import { getSystemErrorMap } from 'node:util';
 import type { Channel, Value } from '../../../model/channel.js';
-import { onOff } from '../describe/outline.js';
+import { decodeFlag } from '../describe/chip-layout.js';
 
 export const occDriverFolders = ['bus/platform/drivers/occ-hwmon', 'bus/i2c/drivers/occ-hwmon'];
 export const occIsInactive = 'the OCC is inactive, as it is while its host is off';
 
-/** Negative numbers are how an inactive OCC's files say that they have no value. */
-export const wordFor =
+/** Makes a decoder from numbers to words. A negative number is how an inactive OCC's file says that it has no value. */
+export const wordDecoder =
   (words: Record<number, string>) =>
   (raw: number): Value =>
     words[raw] ?? (raw >= 0 ? String(raw) : null);
@@ -35,22 +35,22 @@ const modes = {
   12: 'maximum_performance',
 };
 
-/** A file of the OCC's parent device. It is named after the file unless it says otherwise. */
-type Status = Omit<Channel, 'name'> & { file: string; name?: string; decode: (raw: number) => Value };
+/** A channel from a file of the OCC's parent device. It is named after the file unless it has a `name`. */
+type StatusChannel = Omit<Channel, 'name'> & { file: string; name?: string; decode: (raw: number) => Value };
 
-/** `ffdc` is not among them: reading it erases the record of a failure. */
-export const occStatus: readonly Status[] = [
-  { file: 'occ_state', kind: 'text', label: 'State', decode: wordFor(states) },
-  { file: 'occ_mode', kind: 'text', label: 'Power mode', decode: wordFor(modes) },
-  { file: 'occ_master', kind: 'flag', label: 'Master', decode: onOff },
-  { file: 'occs_present', kind: 'text', label: 'OCCs present', decode: wordFor({}) },
-  { file: 'occ_dvfs_overtemp', kind: 'alarm', label: 'Throttled by temperature', overheat: true, decode: onOff },
-  { file: 'occ_dvfs_power', kind: 'flag', label: 'Throttled by power cap', decode: onOff },
-  { file: 'occ_dvfs_vdd', kind: 'alarm', label: 'Throttled by Vdd regulator', decode: onOff },
-  { file: 'occ_mem_throttle', kind: 'alarm', label: 'Memory throttled', decode: onOff },
-  { file: 'occ_quick_pwr_drop', kind: 'alarm', label: 'Quick power drop', decode: onOff },
+/** The file `ffdc` is left out, because reading it erases the record of a failure. */
+export const occStatus: readonly StatusChannel[] = [
+  { file: 'occ_state', kind: 'text', label: 'State', decode: wordDecoder(states) },
+  { file: 'occ_mode', kind: 'text', label: 'Power mode', decode: wordDecoder(modes) },
+  { file: 'occ_master', kind: 'flag', label: 'Master', decode: decodeFlag },
+  { file: 'occs_present', kind: 'text', label: 'OCCs present', decode: wordDecoder({}) },
+  { file: 'occ_dvfs_overtemp', kind: 'alarm', label: 'Throttled by temperature', overheat: true, decode: decodeFlag },
+  { file: 'occ_dvfs_power', kind: 'flag', label: 'Throttled by power cap', decode: decodeFlag },
+  { file: 'occ_dvfs_vdd', kind: 'alarm', label: 'Throttled by Vdd regulator', decode: decodeFlag },
+  { file: 'occ_mem_throttle', kind: 'alarm', label: 'Memory throttled', decode: decodeFlag },
+  { file: 'occ_quick_pwr_drop', kind: 'alarm', label: 'Quick power drop', decode: decodeFlag },
   { file: 'occ_gpu_throttle', kind: 'flag', label: 'GPU throttled', decode: bit(0xff) },
-  { file: 'occ_gpu_throttle', kind: 'text', label: 'Throttled GPUs (bit mask)', decode: wordFor({}) },
+  { file: 'occ_gpu_throttle', kind: 'text', label: 'Throttled GPUs (bit mask)', decode: wordDecoder({}) },
   { file: 'occ_ips_status', kind: 'flag', name: 'occ_ips_enabled', label: 'Idle power saver enabled', decode: bit(1) },
   { file: 'occ_ips_status', kind: 'flag', name: 'occ_ips_active', label: 'Idle power saver active', decode: bit(2) },
   { file: 'occ_error', kind: 'alarm', label: 'OCC failure', decode: (raw) => (Number.isNaN(raw) ? null : raw !== 0) },

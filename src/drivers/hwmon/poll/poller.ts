@@ -1,90 +1,88 @@
 import type { Value } from '../../../model/channel.js';
 import type { InputHistory } from '../../../model/input-history.js';
 import type { ChipFiles, IntegerFiles } from '../../../transport/sysfs/backend.js';
-import type { ChipMemory } from './memory.js';
-import type { Outline, Source } from '../describe/outline.js';
-import { hasUnit } from '../sensors/types.js';
 import { plainText } from '../../../util/text.js';
+import type { ChipLayout, ValueSource } from '../describe/chip-layout.js';
+import type { VoltageUnitDetector } from '../sensors/voltage-unit-detector.js';
 
 interface Slot {
   key: string;
-  source: Source;
-  /** Where its file, and the others that it needs, stand among those read. */
-  at: number;
-  faultAt: number | undefined;
-  besideAt: number | undefined;
+  source: ValueSource;
+  /** The positions of the source's file, fault file and companion file among the files that are read. */
+  index: number;
+  faultIndex: number | undefined;
+  companionIndex: number | undefined;
 }
 
-/** Reads the files that an outline wants at every poll, each once. */
+/** Reads the files that a chip's layout needs at every poll. A file that several channels use is read once. */
 export class Poller {
   readonly #integers: IntegerFiles;
   readonly #names: string[];
   readonly #slots: Slot[];
-  readonly #texts: [key: string, file: string][];
+  readonly #textFiles: [key: string, file: string][];
   readonly #inputs: InputHistory;
-  /** Those that have yet to show that something is connected. */
-  #doubted: Slot[];
+  /** The inputs that have not yet shown that something is connected to them. */
+  #unconfirmed: Slot[];
 
   constructor(
     private readonly files: ChipFiles,
-    private readonly memory: ChipMemory,
-    { sources, texts, facts }: Pick<Outline, 'sources' | 'texts' | 'facts'>,
-    private readonly doubtfulVolts: boolean,
+    { sources, textFiles, state }: Pick<ChipLayout, 'sources' | 'textFiles' | 'state'>,
+    /** Given only for a chip whose voltage unit has to be detected. */
+    private readonly voltageUnit?: VoltageUnitDetector,
   ) {
-    // A fault is part of its reading, even where its own alarm is excluded.
-    const needed = [...sources.values()].flatMap(({ file, fault, beside }) => [file, fault, beside]);
+    // The fault file decides whether a reading is valid, so it is read even if the fault's alarm is excluded.
+    const needed = [...sources.values()].flatMap(({ file, fault, companion }) => [file, fault, companion]);
     const names = [...new Set(needed.filter((file) => file !== undefined))];
-    const places = new Map(names.map((file, at) => [file, at]));
-    this.#inputs = facts.inputs;
+    const indexes = new Map(names.map((file, index) => [file, index]));
+    this.#inputs = state.inputs;
     this.#names = names;
     this.#integers = files.integers(names);
-    this.#texts = [...texts];
+    this.#textFiles = [...textFiles];
     this.#slots = Array.from(sources, ([key, source]) => {
-      const [faultAt, besideAt] = [places.get(source.fault ?? ''), places.get(source.beside ?? '')];
-      return { key, source, at: places.get(source.file) ?? -1, faultAt, besideAt };
+      const [faultIndex, companionIndex] = [indexes.get(source.fault ?? ''), indexes.get(source.companion ?? '')];
+      return { key, source, index: indexes.get(source.file) ?? -1, faultIndex, companionIndex };
     });
-    this.#doubted = this.#slots.filter(
-      ({ key, source }) => !key.startsWith('setting/') && !source.derived && !facts.inputs.isInUse(key),
+    this.#unconfirmed = this.#slots.filter(
+      ({ key, source }) => !key.startsWith('setting/') && !source.derived && !state.inputs.isInUse(key),
     );
   }
 
-  /** Fills in `readings`. Returns whether it learnt what the description shows: a unit, or that an input is connected. */
+  /** Fills in `readings`. Returns whether a unit was detected or an input's use changed, which the layout shows. */
   read(readings: Map<string, Value>): Promise<boolean> {
-    const learnt = this.#integers.read().then((raws) => this.#take(raws, readings));
-    return this.#texts.length > 0 ? learnt.then((result) => this.#readTexts(readings).then(() => result)) : learnt;
+    const changed = this.#integers.read().then((raws) => this.#decode(raws, readings));
+    if (this.#textFiles.length === 0) return changed;
+    return changed.then((result) => this.#readTexts(readings).then(() => result));
   }
 
   close(): void {
     this.#integers.close();
   }
 
-  #take(raws: readonly number[], readings: Map<string, Value>): boolean {
-    const foundUnit = this.doubtfulVolts && this.#findVoltUnit(raws);
-    for (const { key, source, at, faultAt, besideAt } of this.#slots) {
-      const beside = besideAt === undefined ? NaN : (raws[besideAt] ?? NaN);
-      readings.set(key, faultAt !== undefined && raws[faultAt] === 1 ? null : source.decode(raws[at] ?? NaN, beside));
+  #decode(raws: readonly number[], readings: Map<string, Value>): boolean {
+    const foundUnit =
+      this.voltageUnit && this.#names.some((file, index) => this.voltageUnit?.detectFrom(file, raws[index] ?? NaN));
+    for (const { key, source, index, faultIndex, companionIndex } of this.#slots) {
+      const companion = companionIndex === undefined ? NaN : (raws[companionIndex] ?? NaN);
+      const isFaulty = faultIndex !== undefined && raws[faultIndex] === 1;
+      readings.set(key, isFaulty ? null : source.decode(raws[index] ?? NaN, companion));
     }
-    return (this.#doubted.length > 0 && this.#learn(raws, readings)) || foundUnit;
+    return (this.#unconfirmed.length > 0 && this.#recordInputUse(raws, readings)) || foundUnit === true;
   }
 
   async #readTexts(readings: Map<string, Value>): Promise<void> {
-    const contents = await this.files.read(this.#texts.map(([, file]) => file));
-    this.#texts.forEach(([key], at) => readings.set(key, plainText(contents[at]) || null));
+    const contents = await this.files.read(this.#textFiles.map(([, file]) => file));
+    this.#textFiles.forEach(([key], index) => readings.set(key, plainText(contents[index]) || null));
   }
 
-  #findVoltUnit(raws: readonly number[]): boolean {
-    const { volts } = this.memory;
-    return !hasUnit(volts) && this.#names.some((file, at) => volts.note(file, raws[at] ?? NaN));
-  }
-
-  #learn(raws: readonly number[], readings: ReadonlyMap<string, Value>): boolean {
+  /** Records which unconfirmed inputs gave a real value. Returns whether that changes the description. */
+  #recordInputUse(raws: readonly number[], readings: ReadonlyMap<string, Value>): boolean {
     let changed = false;
-    for (const { key, source, at } of this.#doubted) {
-      const raw = raws[at] ?? NaN;
+    for (const { key, source, index } of this.#unconfirmed) {
+      const raw = raws[index] ?? NaN;
       const reason = Number.isNaN(raw) ? undefined : source.whyUnused?.(raw);
       if (this.#inputs.record(key, reason ?? (readings.get(key) === null ? 'silent' : undefined))) changed = true;
     }
-    this.#doubted = this.#doubted.filter(({ key }) => !this.#inputs.isInUse(key));
+    this.#unconfirmed = this.#unconfirmed.filter(({ key }) => !this.#inputs.isInUse(key));
     return changed;
   }
 }

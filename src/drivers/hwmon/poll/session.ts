@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { keyOf, type Channel, type Value } from '../../../model/channel.js';
 import type { Description } from '../../../model/description.js';
 import { Refusal, type Setting, type SettingValue } from '../../../model/setting.js';
-import type { ChipFiles, Failure, SysfsBackend } from '../../../transport/sysfs/backend.js';
+import type { ChipFiles, FileFailure, SysfsBackend } from '../../../transport/sysfs/backend.js';
 import { integerOf } from '../../../transport/sysfs/integer.js';
 import { sleep } from '../../../util/time.js';
 import {
@@ -13,62 +13,65 @@ import {
   type Session,
   type SessionContext,
 } from '../../driver.js';
-import type { Chip } from '../detect/chip.js';
 import { isAsleep, intervalToAllowSleep } from '../../gpu-sleep.js';
-import type { ChipMemory } from './memory.js';
+import type { SettingWriter, ChipLayout } from '../describe/chip-layout.js';
+import { inspectChip, type InspectedChip } from '../describe/inspect-chip.js';
+import type { HwmonChip } from '../detect/chip.js';
+import { writeErrorMessage, Registers } from '../files/registers.js';
 import { OccGuard } from '../occ/guard.js';
-import type { Knob, Outline } from '../describe/outline.js';
+import type { ChipHistory } from './chip-history.js';
 import { Poller } from './poller.js';
-import { ThriftyPoller } from './thrift.js';
-import { cannotWrite, Registers } from '../files/registers.js';
-import { survey, type Survey } from '../describe/survey.js';
+import { SparsePoller } from './sparse-poller.js';
 
-const usualTimeoutMs = 3000;
-const recordsEveryMs = 60_000;
-/** On some chips each limit is a command to the hardware. */
+export const defaultTimeoutMs = 3000;
+const extremesEveryMs = 60_000;
+/** Limits are read seldom, because on some chips each read is a command to the hardware. */
 const limitsEveryMs = 600_000;
-/** Between the two polls that `read` needs for a counter's watts. */
+/** The pause between the two polls that the `read` command needs to derive watts from an energy counter. */
 const samplingMs = 500;
 
-/** What a file that comes back empty counts as. */
-const notReady: Failure = { code: 'EAGAIN' };
+/** A file that comes back empty is treated as this failure. */
+const notReady: FileFailure = { code: 'EAGAIN' };
 
 const asleep: Channel = { kind: 'flag', name: 'asleep', label: 'Asleep', visibility: 'diagnostic' };
 
-export interface Opening {
+/** What is needed to open a session on a chip. */
+export interface OpenOptions {
   sysfs: SysfsBackend;
-  chip: Chip;
+  chip: HwmonChip;
   titles: Pick<Description, 'name' | 'shortName'>;
-  memory: ChipMemory;
+  history: ChipHistory;
   context: SessionContext;
 }
 
+/** An open hwmon chip: polls its readings, refreshes its limits now and then, and writes its settings. */
 export class HwmonSession implements Session {
   description: Description;
   readonly fans: readonly Fan[];
   readonly minInterval: number | undefined;
   readonly maxInterval: number | undefined;
   readonly #readings = new Map<string, Value>();
-  readonly #known = new Map<string, number>();
-  readonly #poller: Poller | ThriftyPoller;
-  #outline: Outline;
+  readonly #rawValues = new Map<string, number>();
+  readonly #poller: Poller | SparsePoller;
+  #layout: ChipLayout;
   #limitsDue = 0;
-  #recordsDue = 0;
+  #extremesDue = 0;
 
-  static async open(opening: Opening): Promise<Session> {
-    const { sysfs, chip, context } = opening;
-    const files = sysfs.chip(chip.folder, chip.inode, context.timeout ?? chip.family.timeoutMs ?? usualTimeoutMs);
+  static async open(options: OpenOptions): Promise<Session> {
+    const { sysfs, chip, context } = options;
+    const files = sysfs.chip(chip.folder, chip.inode, context.timeout ?? chip.family.timeoutMs ?? defaultTimeoutMs);
     const registers = new Registers(files, context.stopping);
-    const guard = OccGuard.of(sysfs, chip, registers);
-    const answers = (await guard?.answers()) ?? true;
-    const surveying = survey(sysfs, chip, files, registers, opening.memory.volts);
-    const surveyed = await (guard && !answers
-      ? surveying.catch((error: Error) => guard.explain(error, context))
-      : surveying);
-    const session = new HwmonSession(opening, files, surveyed, guard);
+    const needsGuard = chip.family.occ && sysfs.stat(`${chip.device}/occ_active`);
+    const guard = needsGuard ? new OccGuard(chip, registers) : undefined;
+    const isResponding = (await guard?.isResponding()) ?? true;
+    const inspecting = inspectChip(sysfs, chip, files, registers, options.history.voltageUnit);
+    const inspected = await (guard && !isResponding
+      ? inspecting.catch((error: Error) => guard.rethrowWithOccError(error, context))
+      : inspecting);
+    const session = new HwmonSession(options, files, inspected, guard);
     // The ranges of settings come from limits, and are needed before the first poll.
-    if (answers && !session.#isAsleep()) await session.#refresh();
-    if (context.passive && [...session.#outline.sources.values()].some(({ derived }) => derived)) {
+    if (isResponding && !session.#isAsleep()) await session.#refreshLimitsAndExtremes();
+    if (context.passive && [...session.#layout.sources.values()].some(({ derived }) => derived)) {
       await session.poll();
       await sleep(samplingMs);
     }
@@ -76,31 +79,30 @@ export class HwmonSession implements Session {
   }
 
   private constructor(
-    private readonly opening: Opening,
+    private readonly options: OpenOptions,
     private readonly files: ChipFiles,
-    private readonly surveyed: Survey,
+    private readonly inspected: InspectedChip,
     private readonly guard: OccGuard | undefined,
   ) {
-    const { sysfs, chip, memory, titles, context } = opening;
+    const { sysfs, chip, history, titles, context } = options;
     const { model = chip.name, serial, family } = chip;
-    const details = { chip: chip.name };
     this.description = {
       ...titles,
       manufacturer: family.manufacturer,
       model,
       serial,
-      details,
+      details: { chip: chip.name },
       channels: [],
       settings: [],
     };
-    this.fans = surveyed.fans;
-    const thrift = context.hasOwnInterval ? undefined : family.thrift;
-    this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : thrift?.intervalMs;
+    this.fans = inspected.fans;
+    const sparsePolling = context.hasOwnInterval ? undefined : family.sparsePolling;
+    this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : sparsePolling?.intervalMs;
     this.maxInterval = family.briefAlarm?.everyMs;
-    this.#outline = this.#describe();
-    this.#poller = thrift
-      ? new ThriftyPoller(files, memory, this.#outline, thrift.lead)
-      : new Poller(files, memory, this.#outline, family.doubtfulVolts === true);
+    this.#layout = this.#describe();
+    this.#poller = sparsePolling
+      ? new SparsePoller(files, this.#layout, sparsePolling.mainFile)
+      : new Poller(files, this.#layout, family.detectVoltageUnit ? history.voltageUnit : undefined);
   }
 
   async poll(): Promise<Readings> {
@@ -109,99 +111,96 @@ export class HwmonSession implements Session {
       readings.clear();
       return readings.set(keyOf(asleep), true);
     }
-    if (this.guard && !(await this.guard.answers())) return this.guard.failure();
-    if (performance.now() >= this.#recordsDue) {
-      if (this.surveyed.isOutdated()) throw new SessionOutdated('the chip has new channels');
-      await this.#refresh();
+    if (this.guard && !(await this.guard.isResponding())) return this.guard.readErrorChannels();
+    if (performance.now() >= this.#extremesDue) {
+      if (this.inspected.isOutdated()) throw new SessionOutdated('the chip has new channels');
+      await this.#refreshLimitsAndExtremes();
     }
-    if (await this.#poller.read(readings)) this.#outline = this.#describe();
-    return this.#complete(readings);
+    if (await this.#poller.read(readings)) this.#layout = this.#describe();
+    const { history, chip } = this.options;
+    if (history.recordAlarms(this.#layout.alarmsWithDefaultLimits, readings)) this.#layout = this.#describe();
+    for (const [key, value] of this.#layout.values) readings.set(key, value);
+    return chip.family.sleeps ? readings.set(keyOf(asleep), false) : readings;
   }
 
   async check(setting: Setting, value: SettingValue, found?: FanState): Promise<void> {
-    const { sysfs, chip } = this.opening;
-    const knob = this.#knobOf(setting);
-    if (knob.refusal) throw new Refusal(knob.refusal);
-    for (const file of knob.files) {
-      const barrier = sysfs.writeBarrier(`${chip.folder}/${file}`);
-      if (barrier) throw new Refusal(cannotWrite(file, barrier));
+    const { sysfs, chip } = this.options;
+    const writer = this.#writerOf(setting);
+    if (writer.refusal) throw new Refusal(writer.refusal);
+    for (const file of writer.files) {
+      const accessError = sysfs.writeAccessError(`${chip.folder}/${file}`);
+      if (accessError) throw new Refusal(writeErrorMessage(file, accessError));
     }
     if (this.#isAsleep()) throw new Refusal('the card is asleep, and is not woken for this');
-    if ((await this.guard?.answers()) === false) throw new Refusal('the OCC does not answer');
-    await knob.check?.(value, found);
+    if ((await this.guard?.isResponding()) === false) throw new Refusal('the OCC does not answer');
+    await writer.check?.(value, found);
   }
 
   async write(setting: Setting, value: SettingValue, found?: FanState): Promise<Value> {
-    const knob = this.#knobOf(setting);
-    if (!setting.limit) return knob.write(value, found);
+    const writer = this.#writerOf(setting);
+    if (!setting.limit) return writer.write(value, found);
     // Even a write that fails may have changed the limit, and one limit can move another, such as its hysteresis.
-    for (const file of knob.files) {
-      this.#known.delete(file);
-      this.opening.memory.noteAnswer(file, '');
+    for (const file of writer.files) {
+      this.#rawValues.delete(file);
+      this.options.history.recordRead(file, '');
     }
-    this.#outline.values.delete(`setting/${setting.name}`);
+    this.#layout.values.delete(`setting/${setting.name}`);
     this.#readings.delete(`setting/${setting.name}`);
-    this.#limitsDue = this.#recordsDue = 0;
-    const held = await knob.write(value, found);
-    for (const file of knob.files) this.opening.memory.written.add(file);
-    return held;
+    this.#limitsDue = this.#extremesDue = 0;
+    const confirmed = await writer.write(value, found);
+    for (const file of writer.files) this.options.history.writtenFiles.add(file);
+    return confirmed;
   }
 
   close(): Promise<void> {
     return Promise.resolve(this.#poller.close());
   }
 
-  #complete(readings: Map<string, Value>): Readings {
-    if (this.opening.memory.noteAlarms(this.#outline.questioned, readings)) this.#outline = this.#describe();
-    for (const [key, value] of this.#outline.values) readings.set(key, value);
-    return this.opening.chip.family.sleeps ? readings.set(keyOf(asleep), false) : readings;
-  }
-
-  #knobOf({ name }: Setting): Knob {
-    const knob = this.#outline.knobs.get(name);
-    if (!knob) throw new Refusal(`the chip has no setting ${name}`);
-    return knob;
+  #writerOf({ name }: Setting): SettingWriter {
+    const writer = this.#layout.writers.get(name);
+    if (!writer) throw new Refusal(`the chip has no setting ${name}`);
+    return writer;
   }
 
   #isAsleep(): boolean {
-    const { sysfs, chip } = this.opening;
+    const { sysfs, chip } = this.options;
     return chip.family.sleeps === true && isAsleep(sysfs, chip.device);
   }
 
-  /** Reads the files that are read rarely, as far as they are due. */
-  async #refresh(): Promise<void> {
-    const { memory, chip } = this.opening;
-    const { limitFiles, recordFiles } = this.#outline;
+  /** Reads the recorded highs and lows, and those limits that are due or that failed last time. */
+  async #refreshLimitsAndExtremes(): Promise<void> {
+    const { history, chip } = this.options;
+    const { limitFiles, extremeFiles } = this.#layout;
     const now = performance.now();
     const allDue = now >= this.#limitsDue;
-    const limits = [...limitFiles].filter((file) => allDue || memory.hasFailed(file));
-    const names = [...limits, ...recordFiles].filter((file) => memory.worthAsking(file));
+    const limits = [...limitFiles].filter((file) => allDue || history.hasFailed(file));
+    const names = [...limits, ...extremeFiles].filter((file) => history.shouldRead(file));
     const contents = names.length > 0 ? await this.files.read(names) : [];
-    if (allDue) this.#limitsDue = chip.family.thrift ? Infinity : now + limitsEveryMs;
-    this.#recordsDue = now + recordsEveryMs;
+    if (allDue) this.#limitsDue = chip.family.sparsePolling ? Infinity : now + limitsEveryMs;
+    this.#extremesDue = now + extremesEveryMs;
 
     let changed = false;
-    names.forEach((file, at) => {
-      const answer = contents[at] ?? '';
+    names.forEach((file, index) => {
+      const answer = contents[index] ?? '';
       const content = typeof answer === 'string' && answer.trim() === '' ? notReady : answer;
-      memory.noteAnswer(file, content);
-      // A limit that was known stays so: a critical temperature must not lapse with one failed read.
-      if (typeof content !== 'string' || Object.is(this.#known.get(file), integerOf(content))) return;
-      this.#known.set(file, integerOf(content));
-      memory.volts.note(file, integerOf(content));
+      history.recordRead(file, content);
+      // A failed read keeps the last value, so that a critical temperature does not lapse with it.
+      if (typeof content !== 'string' || Object.is(this.#rawValues.get(file), integerOf(content))) return;
+      this.#rawValues.set(file, integerOf(content));
+      history.voltageUnit.detectFrom(file, integerOf(content));
       changed = true;
     });
-    if (changed || (allDue && this.#outline.values.size > 0)) this.#outline = this.#describe();
+    if (changed || (allDue && this.#layout.values.size > 0)) this.#layout = this.#describe();
   }
 
-  #describe(): Outline {
-    const { chip, memory, context } = this.opening;
-    const wants: SessionContext['wants'] = (channel) => context.wants(channel);
-    const { belied, written } = memory;
-    const outline = this.surveyed.outline({ known: this.#known, inputs: context.inputs, belied, written, wants });
-    const channels = chip.family.sleeps ? [...outline.channels, asleep] : outline.channels;
-    const description = { ...this.description, channels, settings: outline.settings };
+  #describe(): ChipLayout {
+    const { chip, history, context } = this.options;
+    const { contradictedAlarms, writtenFiles } = history;
+    const state = { rawValues: this.#rawValues, inputs: context.inputs, contradictedAlarms, writtenFiles };
+    const layout = this.inspected.buildLayout({ ...state, wants: (channel) => context.wants(channel) });
+    const channels = chip.family.sleeps ? [...layout.channels, asleep] : layout.channels;
+    const description = { ...this.description, channels, settings: layout.settings };
     if (!isDeepStrictEqual(description, this.description)) this.description = description;
-    return outline;
+    return layout;
   }
 }

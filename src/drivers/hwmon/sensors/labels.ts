@@ -1,6 +1,6 @@
-import type { Family, LabelRule, Look } from '../families/family.js';
+import type { Family, LabelRule, LabelOptions } from '../families/family.js';
+import { capitalised, fillInGroups, labelInWords } from './spelling.js';
 import type { SensorType } from './types.js';
-import { capitalised, filledIn, inWords } from './words.js';
 
 /** Labels that mean the same on any chip. Those of PMBus come first. */
 const commonLabels: readonly LabelRule[] = [
@@ -17,38 +17,39 @@ const commonLabels: readonly LabelRule[] = [
 
 export const hasWords = (text: string): boolean => /[a-z]/i.test(text);
 
-/** Adds what is measured, unless the words say it. */
+/** Appends what is measured, such as "temperature", unless the words already say it. */
 export function withNoun({ noun, kind }: SensorType, words: string): string {
-  const said = words.toLowerCase().includes(noun.slice(0, 4).toLowerCase()) || (kind === 'fan' && /speed/i.test(words));
-  return said ? words : capitalised(`${words} ${noun}`.trim());
+  const hasNoun =
+    words.toLowerCase().includes(noun.slice(0, 4).toLowerCase()) || (kind === 'fan' && /speed/i.test(words));
+  return hasNoun ? words : capitalised(`${words} ${noun}`.trim());
 }
 
-/** What the first rule that fits a channel's label or stem makes of it. */
-export function lookOf(
+/** Applies the first label rule that matches a channel's label or stem. */
+export function applyLabelRules(
   text: string,
   type: SensorType,
   chipName: string,
   { labels = [] }: Family,
-): (Look & { label: string }) | undefined {
-  for (const [pattern, words, look] of [...labels, ...commonLabels]) {
-    const match = look?.chips?.test(chipName) === false ? null : pattern.exec(text);
+): (LabelOptions & { label: string }) | undefined {
+  for (const [pattern, words, options] of [...labels, ...commonLabels]) {
+    const match = options?.chips?.test(chipName) === false ? null : pattern.exec(text);
     if (!match) continue;
-    const label = filledIn(words.replace('*', (look?.type ?? type).noun), match).replace(/[_\s]+/g, ' ');
-    return { ...look, label: capitalised(label.trim()), name: look?.name && filledIn(look.name, match) };
+    const label = fillInGroups(words.replace('*', (options?.type ?? type).noun), match).replace(/[_\s]+/g, ' ');
+    return { ...options, label: capitalised(label.trim()), name: options?.name && fillInGroups(options.name, match) };
   }
   return undefined;
 }
 
-/** The label of a channel that no rule knows. */
+/** The label of a channel that no rule matches. */
 export function plainLabel(type: SensorType, number: number | undefined, text: string): string {
-  if (hasWords(text)) return withNoun(type, inWords(text));
+  if (hasWords(text)) return withNoun(type, labelInWords(text));
   return [capitalised(type.noun), number, type.kind === 'fan' ? 'speed' : undefined]
     .filter((word) => word !== undefined)
     .join(' ');
 }
 
 /** Numbers the labels that several channels share. */
-export function numberTwins(channels: readonly { label: string }[]): void {
+export function numberDuplicateLabels(channels: readonly { label: string }[]): void {
   const labels = channels.map(({ label }) => label);
   const seen = new Map<string, number>();
   for (const channel of channels) {

@@ -7,5 +7,5 @@ export const pmbusLabels: Partial<Record<string, RegExp>> = {
   power: /^(pin\d*|pout\d+)(\.\d+)?$/,
 };
 
-/** A PMBus register that answers `ffff`, as each type shows it. */
+/** The raw number that each type of file shows when its PMBus register answers `ffff`. */
 export const pmbusPlaceholders: Placeholders = { temp: [-500], in: [-500, 255_996], curr: [-500], power: [-500_000] };

@@ -1,25 +1,23 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
 import { slug } from '../../../util/text.js';
 import type { Family } from '../families/family.js';
-import type { Group } from './groups.js';
+import type { FileGroup } from './file-groups.js';
 import { hasWords, plainLabel } from './labels.js';
 import { sensorTypes, type SensorType, type TypeName } from './types.js';
 
-export type { Group };
-
 /** One thing that a chip measures, with all its files. */
-export interface Sensor
-  extends Group, Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility' | 'mayStandStill'> {
+export interface HwmonSensor
+  extends FileGroup, Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility' | 'mayStandStill'> {
   type: SensorType;
   family: Partial<Family>;
   /** The item that holds its reading, if any does. */
   input: string | undefined;
   /** Raw numbers that are never a value: as a reading, and as a limit. */
-  noReading: readonly number[];
-  noLimit: readonly number[];
-  /** The items that hold its recorded low and high, where they have other names than usual. */
-  records?: { lowest: string; highest: string };
-  /** It is on a PMBus chip. */
+  invalidReadings: readonly number[];
+  invalidLimits: readonly number[];
+  /** The items that hold the recorded low and high, if they do not have the standard names. */
+  extremeItems?: { lowest: string; highest: string };
+  /** The sensor is on a PMBus chip. */
   pmbus?: boolean;
   /** What its settings are named after, if not its stem. */
   settingStem?: string;
@@ -30,10 +28,10 @@ export type Labels = ReadonlyMap<string, string>;
 
 const none: readonly number[] = [];
 /** The ends of an 8-bit thermometer's scale, which an open or unpowered input gives. */
-const openThermometer: readonly number[] = [-127_000, 127_000];
+const openInputTemperatures: readonly number[] = [-127_000, 127_000];
 
-/** A sensor by the standard's rules, called after `text` if that has a word in it. */
-export function standardSensor(group: Group, text: string, family: Partial<Family> = {}): Sensor {
+/** Builds a sensor by the hwmon standard's rules. It is named after the label `text` if that contains a letter. */
+export function standardSensor(group: FileGroup, text: string, family: Partial<Family> = {}): HwmonSensor {
   const type: SensorType = sensorTypes[group.prefix as TypeName];
   const unnamed = group.prefix === 'cpu' ? `${group.stem}_vid` : group.stem;
   return {
@@ -47,20 +45,20 @@ export function standardSensor(group: Group, text: string, family: Partial<Famil
     name: hasWords(text) ? slug(text) : unnamed,
     label: plainLabel(type, group.number, text),
     input: ['input', 'average', 'vid'].find((item) => group.items.has(item)),
-    noReading: group.prefix === 'temp' ? openThermometer : none,
-    noLimit: none,
+    invalidReadings: group.prefix === 'temp' ? openInputTemperatures : none,
+    invalidLimits: none,
   };
 }
 
-export const readingKey = ({ type, name }: Sensor): string => keyOf({ kind: type.kind, name });
+export const readingKey = ({ type, name }: HwmonSensor): string => keyOf({ kind: type.kind, name });
 
-export const isSensor = ({ prefix }: Group): boolean => prefix in sensorTypes;
+export const isSensor = ({ prefix }: FileGroup): boolean => prefix in sensorTypes;
 
-/** Puts the stem before each name that two sensors of a kind share, so that neither passes for the other. */
-export function tellApart(sensors: Sensor[]): Sensor[] {
-  const namesOf = ({ type, name, items }: Sensor): string[] =>
+/** Puts the stem before each name that two sensors of a kind share, so that their topics differ. */
+export function makeNamesUnique(sensors: HwmonSensor[]): HwmonSensor[] {
+  const namesOf = ({ type, name, items }: HwmonSensor): string[] =>
     [name, ...(items.has('input') && items.has('average') ? [`${name}_average`] : [])].map((n) => `${type.kind}/${n}`);
-  // A new name can in turn be the label of a third.
+  // A prefixed name can in turn clash with a third sensor's name, so this repeats.
   for (let clashes = true; clashes;) {
     const uses = new Map<string, number>();
     for (const key of sensors.flatMap(namesOf)) uses.set(key, (uses.get(key) ?? 0) + 1);
@@ -73,15 +71,19 @@ export function tellApart(sensors: Sensor[]): Sensor[] {
   return sensors;
 }
 
-/** A CPU that tells only of its cores must still show a temperature. */
-export function showLoneCores(sensors: readonly Sensor[]): void {
+/** Unhides a chip's temperatures if all are hidden, as on a CPU that reports only its cores. */
+export function unhideIfAllHidden(sensors: readonly HwmonSensor[]): void {
   const thermometers = sensors.filter(({ prefix, input }) => prefix === 'temp' && input);
   if (thermometers.some(({ visibility }) => visibility !== 'hidden')) return;
   for (const sensor of thermometers) sensor.visibility = undefined;
 }
 
 /** A raw number in its kind's unit, or null if no sensor could have measured it. */
-export function measure({ per, plausible }: SensorType, placeholders: readonly number[], raw: number): number | null {
-  const value = raw / per;
+export function decodeRaw(
+  { divisor, plausible }: SensorType,
+  placeholders: readonly number[],
+  raw: number,
+): number | null {
+  const value = raw / divisor;
   return value >= plausible[0] && value <= plausible[1] && !placeholders.includes(raw) ? value : null;
 }

@@ -1,29 +1,36 @@
 import type { Visibility } from '../../../model/channel.js';
-import type { Chip } from '../detect/chip.js';
-import type { Group } from './groups.js';
-import { hasWords, lookOf, numberTwins, plainLabel } from './labels.js';
+import type { HwmonChip } from '../detect/chip.js';
+import type { FileGroup } from './file-groups.js';
+import { hasWords, applyLabelRules, numberDuplicateLabels, plainLabel } from './labels.js';
 import { pmbusLabels, pmbusPlaceholders } from './pmbus.js';
-import { isSensor, showLoneCores, standardSensor, tellApart, type Labels, type Sensor } from './sensor.js';
+import {
+  isSensor,
+  unhideIfAllHidden,
+  standardSensor,
+  makeNamesUnique,
+  type Labels,
+  type HwmonSensor,
+} from './sensor.js';
 import type { SensorType, TypeName } from './types.js';
 
-type Owner = Pick<Chip, 'name' | 'device' | 'family'>;
+type ChipInfo = Pick<HwmonChip, 'name' | 'device' | 'family'>;
 
-function asPmbus(sensor: Sensor): void {
+function applyPmbusRules(sensor: HwmonSensor): void {
   sensor.pmbus = true;
   const placeholders = pmbusPlaceholders[sensor.prefix as TypeName] ?? [];
-  sensor.noLimit = placeholders;
-  sensor.noReading = [...sensor.noReading, ...placeholders];
+  sensor.invalidLimits = placeholders;
+  sensor.invalidReadings = [...sensor.invalidReadings, ...placeholders];
   if (sensor.prefix === 'power') sensor.side = sensor.name.startsWith('pin') ? 'input' : 'output';
 }
 
-/** As under the direct driver: the only input, else the only output. */
-function markPmbusTotal(sensors: readonly Sensor[]): void {
-  const onSide = (wanted: string): Sensor[] => sensors.filter(({ side }) => side === wanted);
+/** Marks the supply's total power as the direct PMBus driver does: the only input, else the only output. */
+function markPmbusTotal(sensors: readonly HwmonSensor[]): void {
+  const onSide = (wanted: string): HwmonSensor[] => sensors.filter(({ side }) => side === wanted);
   const [total, another] = [onSide('input'), onSide('output')].find(({ length }) => length > 0) ?? [];
   if (total && !another) total.total = true;
 }
 
-function usualVisibility({ prefix, family, pmbus }: Sensor, isNamed: boolean): Visibility | undefined {
+function defaultVisibility({ prefix, family, pmbus }: HwmonSensor, isNamed: boolean): Visibility | undefined {
   if (prefix === 'freq' || prefix === 'cpu') return 'diagnostic';
   if (family.supply || pmbus) return undefined;
   // Without a label nobody knows which rail it is, nor how it is divided down.
@@ -31,48 +38,58 @@ function usualVisibility({ prefix, family, pmbus }: Sensor, isNamed: boolean): V
   return prefix === 'curr' && isNamed ? 'diagnostic' : undefined;
 }
 
-/** Gives a sensor what its family knows of it. `isAlone` if the chip has no other of its type. */
-function dress(sensor: Sensor, labels: Labels, { name: chipName, family }: Owner, isAlone: boolean): void {
+/** Sets a sensor's name, label and visibility by its family's rules. */
+function applyFamilyRules(
+  sensor: HwmonSensor,
+  labels: Labels,
+  { name: chipName, family }: ChipInfo,
+  isOnlyOfType: boolean,
+): void {
   const { stem, type, number } = sensor;
   const text = labels.get(`${stem}_label`) ?? labels.get(`${family.sharedLabels?.[stem]}_label`) ?? '';
-  const look = lookOf(hasWords(text) ? text : stem, type, chipName, family);
-  const known = family.channels?.[stem];
-  sensor.type = look?.type ?? type;
-  sensor.name = known?.name ?? look?.name ?? sensor.name;
-  // A fan's number also ties it to its duty.
-  const needsNumber = !isAlone || (type.kind === 'fan' && number !== 1);
-  sensor.label = known?.label ?? look?.label ?? plainLabel(type, needsNumber ? number : undefined, text);
+  const options = applyLabelRules(hasWords(text) ? text : stem, type, chipName, family);
+  const override = family.channels?.[stem];
+  sensor.type = options?.type ?? type;
+  sensor.name = override?.name ?? options?.name ?? sensor.name;
+  // A fan's number is kept, because it also ties the fan to its duty.
+  const needsNumber = !isOnlyOfType || (type.kind === 'fan' && number !== 1);
+  sensor.label = override?.label ?? options?.label ?? plainLabel(type, needsNumber ? number : undefined, text);
   sensor.visibility =
-    known?.visibility ?? look?.visibility ?? usualVisibility(sensor, hasWords(text) || look !== undefined);
-  sensor.total = known?.total;
-  sensor.side ??= known?.side;
+    override?.visibility ?? options?.visibility ?? defaultVisibility(sensor, hasWords(text) || options !== undefined);
+  sensor.total = override?.total;
+  sensor.side ??= override?.side;
 }
 
-function takeLimitsAsRecords(sensor: Sensor): void {
+function useLimitsAsExtremes(sensor: HwmonSensor): void {
   if (!sensor.items.has('min') || !sensor.items.has('max')) return;
   sensor.items = new Set([...sensor.items].filter((item) => item !== 'min' && item !== 'max'));
-  sensor.records = { lowest: 'min', highest: 'max' };
+  sensor.extremeItems = { lowest: 'min', highest: 'max' };
 }
 
-/** The sensors of any chip but an OCC. `volts` is the type of its voltages if its family doubts them. */
-export function standardSensors(groups: readonly Group[], labels: Labels, chip: Owner, volts: SensorType): Sensor[] {
+/** The sensors of any chip but an OCC. `voltageUnit` is used only if the family has `detectVoltageUnit`. */
+export function standardSensors(
+  groups: readonly FileGroup[],
+  labels: Labels,
+  chip: ChipInfo,
+  voltageUnit: SensorType,
+): HwmonSensor[] {
   const { family } = chip;
-  const hasPmbusLabel = ({ prefix, stem }: Group): boolean =>
+  const hasPmbusLabel = ({ prefix, stem }: FileGroup): boolean =>
     pmbusLabels[prefix]?.test(labels.get(`${stem}_label`) ?? '') ?? false;
   const isPmbus = groups.some(hasPmbusLabel);
   const sensors = groups.filter(isSensor).map((group) => {
     const sensor = standardSensor(group, labels.get(`${group.stem}_label`) ?? '', family);
-    if (family.doubtfulVolts && group.prefix === 'in') sensor.type = volts;
-    if (family.recordsAsLimits?.test(chip.device)) takeLimitsAsRecords(sensor);
-    if (isPmbus) asPmbus(sensor);
-    dress(sensor, labels, chip, !groups.some((other) => other !== group && other.prefix === group.prefix));
+    if (family.detectVoltageUnit && group.prefix === 'in') sensor.type = voltageUnit;
+    if (family.extremesAsLimits?.test(chip.device)) useLimitsAsExtremes(sensor);
+    if (isPmbus) applyPmbusRules(sensor);
+    applyFamilyRules(sensor, labels, chip, !groups.some((other) => other !== group && other.prefix === group.prefix));
     return sensor;
   });
   if (isPmbus) markPmbusTotal(sensors);
   const isSupply = sensors.some(({ total, side }) => total && side);
   for (const sensor of sensors) if (isSupply && sensor.type.kind === 'fan') sensor.mayStandStill = true;
-  for (const sensor of tellApart(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
-  numberTwins(sensors);
-  showLoneCores(sensors);
+  for (const sensor of makeNamesUnique(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
+  numberDuplicateLabels(sensors);
+  unhideIfAllHidden(sensors);
   return sensors;
 }

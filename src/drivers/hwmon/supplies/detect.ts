@@ -6,13 +6,13 @@ const classFolder = 'class/power_supply';
 
 export type SupplyRole = 'battery' | 'mains';
 
-/** Its `type`, unless it is in a mouse or the like. Other files of those can ask the peripheral itself. */
+/** A supply's `type`. Undefined for a peripheral such as a mouse, since reading its other files can query it. */
 function typeOf(sysfs: SysfsBackend, folder: string): string | undefined {
   if (sysfs.peek(`${folder}/scope`)?.trim() === 'Device') return undefined;
   return sysfs.peek(`${folder}/type`)?.trim();
 }
 
-/** What a device of the power_supply class is to this machine, if anything. */
+/** Whether a device of the power_supply class is this machine's battery, its mains adapter or neither. */
 export function supplyRole(sysfs: SysfsBackend, device: string): SupplyRole | undefined {
   if (!/\/power_supply\/[^/]+$/.test(device)) return undefined;
   const type = typeOf(sysfs, device);

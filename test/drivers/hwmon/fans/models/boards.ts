@@ -1,5 +1,5 @@
-// Super I/O chips and their kin on mainboards.
-import { among, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
+// Super I/O chips and similar ones on mainboards.
+import { oneOf, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
 
 /** Manual at 255 shows as mode 0. Outside manual, pwmN shows the output and cannot be written. */
 export const nct6798 = {
@@ -9,7 +9,7 @@ export const nct6798 = {
     pwm1_enable: [
       () => (r.mode === 1 && r.pwm === 255 ? 0 : r.mode),
       (mode) => {
-        if (!among(0, 1, 2, 3, 5)(mode)) return 'EINVAL';
+        if (!oneOf(0, 1, 2, 3, 5)(mode)) return 'EINVAL';
         Object.assign(r, mode === 0 ? { mode: 1, pwm: 255 } : { mode });
       },
     ],
@@ -33,7 +33,7 @@ const ite = (hasOnOff) => ({
     pwm1_enable: [
       () => (r.onOff ? 0 : r.auto ? 2 : !hasOnOff && r.pwm === 255 ? 0 : 1),
       (mode) => {
-        if (!among(0, 1, 2)(mode)) return 'EINVAL';
+        if (!oneOf(0, 1, 2)(mode)) return 'EINVAL';
         if (mode > 0) Object.assign(r, { onOff: false, auto: mode === 2 });
         else Object.assign(r, hasOnOff ? { onOff: true } : { auto: false, pwm: 255 });
       },
@@ -52,7 +52,7 @@ export const it8628Fan4 = ite(false);
 export const w83627ehf = {
   name: 'w83627dhg',
   found: { mode: 3, pwm: 128 },
-  files: (r) => ({ pwm1_enable: register(r, 'mode', among(1, 2, 3, 4)), pwm1: register(r, 'pwm', byte) }),
+  files: (r) => ({ pwm1_enable: register(r, 'mode', oneOf(1, 2, 3, 4)), pwm1: register(r, 'pwm', byte) }),
   duty: (r, room) => ({ 1: percent(r.pwm), 3: rpmDuty(900) })[r.mode] ?? firmware(room),
   follows: (r) => r.mode === 2 || r.mode === 4,
 };
@@ -61,7 +61,7 @@ export const f71882fg = {
   name: 'f71882fg',
   found: { mode: 2, pwm: 128 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(1, 2)),
+    pwm1_enable: register(r, 'mode', oneOf(1, 2)),
     pwm1: [() => r.pwm, (pwm) => (r.mode === 1 ? void (r.pwm = pwm) : 'EROFS')],
   }),
   duty: (r, room) => (r.mode === 1 ? percent(r.pwm) : firmware(room)),
@@ -73,7 +73,7 @@ export const f71805f = {
   name: 'f71805f',
   found: { mode: 3, pwm: 128, target: 1200 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(1, 2, 3)),
+    pwm1_enable: register(r, 'mode', oneOf(1, 2, 3)),
     pwm1: [...register(r, 'pwm', byte), () => (r.mode === 1 ? 0o644 : 0o444)],
     fan1_target: register(r, 'target'),
   }),
@@ -112,7 +112,7 @@ export const asc7621 = {
     pwm1_enable: [
       () => r.mode,
       (mode) =>
-        among(0, 1, 2, 3, 255)(mode) ? void Object.assign(r, { mode, zones: mode % 255 > 1 ? 1 : 31 }) : 'EINVAL',
+        oneOf(0, 1, 2, 3, 255)(mode) ? void Object.assign(r, { mode, zones: mode % 255 > 1 ? 1 : 31 }) : 'EINVAL',
     ],
     pwm1_auto_channels: register(r, 'zones'),
     pwm1: register(r, 'pwm', byte),
@@ -121,12 +121,12 @@ export const asc7621 = {
   follows: (r) => (r.mode === 2 || r.mode === 3) && r.zones === 2,
 };
 
-/** A driver with no record, in which 0 is off and 2 follows a curve that nobody filled in. */
+/** A driver with no known quirks, in which 0 is off and 2 follows a curve that nobody filled in. */
 export const stranger = {
   name: 'stranger',
   found: { mode: 1, pwm: 128, target: 1000 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(0, 1, 2)),
+    pwm1_enable: register(r, 'mode', oneOf(0, 1, 2)),
     pwm1: register(r, 'pwm', byte),
     fan1_target: register(r, 'target'),
   }),

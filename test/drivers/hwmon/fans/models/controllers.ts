@@ -1,6 +1,6 @@
 // Fan controllers on I²C and USB, and fans that the kernel drives itself.
 import { SimulatedFile } from '../../../../../src/simulators/sysfs-tree.js';
-import { among, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
+import { oneOf, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
 
 /** Mode 0 is off. pwmN shows the output, which ramps. */
 export const max31790 = {
@@ -10,7 +10,7 @@ export const max31790 = {
     const output = delayed(() => pwmOf(duty()), 3000);
     const slowly = ([show, store]) => [show, (value) => (output.note(), store(value))];
     return {
-      pwm1_enable: slowly(register(r, 'mode', among(0, 1, 2))),
+      pwm1_enable: slowly(register(r, 'mode', oneOf(0, 1, 2))),
       pwm1: [output.get, slowly(register(r, 'pwm', byte))[1]],
       fan1_target: register(r, 'target'),
     };
@@ -24,7 +24,7 @@ export const max6650 = {
   name: 'max6650',
   found: { mode: 2, pwm: 128, target: 1500 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(0, 1, 2, 3)),
+    pwm1_enable: register(r, 'mode', oneOf(0, 1, 2, 3)),
     pwm1: register(r, 'pwm'),
     fan1_target: [() => r.target, (target) => void Object.assign(r, target === 0 ? { mode: 3 } : { target })],
   }),
@@ -35,7 +35,7 @@ export const g762 = {
   name: 'g762',
   found: { mode: 2, pwm: 0, target: 1500 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(1, 2)),
+    pwm1_enable: register(r, 'mode', oneOf(1, 2)),
     pwm1: register(r, 'pwm', byte),
     fan1_target: register(r, 'target'),
   }),
@@ -46,7 +46,7 @@ export const amc6821 = {
   name: 'amc6821',
   found: { mode: 4, pwm: 128, target: 1500 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(1, 2, 3, 4)),
+    pwm1_enable: register(r, 'mode', oneOf(1, 2, 3, 4)),
     pwm1: register(r, 'pwm', byte),
     fan1_target: register(r, 'target', (rpm) => rpm > 0),
   }),
@@ -59,7 +59,7 @@ export const emc2103 = {
   name: 'emc2103',
   found: { mode: 3, target: 1500 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(0, 3)),
+    pwm1_enable: register(r, 'mode', oneOf(0, 3)),
     fan1_target: [() => r.target, (rpm) => void (r.target = Math.min(rpm, 16_384))],
   }),
   duty: (r) => (r.mode === 3 ? rpmDuty(r.target) : 10),
@@ -85,7 +85,7 @@ export const max31785 = {
     const last = { 1: 0, 2: 0 };
     const command = (mode, speed) => void Object.assign(r, { mode, speed: (last[mode] = speed) });
     return {
-      pwm1_enable: [() => r.mode, (mode) => (among(0, 1, 2, 3)(mode) ? command(mode, last[mode] ?? 0) : 'EINVAL')],
+      pwm1_enable: [() => r.mode, (mode) => (oneOf(0, 1, 2, 3)(mode) ? command(mode, last[mode] ?? 0) : 'EINVAL')],
       pwm1: [() => [100, Math.round(r.speed), 0, 0][r.mode], (pwm) => command(1, percent(pwm))],
       fan1_target: [() => (r.mode === 2 ? r.speed : 0), (rpm) => command(2, rpm)],
     };
@@ -122,7 +122,7 @@ const governor = (type, levels) => (sysfs, r, room) => {
 export const pwmFan = {
   name: 'pwmfan',
   found: { powered: 1, pwm: 0 },
-  files: (r) => ({ pwm1_enable: register(r, 'powered', among(0, 1, 2, 3)), pwm1: register(r, 'pwm', byte) }),
+  files: (r) => ({ pwm1_enable: register(r, 'powered', oneOf(0, 1, 2, 3)), pwm1: register(r, 'pwm', byte) }),
   duty: (r) => (r.powered ? percent(r.pwm) : 0),
   attach: governor('pwm-fan', [0, 75, 125, 175, 250]),
 };
@@ -134,7 +134,7 @@ export const gpioFan = {
   files: (r) => ({
     pwm1_enable: [
       () => r.mode,
-      (mode) => (among(0, 1)(mode) ? void Object.assign(r, { mode }, mode === 0 && { pwm: 255 }) : 'EINVAL'),
+      (mode) => (oneOf(0, 1)(mode) ? void Object.assign(r, { mode }, mode === 0 && { pwm: 255 }) : 'EINVAL'),
     ],
     pwm1: [() => r.pwm, (pwm) => (r.mode === 0 ? 'EPERM' : void (r.pwm = pwm > 0 ? 255 : 0))],
   }),
@@ -156,7 +156,7 @@ export const kraken = {
     return {
       pwm1_enable: [
         () => mode,
-        (value) => (among(0, 1, 2)(value) ? send([255, remembered, 0][(mode = value)]) : 'EINVAL'),
+        (value) => (oneOf(0, 1, 2)(value) ? send([255, remembered, 0][(mode = value)]) : 'EINVAL'),
       ],
       pwm1: [report.get, (pwm) => void ((remembered = pwm), mode === 1 && send(pwm))],
     };

@@ -1,4 +1,4 @@
-import { among, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
+import { oneOf, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
 
 const byFirmware = {
   duty: (r, room) => (r.auto ? firmware(room) : r.duty),
@@ -16,7 +16,7 @@ export const amdgpu = {
     return {
       pwm1_enable: [
         () => (r.auto ? 2 : 1),
-        (mode) => (among(0, 1)(mode) ? drive(mode ? duty() : 100) : mode === 2 ? void (r.auto = true) : 'EINVAL'),
+        (mode) => (oneOf(0, 1)(mode) ? drive(mode ? duty() : 100) : mode === 2 ? void (r.auto = true) : 'EINVAL'),
       ],
       pwm1: [() => pwmOf(duty()), (pwm) => (r.auto ? 'EINVAL' : drive(percent(pwm)))],
       fan1_target: [speed.get, (rpm) => (r.auto ? 'ENODATA' : drive(rpmDuty(rpm)))],
@@ -46,7 +46,7 @@ export const nouveau = {
   files: (r, _, duty) => ({
     pwm1_enable: [
       () => r.mode,
-      (mode) => (among(0, 1, 2)(mode) ? void Object.assign(r, { duty: Math.round(duty()), mode }) : 'EINVAL'),
+      (mode) => (oneOf(0, 1, 2)(mode) ? void Object.assign(r, { duty: Math.round(duty()), mode }) : 'EINVAL'),
     ],
     pwm1: [
       () => Math.round(duty()),
@@ -65,7 +65,7 @@ export const thinkpad = {
   name: 'thinkpad',
   found: { mode: 2, level: 7 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', among(0, 1, 2)),
+    pwm1_enable: register(r, 'mode', oneOf(0, 1, 2)),
     pwm1: [() => Math.floor((r.level * 255) / 7), (pwm) => void (r.mode === 1 && (r.level = pwm >> 5))],
   }),
   duty: (r, room) => [100, (r.level * 100) / 7, firmware(room)][r.mode],
@@ -97,7 +97,7 @@ export const dellUnderBios = {
 /** Later kernels show state 3 as mode 2. */
 export const dellWithMode = dell(
   (r, state, set, setDuty) => ({
-    pwm1_enable: [() => (r.state === 3 ? 2 : 1), (mode) => (among(1, 2)(mode) ? set(mode + 1) : 'EINVAL')],
+    pwm1_enable: [() => (r.state === 3 ? 2 : 1), (mode) => (oneOf(1, 2)(mode) ? set(mode + 1) : 'EINVAL')],
     pwm1: [() => (state() === 3 ? 'ENODATA' : Math.min(state() * 128, 255)), setDuty],
   }),
   3,
@@ -108,7 +108,7 @@ export const dellWithMode = dell(
 export const oneXPlayer = {
   name: 'oxpec',
   found: { mode: 0, pwm: 100 },
-  files: (r) => ({ pwm1_enable: register(r, 'mode', among(0, 1)), pwm1: register(r, 'pwm', byte) }),
+  files: (r) => ({ pwm1_enable: register(r, 'mode', oneOf(0, 1)), pwm1: register(r, 'pwm', byte) }),
   duty: (r, room) => (r.mode ? percent(r.pwm) : firmware(room)),
   follows: (r) => r.mode === 0,
 };

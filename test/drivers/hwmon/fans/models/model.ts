@@ -16,12 +16,12 @@ export const firmware = ({ celsius }) => Math.min(100, Math.max(30, (celsius - 1
 export const pwmOf = (duty) => Math.round((duty * 255) / 100);
 
 /** A file that shows a register, and stores the numbers that `takes`. */
-export const register = (r, key, takes = () => true) => [
+export const register = (r, key, accepts = () => true) => [
   () => r[key],
-  (value) => (takes(value) ? void (r[key] = value) : 'EINVAL'),
+  (value) => (accepts(value) ? void (r[key] = value) : 'EINVAL'),
 ];
 export const byte = (value) => value >= 0 && value <= 255;
-export const among =
+export const oneOf =
   (...values) =>
   (value) =>
     values.includes(value);
