@@ -94,8 +94,6 @@ export function isInput({ kind, derived }: Channel): boolean {
 /** A plain decimal: no exponent, float noise or trailing zeros. */
 export function formatNumber(value: number, decimals = 3): string {
   if (Math.abs(value) >= 1e21) return BigInt(value).toString();
-  // Most readings have no more decimals than are shown, and toFixed is slow.
-  if (decimals >= 3 ? Math.round(value * 1000) / 1000 === value : Number.isInteger(value)) return String(value);
   // Six decimals is the finest that String() writes without an exponent.
   return String(Number(value.toFixed(decimals)));
 }

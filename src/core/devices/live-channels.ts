@@ -75,8 +75,7 @@ function measuredChannel(channel: Channel, options: DeviceOptions): LiveChannel 
     limits: scaleAll(channel.limits, scaling),
     recorded: scaleAll(channel.recorded, scaling),
   };
-  // With a spread, V8 gives each such object a hidden class of its own, which is slow and large.
-  return createLiveChannel(Object.assign({}, channel, shown), scaling, deadband);
+  return createLiveChannel({ ...channel, ...shown }, scaling, deadband);
 }
 
 function shownControl(

@@ -23,8 +23,6 @@ export interface SysfsBackend {
   writeAccessError(path: string): FileFailure | undefined;
   /** The files of the folder that has this inode: a later chip at the same path is never reached through them. */
   chip(folder: string, inode: number, timeoutMs: number): ChipFiles;
-  /** Waits for the fast polls that are due now. The result tells whether one of them found a given chip present. */
-  awaitPolls?(): Promise<(folder: string, inode: number) => boolean>;
   /** Starts a reader thread early, so that it can load while the rest of the program does. */
   warmUp?(): void;
   close(): void;

@@ -25,7 +25,6 @@ function descriptorLimit(): number {
 class ReadQueue {
   #waiting: Job[] = [];
   #busy = false;
-  #onBatchDone: (() => void)[] = [];
 
   constructor(
     private readonly pool: ReaderPool,
@@ -44,16 +43,6 @@ class ReadQueue {
     setImmediate(this.#dispatch);
   }
 
-  /** Resolves when the thread has finished the jobs of this turn, or has stalled on one. */
-  batchDone(): Promise<void> {
-    return new Promise((resolve) => setImmediate(() => (this.#busy ? this.#onBatchDone.push(resolve) : resolve())));
-  }
-
-  #finishBatch(): void {
-    for (const resolve of this.#onBatchDone.splice(0)) resolve();
-    this.#dispatch();
-  }
-
   readonly #dispatch = (): void => {
     const jobs = this.order ? this.#waiting.sort(this.order) : this.#waiting;
     this.#waiting = [];
@@ -63,7 +52,7 @@ class ReadQueue {
       this.#runBatch(this.pool.acquire(), jobs);
     } catch (error) {
       for (const job of jobs) job.fail(threadError(error));
-      this.#finishBatch();
+      this.#dispatch();
     }
   };
 
@@ -75,7 +64,7 @@ class ReadQueue {
     reader.run(jobs, () => {
       clearInterval(watchdog);
       this.pool.release(reader);
-      if (!abandoned) this.#finishBatch();
+      if (!abandoned) this.#dispatch();
     });
     const watchdog = setInterval(() => {
       const begun = reader.collect();
@@ -94,7 +83,7 @@ class ReadQueue {
         recalled.current?.onStalled(stalledMs);
         this.#waiting = [...recalled.rest, ...this.#waiting];
       }
-      this.#finishBatch();
+      this.#dispatch();
     }, this.periodMs);
   }
 }
@@ -107,8 +96,6 @@ export class ReaderPool {
   readonly fast = new ReadQueue(this, watchdogMs.fast);
   /** For chips that are known to be slow. */
   readonly slow = new ReadQueue(this, watchdogMs.slow, (a, b) => a.expectedMs - b.expectedMs);
-  /** Counts the scans, which ask what the polls have found since they began. */
-  scanCount = 0;
   readonly #readers = new Set<Reader>();
   /** A stack, so that the threads that are not needed stay at the bottom. */
   readonly #idle: Reader[] = [];

@@ -15,8 +15,6 @@ export class ChipTiming {
   call: Call<unknown> | undefined;
   recoveryPolls = 0;
   lastPollMs = 0;
-  /** The pool's `scanCount` when a fast poll last found the chip present. */
-  lastFoundInScan = 0;
 }
 
 class Call<T> implements Job {
@@ -113,7 +111,6 @@ export class SystemChip implements ChipFiles {
       const tookMs = pollSet.times[1] ?? -1;
       if (tookMs < 0) return undefined;
       timing.lastPollMs = tookMs;
-      if (tookMs < fastPollMs) timing.lastFoundInScan = pool.scanCount;
       if (timing.recoveryPolls > 0)
         timing.recoveryPolls = tookMs < fastPollMs ? timing.recoveryPolls - 1 : pollsToRecover;
       for (let index = 0, start = 0; index < values.length; index++, start += integerBytes) {

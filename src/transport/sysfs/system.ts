@@ -67,14 +67,6 @@ export function systemSysfs(root: string): SysfsBackend {
     },
     chip: (folder, inode, timeoutMs) =>
       new SystemChip(pool, { folder: `${base}/${folder}`, inode }, timingOf(folder, inode), timeoutMs),
-    async awaitPolls() {
-      const scanCount = ++pool.scanCount;
-      await pool.fast.batchDone();
-      return (folder, inode) => {
-        const known = timings.get(folder);
-        return known?.inode === inode && known.timing.lastFoundInScan >= scanCount;
-      };
-    },
     warmUp: () => attempt(() => pool.release(pool.acquire())),
     close: () => pool.close(),
   };

@@ -9,11 +9,6 @@ import { inStableOrder, RankAssigner } from './renumbering.js';
 import { titlesOf, type Titles } from './titles.js';
 
 const classFolder = 'class/hwmon';
-/**
- * A scan skips the `stat` of a chip that a poll has just read. Every tenth scan checks all chips anyway, because in a
- * tree of ordinary files a chip's link can be pointed elsewhere while its old folder still answers.
- */
-const scansPerFullCheck = 10;
 
 /** A chip that is present. It is the same object, with the same id, for as long as it stays. */
 export interface PresentChip {
@@ -42,11 +37,10 @@ function countBy<T>(items: readonly T[], keyOf: (item: T) => string | undefined)
 
 const numberOf = (entry: string): number => Number(/\d+$/.exec(entry)?.[0] ?? 0);
 
-/** Tracks a machine's chips. While nothing changes, a scan costs one `stat` for each chip that was not just polled. */
+/** Tracks a machine's chips. While nothing changes, a scan costs one `stat` for each chip. */
 export class ChipScanner {
   #byEntry = new Map<string, PresentChip>();
   #all: readonly PresentChip[] = [];
-  #scans = 0;
   readonly #ranks = new RankAssigner();
   readonly #supplies: () => readonly string[];
 
@@ -58,13 +52,12 @@ export class ChipScanner {
   async scan(): Promise<readonly PresentChip[]> {
     const { sysfs } = this;
     const before = this.#byEntry;
-    const wasJustPolled = this.#scans++ % scansPerFullCheck > 0 ? await sysfs.awaitPolls?.() : undefined;
     const current = new Map<string, PresentChip>();
     const identifying: Promise<unknown>[] = [];
     const checkEntry = (path: string, name: string): void => {
       const known = before.get(name);
       const entryInode =
-        known && wasJustPolled?.(known.chip.folder, known.entryInode) ? known.entryInode : sysfs.stat(path)?.inode;
+        sysfs.stat(path)?.inode;
       if (known && known.entryInode === entryInode && !known.unidentified) current.set(name, known);
       else if (entryInode !== undefined) {
         identifying.push(
