@@ -1,7 +1,7 @@
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Address } from '../config/values.js';
-import { gate } from '../outputs/http/gate.js';
+import { createAccessCheck } from '../outputs/http/access-check.js';
 import { listen } from '../outputs/listen.js';
 import { messageOf } from '../util/errors.js';
 import { FaultLog, type Log } from '../util/log.js';
@@ -19,13 +19,13 @@ export async function waitForBroker(
   log: Log,
 ): Promise<BrokerLogin> {
   let news = 'asking the Supervisor for a broker';
-  const refusalOf = gate([], [page.onlyFrom]);
+  const refusalOf = createAccessCheck([], [page.onlyFrom]);
   const server = createServer((request, response) => {
     const refusal = refusalOf(request);
     response.writeHead(refusal ? 403 : 503, { 'content-type': 'text/plain; charset=utf-8', refresh: '5' });
     response.end(`${refusal ?? news}\n`);
   });
-  await listen(server, { address: page.address, orAnyPort: false, mend: 'restart the add-on' });
+  await listen(server, { address: page.address, orAnyPort: false, advice: 'restart the add-on' });
 
   const fault = new FaultLog(log);
   for (let pauseMs = 500; ; pauseMs = Math.min(2 * pauseMs, longestPauseMs)) {

@@ -6,12 +6,12 @@ export interface ListenOptions {
   address: Address;
   /** Take any free port if this one is in use. */
   orAnyPort: boolean;
-  /** Completes the message for a port that is in use. */
-  mend: string;
+  /** How to fix a failure to listen. It ends the error message. */
+  advice: string;
 }
 
 /** Starts a server, and returns the address that it got. */
-export async function listen(server: Server, { address, orAnyPort, mend }: ListenOptions): Promise<Address> {
+export async function listen(server: Server, { address, orAnyPort, advice }: ListenOptions): Promise<Address> {
   try {
     await new Promise<void>((resolve, reject) =>
       server.on('error', reject).listen(address.port, address.host, resolve),
@@ -19,8 +19,8 @@ export async function listen(server: Server, { address, orAnyPort, mend }: Liste
     return { host: address.host, port: (server.address() as AddressInfo).port };
   } catch (error) {
     const inUse = codeOf(error) === 'EADDRINUSE';
-    if (inUse && orAnyPort) return listen(server, { address: { ...address, port: 0 }, orAnyPort: false, mend });
+    if (inUse && orAnyPort) return listen(server, { address: { ...address, port: 0 }, orAnyPort: false, advice });
     const cause = inUse ? 'another program listens there' : messageOf(error);
-    throw new Error(`cannot listen on ${formatAddress(address)}: ${cause}; ${mend}`, { cause: error });
+    throw new Error(`cannot listen on ${formatAddress(address)}: ${cause}; ${advice}`, { cause: error });
   }
 }

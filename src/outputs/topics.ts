@@ -9,6 +9,7 @@ export class Topics {
   readonly base: string;
   readonly status: string;
   readonly alerts: string;
+  /** Home Assistant publishes `online` here when it starts. */
   readonly birth: string;
   readonly #discoveryBase: string;
 
@@ -21,9 +22,9 @@ export class Topics {
     this.#discoveryBase = `${homeassistant.prefix}/device/hwmon2mqtt_${host}`;
   }
 
-  /** `of('psu', 'voltage/12v')`. */
-  of(device: string, below: string): string {
-    return `${this.base}/${device}/${below}`;
+  /** A device's topic, as in `of('psu', 'voltage/12v')`. */
+  of(device: string, subtopic: string): string {
+    return `${this.base}/${device}/${subtopic}`;
   }
 
   discovery(device: string): string {
@@ -31,14 +32,14 @@ export class Topics {
   }
 
   /** The inverse of `of`. */
-  split(topic: string): { device: string; below: string } | undefined {
+  split(topic: string): { device: string; subtopic: string } | undefined {
     const slash = topic.indexOf('/', this.base.length + 1);
     if (!topic.startsWith(`${this.base}/`) || slash < 0) return undefined;
-    return { device: topic.slice(this.base.length + 1, slash), below: topic.slice(slash + 1) };
+    return { device: topic.slice(this.base.length + 1, slash), subtopic: topic.slice(slash + 1) };
   }
 
   /** The inverse of `discovery`. */
-  discovered(topic: string): string | undefined {
+  deviceOfDiscovery(topic: string): string | undefined {
     const device = topic.slice(this.#discoveryBase.length + 1, -'/config'.length);
     return topic === this.discovery(device) ? device : undefined;
   }

@@ -1,7 +1,7 @@
 import { showCurve } from './curve.js';
 import { find, fromTemplate, reconcile, setText } from './dom.js';
 
-/** @typedef {import('../outputs/http/status.js').Status} Status */
+/** @typedef {import('../outputs/http/status.js').PageStatus} Status */
 /** @typedef {Status['devices'][number]} Device */
 /** @typedef {Device['channels'][number]} Channel */
 
@@ -15,7 +15,7 @@ let status;
 function sparkline(history) {
   const known = history.filter((value) => value !== null);
   const [low, high] = [Math.min(...known), Math.max(...known)];
-  // A steady rail should look steady, not have its last digit blown up.
+  // The scale spans at least 2 % of the value, so that noise in the last digit looks flat.
   const span = Math.max(high - low, Math.abs(high) * 0.02, 1e-6);
   const steps = history.map((value, at) => {
     if (value === null) return '';
@@ -31,10 +31,8 @@ function showChannel(row, { key, kind, label, topic, value, unit, precision, lim
   row.classList.toggle('trouble', trouble);
   row.classList.toggle('unknown', value === null);
   setText(find('.label', row), label);
-  setText(
-    find('b', row),
-    typeof value === 'number' && precision !== undefined ? value.toFixed(precision) : `${value ?? 'None'}`,
-  );
+  const rounded = typeof value === 'number' && precision !== undefined ? value.toFixed(precision) : value;
+  setText(find('b', row), `${rounded ?? 'None'}`);
   setText(find('.unit', row), value === null || !unit ? '' : ` ${unit}`);
   const bounds = Object.entries(limits ?? {}).map(([name, bound]) => `${name.replace('_', '\u00a0')}\u00a0${bound}`);
   setText(find('.limits', row), bounds.join(' · '));
@@ -47,12 +45,12 @@ function showChannel(row, { key, kind, label, topic, value, unit, precision, lim
 }
 
 /** @param {Device} device */
-function channelsShown({ id, name, channels }) {
-  const wanted = filter.value.trim().toLowerCase();
-  return channels.filter(({ key, label }) => `${name} ${id}/${key} ${label}`.toLowerCase().includes(wanted));
+function filteredChannels({ id, name, channels }) {
+  const query = filter.value.trim().toLowerCase();
+  return channels.filter(({ key, label }) => `${name} ${id}/${key} ${label}`.toLowerCase().includes(query));
 }
 
-/** Trouble comes first, then what is offline or has a warning.
+/** Ranks devices: those with trouble first, then those that are offline, then those with a warning.
  * @param {Device} device */
 const urgency = ({ online, warnings, channels }) =>
   channels.some(({ trouble }) => trouble) ? 3 : online ? Math.min(warnings.length, 1) : 2;
@@ -60,10 +58,10 @@ const urgency = ({ online, warnings, channels }) =>
 /** @param {HTMLElement} card @param {Device} device */
 function showDevice(card, device) {
   const { id, name, model, driver, online, cause, warnings, channels } = device;
-  const troubled = channels.some(({ trouble }) => trouble);
+  const hasTrouble = channels.some(({ trouble }) => trouble);
   setText(find('h2', card), name);
   setText(find('.about', card), [id, model ?? driver].join(' · '));
-  const state = online ? (troubled ? 'attention' : 'online') : 'offline';
+  const state = online ? (hasTrouble ? 'attention' : 'online') : 'offline';
   setText(find('.pill', card), state);
   card.dataset.state = find('.pill', card).dataset.state = state;
   const notes = [...(cause ? [cause] : []), ...warnings];
@@ -71,15 +69,15 @@ function showDevice(card, device) {
   const curves = online && filter.value === '' ? device.curves : [];
   reconcile(find('.curves', card), curves, ({ fan }) => fan, fromTemplate('#curve'), showCurve);
 
-  const shown = channelsShown(device);
+  const shown = filteredChannels(device);
   /** @param {Channel} channel */
-  const upFront = (channel) => channel.trouble || filter.value !== '' || (channel.primary && online);
-  const front = shown.filter(upFront).sort((a, b) => Number(b.trouble) - Number(a.trouble));
-  const rest = shown.filter((channel) => !upFront(channel));
+  const isPrimary = (channel) => channel.trouble || filter.value !== '' || (channel.primary && online);
+  const primary = shown.filter(isPrimary).sort((a, b) => Number(b.trouble) - Number(a.trouble));
+  const rest = shown.filter((channel) => !isPrimary(channel));
   const details = /** @type {HTMLDetailsElement} */ (find('details', card));
   details.hidden = rest.length === 0;
   setText(find('summary', card), `${rest.length} more ${rest.length === 1 ? 'channel' : 'channels'}`);
-  reconcile(find('.primary', card), front, ({ key }) => key, fromTemplate('#channel'), showChannel);
+  reconcile(find('.primary', card), primary, ({ key }) => key, fromTemplate('#channel'), showChannel);
   reconcile(find('.more', card), details.open ? rest : [], ({ key }) => key, fromTemplate('#channel'), showChannel);
 }
 
@@ -96,19 +94,17 @@ function render() {
   setText(find('#host'), host);
   setText(find('#version'), `hwmon2mqtt ${version}`);
   const online = devices.filter((device) => device.online).length;
-  setText(
-    find('#summary'),
-    devices.length > 0 ? `${online} of ${devices.length} devices online` : 'No device found yet',
-  );
+  const summary = devices.length > 0 ? `${online} of ${devices.length} devices online` : 'No device found yet';
+  setText(find('#summary'), summary);
   setText(find('#broker'), `${broker.connected ? 'connected to' : 'no connection to'} ${broker.url}`);
   find('#broker').dataset.state = broker.connected ? 'online' : 'offline';
   showProblem(broker.problem);
-  const matching = devices.filter((device) => filter.value === '' || channelsShown(device).length > 0);
+  const matching = devices.filter((device) => filter.value === '' || filteredChannels(device).length > 0);
   matching.sort((a, b) => urgency(b) - urgency(a));
   reconcile(find('#devices'), matching, ({ id }) => id, fromTemplate('#device'), showDevice);
 }
 
-/** Old numbers must not pass for live ones. */
+/** Removes the readings, so that old ones are not mistaken for live ones. */
 function showUnreachable() {
   status = undefined;
   find('#devices').replaceChildren();
@@ -131,7 +127,7 @@ async function refresh() {
   }
 }
 
-/** The clipboard API needs HTTPS or localhost, which a page on the home network has not.
+/** The clipboard API needs HTTPS or localhost, and this page is usually served with neither.
  * @param {string} text */
 function copy(text) {
   /** @param {ClipboardEvent} event */

@@ -1,8 +1,8 @@
 import { find, fromTemplate, reconcile, setText } from './dom.js';
 
-/** @typedef {import('../outputs/http/status.js').Status['devices'][number]['curves'][number]} Curve */
+/** @typedef {import('../outputs/http/status.js').PageStatus['devices'][number]['curves'][number]} Curve */
 
-/** Draws one pattern's line on its own scale, with the present point if it leads.
+/** Draws one sensor pattern's line on its own scale. The line that sets the duty also shows the current reading.
  * @param {HTMLElement} item @param {Curve['lines'][number]} line @param {Curve} curve */
 function showLine(item, { pattern, points }, { lead, duty }) {
   const reading = lead?.pattern === pattern ? lead.reading : undefined;

@@ -9,7 +9,7 @@ export function setText(element, text) {
   if (element.textContent !== text) element.textContent = text;
 }
 
-/** Makes a list hold one element per item, and keeps the elements that it has, since one may have the focus.
+/** Makes a list hold one element per item. Existing elements are reused, because one may have the focus.
  * @template T
  * @param {Element} list @param {T[]} items @param {(item: T) => string} keyOf
  * @param {() => HTMLElement} create @param {(element: HTMLElement, item: T) => void} update */

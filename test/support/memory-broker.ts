@@ -13,7 +13,7 @@ export class MemoryBroker {
   attempts = 0;
   #stalled;
 
-  dialer = { shown: 'mqtt://memory:1883', dial: (options) => new MqttClient(() => this.#accept(), options) };
+  dialer = { displayUrl: 'mqtt://memory:1883', dial: (options) => new MqttClient(() => this.#accept(), options) };
 
   publish(topic, payload, retain = false) {
     const text = payload.toString();

@@ -50,7 +50,7 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
   if (!listen) return undefined;
   const { startHttp } = await import('../../outputs/http/server.js');
   const broker = () => ({
-    url: mqtt.dialer.shown,
+    url: mqtt.dialer.displayUrl,
     connected: mqtt.connected,
     problem: mqtt.problem,
     refusal: mqtt.refusal,
@@ -129,7 +129,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
         (sum, { measured, identity }) => sum + (1000 * measured.length) / identity.interval,
         0,
       ),
-    broker: dialer.shown,
+    broker: dialer.displayUrl,
     page: page?.address,
     settled,
     stop: async () => void (await (stopping ??= stop(true))),

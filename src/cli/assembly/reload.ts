@@ -26,7 +26,7 @@ async function tryPorts(present: Config, next: Config): Promise<void> {
       const server = createServer((socket) => socket.destroy());
       servers.push(server);
       const address = { host, port: ours.delete(port) ? 0 : port };
-      await listen(server, { address, orAnyPort: false, mend: `change ${key}` });
+      await listen(server, { address, orAnyPort: false, advice: `change ${key}` });
     }
   } finally {
     for (const server of servers) server.close();

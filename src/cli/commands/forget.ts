@@ -1,14 +1,19 @@
 import { brokerDialer, clientIdOf, connectOnce } from '../../outputs/mqtt/wire/dial.js';
-import { erase, eraseAll, readLeftovers, readLeftoversOf } from '../../outputs/mqtt/publish/retained-topics.js';
+import {
+  eraseDevice,
+  eraseAll,
+  readRetainedTopics,
+  readRetainedTopicsByName,
+} from '../../outputs/mqtt/publish/retained-topics.js';
 import { Link } from '../../outputs/mqtt/wire/link.js';
-import { proveBroker } from '../../outputs/mqtt/health/probe/prove.js';
+import { probeBroker } from '../../outputs/mqtt/health/probe/broker-probe.js';
 import { bridgeId, Topics } from '../../outputs/topics.js';
 import { print } from '../print.js';
 import type { AppContext } from '../assembly/devices.js';
 
 /** A broker that lists nothing may hold nothing, or may not say. */
 async function hidesRetained({ config }: AppContext): Promise<boolean> {
-  const proof = await proveBroker(config, brokerDialer(config), { kinds: [], mostBytes: 0 });
+  const proof = await probeBroker(config, brokerDialer(config), { kinds: [], maxPayloadBytes: 0 });
   if (proof.refusal && !proof.hidesRetained) throw new Error(`cannot tell what the broker holds: ${proof.refusal}`);
   return proof.hidesRetained ?? false;
 }
@@ -26,15 +31,15 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
       log.warn(`the bridge ${config.host} is running, and will publish again the devices that it knows; restart it`);
     });
     await link.subscribe([topics.status]);
-    const listed = await readLeftovers(link, topics);
+    const listed = await readRetainedTopics(link, topics);
     const byName = listed.size === 0 && (await hidesRetained(app));
     const names = ids === 'all' ? [bridgeId, ...config.devices.keys()] : ids;
-    const read = () => (byName ? readLeftoversOf(link, topics, names) : readLeftovers(link, topics));
+    const read = () => (byName ? readRetainedTopicsByName(link, topics, names) : readRetainedTopics(link, topics));
 
     const held = byName ? await read() : listed;
     const chosen = [...held].filter(([id]) => ids === 'all' || ids.includes(id));
     if (ids === 'all') eraseAll(link, topics, held);
-    else for (const [id, leftover] of chosen) erase(link, topics, id, leftover);
+    else for (const [id, leftover] of chosen) eraseDevice(link, topics, id, leftover);
 
     // A broker drops what its ACL forbids without a word, so the only proof is to look again.
     const remaining = await read();

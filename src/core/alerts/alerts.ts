@@ -8,21 +8,22 @@ import { matchesWildcard } from '../../util/text.js';
 import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 import type { Registry } from '../devices/registry.js';
-import { AlertStore, type AlertEvent } from './store.js';
 import { RuleWatch, stateChannel } from './rule-watch.js';
-import { matchesKey, partsOf, watchedBy } from './selection.js';
+import { matchesKey, splitMatch, watchedChannels } from './selection.js';
+import { AlertStore, type AlertEvent } from './store.js';
 
 interface Events {
+  /** An event was added to the store's undelivered events. */
   queued: [];
   /** A rule was raised for a device that has not answered since the start, and so has no channel to show it. */
   absent: [];
 }
 
-/** Adds the rules' channels and judges nothing, for a command that only looks. */
+/** Adds the rules' state channels without evaluating the rules, for commands that only inspect devices. */
 export const alertChannels = (rules: Config['alerts']): DeviceObserver => ({
   attach(device, add) {
     for (const [name, rule] of rules) {
-      const [first] = watchedBy(rule, device);
+      const [first] = watchedChannels(rule, device);
       if (first) add(stateChannel(name, rule, first.key));
     }
     return undefined;
@@ -64,49 +65,48 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
       if (rule) this.#watchOf(name, rule, id).expect(channel.join('/'));
     }
     for (const [name, rule] of rules) {
-      const { devices } = partsOf(rule);
-      const named = devices.includes('*')
-        ? [...listings.keys()].filter((id) => matchesWildcard(devices, id))
-        : [devices];
-      for (const id of rule.missing === undefined ? [] : named) {
-        if (listings.get(id)?.enabled === false) continue;
+      if (rule.missing === undefined) continue;
+      const { devices } = splitMatch(rule);
+      for (const id of devices.includes('*') ? listings.keys() : [devices]) {
+        if (!matchesWildcard(devices, id) || listings.get(id)?.enabled === false) continue;
         const watch = this.#watchOf(name, rule, id);
-        if (watch.isIdle) watch.expect();
+        if (watch.isEmpty) watch.expect();
       }
     }
-    this.#reviewOffline();
+    this.#evaluateOffline();
   }
 
   attach(device: Device, add: (channel: Channel) => LiveChannel | undefined): PollListener | undefined {
     const watches = [...this.config.alerts].flatMap(([name, rule]) => {
-      if (!matchesWildcard(partsOf(rule).devices, device.id)) return [];
+      if (!matchesWildcard(splitMatch(rule).devices, device.id)) return [];
       const watch = this.#watchOf(name, rule, device.id);
       watch.attach(device, add);
-      if (watch.isIdle) this.#watches.delete(`${name}/${device.id}`);
-      return watch.isIdle ? [] : watch;
+      if (watch.isEmpty) this.#watches.delete(`${name}/${device.id}`);
+      return watch.isEmpty ? [] : watch;
     });
     if (watches.length === 0) return undefined;
     return {
       update: (now) => {
         for (const watch of this.#stopped ? [] : watches) {
           watch.update(device, now);
-          if (!device.online) this.#reviewAt(watch.missingAt);
+          if (!device.online) this.#scheduleEvaluation(watch.missingAt);
         }
       },
     };
   }
 
-  /** Call before the devices are closed, which makes none of them missing. */
+  /** Call before the devices are closed, so that closing them raises no `missing` alert. */
   stopWatching(): void {
     this.#stopped = true;
     clearTimeout(this.#timer);
   }
 
+  /** Whether a saved alert still fits its rule in the config. Otherwise nothing could ever clear it. */
   #stillApplies(key: string, reason: AlertEvent['reason']): boolean {
     const [name = '', id = '', ...channel] = key.split('/');
     const rule = this.config.alerts.get(name);
     if (!rule || reason !== 'missing') return rule !== undefined && (reason === 'is') === (rule.is !== undefined);
-    const isWatched = matchesWildcard(partsOf(rule).devices, id) && matchesKey(rule, channel.join('/'));
+    const isWatched = matchesWildcard(splitMatch(rule).devices, id) && matchesKey(rule, channel.join('/'));
     return rule.missing !== undefined && isWatched && this.config.devices.get(id)?.enabled !== false;
   }
 
@@ -117,8 +117,8 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
     return watch;
   }
 
-  /** A device that answers is judged at its own polls, however far apart. Only one that is away needs a timer. */
-  #reviewOffline(): void {
+  /** Evaluates the rules of offline devices, on a timer. An online device is evaluated at its polls instead. */
+  #evaluateOffline(): void {
     this.#timerDue = Infinity;
     const now = performance.now();
     for (const watch of this.#watches.values()) {
@@ -126,17 +126,17 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
       if (device?.online) continue;
       const wasRaised = watch.isRaised;
       watch.update(device, now);
-      this.#reviewAt(watch.missingAt);
+      this.#scheduleEvaluation(watch.missingAt);
       if (watch.isRaised === wasRaised) continue;
       if (device?.stats.polls) this.registry.changed(device);
       else this.emit('absent');
     }
   }
 
-  #reviewAt(due: number): void {
+  #scheduleEvaluation(due: number): void {
     if (due >= this.#timerDue) return;
     clearTimeout(this.#timer);
     this.#timerDue = due;
-    this.#timer = setTimeout(() => this.#reviewOffline(), Math.ceil(due - performance.now()));
+    this.#timer = setTimeout(() => this.#evaluateOffline(), Math.ceil(due - performance.now()));
   }
 }

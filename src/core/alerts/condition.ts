@@ -10,22 +10,23 @@ export function breachOf(rule: AlertRule, value: number | boolean): Breach | und
   return value < (rule.below ?? -Infinity) ? 'below' : undefined;
 }
 
-export function isBack(rule: AlertRule, raised: Breach, value: number | boolean): boolean {
+/** Whether a value is back within the rule's bounds, by at least the hysteresis. */
+export function hasRecovered(rule: AlertRule, raised: Breach, value: number | boolean): boolean {
   const { above = Infinity, below = -Infinity, hysteresis } = rule;
   if (breachOf(rule, value)) return false;
   if (typeof value === 'boolean') return true;
   return raised === 'above' ? value <= roundTo(above - hysteresis, 6) : value >= roundTo(below + hysteresis, 6);
 }
 
-/** The wait for a rule's `for`. A gap in the readings pauses it, and one as long as `for` starts it anew. */
-export class Wait {
+/** Times a rule's `for`. A gap in the readings pauses it, and a gap as long as `for` restarts it. */
+export class Debounce {
   #since: number | undefined;
   #gapSince: number | undefined;
 
   constructor(private readonly ms: number) {}
 
-  /** Takes a reading that asks for a change. True, once, when such readings have lasted long enough. */
-  isOver(now: number): boolean {
+  /** Call for each reading that would change the alert. Returns true, once, when they have lasted long enough. */
+  advance(now: number): boolean {
     const gap = now - (this.#gapSince ?? now);
     this.#since = this.#since === undefined || (gap > 0 && gap >= this.ms) ? now : this.#since + gap;
     this.#gapSince = undefined;

@@ -19,40 +19,40 @@ export interface AlertEvent {
 }
 
 /** Keys are `<rule>/<device>/<kind>/<channel>`. */
-interface Saved {
+interface SavedAlerts {
   raised: Record<string, Breach>;
   missing?: string[];
   undelivered: AlertEvent[];
 }
 
-function isSaved(data: unknown): data is Saved {
+function isSavedAlerts(data: unknown): data is SavedAlerts {
   if (!isRecord(data)) return false;
   const { raised, missing = [], undelivered } = data;
   const areKeys = Array.isArray(missing) && missing.every((key) => typeof key === 'string');
   return isRecord(raised) && areKeys && Array.isArray(undelivered) && undelivered.every(isRecord);
 }
 
-/** A save writes the whole queue, so a long one is not saved for each event that leaves it. */
+/** Each save writes the whole queue, so a long queue is saved only after this many acknowledgements. */
 const acknowledgementsPerSave = 500;
 
-/** What is raised, and the events that the broker has not acknowledged. Each new event is saved at once. */
+/** Stores the raised alerts and the events that the broker has not acknowledged. A new event is saved at once. */
 export class AlertStore {
   readonly raised = new Map<string, Breach>();
   readonly missing = new Set<string>();
   /** Oldest first. */
   readonly undelivered = new Set<AlertEvent>();
-  readonly #file: StateFile<Saved>;
-  /** False until a first attempt has failed, since the first poll comes before the connection. */
-  #brokerIsAway = false;
+  readonly #file: StateFile<SavedAlerts>;
+  /** False until a connection attempt has failed, because the first poll comes before the first connection. */
+  #brokerIsOffline = false;
   #lost = 0;
   #unsavedAcknowledgements = 0;
 
   constructor(
     disk: Disk,
     private readonly log: Log,
-    private readonly queued: () => void,
+    private readonly onQueued: () => void,
   ) {
-    this.#file = new StateFile(disk, 'alerts.json', isSaved, log);
+    this.#file = new StateFile(disk, 'alerts.json', isSavedAlerts, log);
   }
 
   /** `stillApplies` tells whether the config has a rule that could clear an alert. */
@@ -66,11 +66,11 @@ export class AlertStore {
   }
 
   record(event: AlertEvent): void {
-    const most = this.#brokerIsAway ? resourceLimits.queuedMessages : resourceLimits.alertsInTransit;
-    if (this.undelivered.size >= most) this.#dropOldest(most);
+    const maxEvents = this.#brokerIsOffline ? resourceLimits.queuedMessages : resourceLimits.alertsInTransit;
+    if (this.undelivered.size >= maxEvents) this.#dropOldest(maxEvents);
     this.undelivered.add(event);
     this.#save();
-    this.queued();
+    this.onQueued();
   }
 
   acknowledge(event: AlertEvent): void {
@@ -79,8 +79,8 @@ export class AlertStore {
     if (++this.#unsavedAcknowledgements >= acknowledgementsPerSave || this.undelivered.size === 0) this.#save();
   }
 
-  noteBroker(connected: boolean): void {
-    this.#brokerIsAway = !connected;
+  setBrokerConnected(connected: boolean): void {
+    this.#brokerIsOffline = !connected;
   }
 
   close(): Promise<void> {
@@ -89,10 +89,11 @@ export class AlertStore {
     return this.#file.close();
   }
 
-  #dropOldest(most: number): void {
+  #dropOldest(maxEvents: number): void {
     const [oldest] = this.undelivered;
     if (oldest) this.undelivered.delete(oldest);
-    if (this.#lost++ === 0) this.log.warn(`${most} alert events wait for the broker, so the oldest are being dropped`);
+    if (this.#lost++ === 0)
+      this.log.warn(`${maxEvents} alert events wait for the broker, so the oldest are being dropped`);
   }
 
   #reportLoss(): void {

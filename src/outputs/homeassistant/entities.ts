@@ -1,11 +1,11 @@
 import type { ExposedSetting, LiveChannel } from '../../core/devices/live-channels.js';
 import { traitsOf, type Channel, type Kind, type Visibility } from '../../model/channel.js';
 
-/** A component of a discovery message, less its id and topics. */
+/** A component of a discovery message, without its id and topics. */
 export type Entity = { platform: string; name: string } & Record<string, unknown>;
 
 /** Fan speed and duty have no class in Home Assistant, so they get an icon. */
-const looks: Partial<Record<Kind, object>> = {
+const displayByKind: Partial<Record<Kind, object>> = {
   voltage: { device_class: 'voltage' },
   current: { device_class: 'current' },
   power: { device_class: 'power' },
@@ -24,9 +24,9 @@ const looks: Partial<Record<Kind, object>> = {
   alert: { device_class: 'problem' },
 };
 
-const classOfUnit: Record<string, string> = { V: 'voltage', A: 'current', W: 'power', '°C': 'temperature' };
+const deviceClassByUnit: Record<string, string> = { V: 'voltage', A: 'current', W: 'power', '°C': 'temperature' };
 
-const prominence: Record<Visibility, object> = {
+const categoryByVisibility: Record<Visibility, object> = {
   primary: {},
   diagnostic: { entity_category: 'diagnostic' },
   hidden: { entity_category: 'diagnostic', enabled_by_default: false },
@@ -40,15 +40,15 @@ function channelEntity(channel: Channel): Entity {
     platform: binary ? 'binary_sensor' : 'sensor',
     name: label,
     ...(unit && { unit_of_measurement: unit, state_class: 'measurement', suggested_display_precision: precision }),
-    ...looks[kind],
+    ...displayByKind[kind],
     ...(kind === 'flag' && channel.name === 'mains' && { device_class: 'plug' }),
-    ...prominence[visibility],
+    ...categoryByVisibility[visibility],
   };
 }
 
 /**
- * Shows the outcome of the last command, since Home Assistant itself says nothing when one is refused. A setting that
- * was only blocked by another is passed over, so that the real cause stays shown.
+ * Shows the result of the last command, because Home Assistant shows nothing when a command is refused. A result with
+ * `blocked_by` is skipped, so that the refusal which caused it stays visible.
  */
 export const lastCommandEntity: Entity = {
   platform: 'sensor',
@@ -70,12 +70,12 @@ export function controlEntity({ setting: { label: name, control }, fan }: Expose
         platform: 'number',
         ...common,
         min,
-        // Home Assistant drops a number whose range is empty. The bridge still refuses what lies above.
+        // Home Assistant drops a number whose range is empty. The bridge still enforces the real maximum.
         max: Math.max(control.max, min + 0.001),
         step: Math.max(control.step, 0.001),
         mode: control.unit === '%' ? 'slider' : 'box',
         unit_of_measurement: control.unit || undefined,
-        device_class: classOfUnit[control.unit],
+        device_class: deviceClassByUnit[control.unit],
       };
     }
     case 'choice':
@@ -86,23 +86,23 @@ export function controlEntity({ setting: { label: name, control }, fan }: Expose
   }
 }
 
-/** A setting that is not allowed still shows its value, unless it is a limit: those are in `info`. */
+/** A setting that is not allowed is shown as a sensor. A limit gets no entity, because it is in `info`. */
 function readOnlyEntity({ setting: { control, limit } }: ExposedSetting, channel: Channel): Entity | undefined {
-  const plain = channelEntity(channel);
+  const sensor = channelEntity(channel);
   if (limit) return undefined;
-  if (control.type === 'choice') return { ...plain, device_class: 'enum', options: control.choices };
-  if (control.type !== 'number') return { ...plain, platform: 'binary_sensor' };
+  if (control.type === 'choice') return { ...sensor, device_class: 'enum', options: control.choices };
+  if (control.type !== 'number') return { ...sensor, platform: 'binary_sensor' };
   return {
-    ...plain,
+    ...sensor,
     unit_of_measurement: control.unit || undefined,
-    device_class: classOfUnit[control.unit],
+    device_class: deviceClassByUnit[control.unit],
     state_class: 'measurement',
     suggested_display_precision: control.step < 1 ? 2 : 0,
   };
 }
 
-export function pointEntity({ channel, exposed }: LiveChannel): Entity | undefined {
-  // A setting's channel with no offer feeds that setting's slider.
+export function liveChannelEntity({ channel, exposed }: LiveChannel): Entity | undefined {
+  // A `setting` channel with no exposed setting holds a fan's fixed speed, which the fan's slider shows.
   if (!exposed) return channel.kind === 'setting' ? undefined : channelEntity(channel);
   return exposed.allowed ? controlEntity(exposed) : readOnlyEntity(exposed, channel);
 }

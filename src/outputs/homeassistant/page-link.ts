@@ -5,6 +5,6 @@ import { homeAddress } from '../../util/home-address.js';
 /** Where a browser on another machine finds the status page, if it can. */
 export function pageLink({ host, http: { listen, hosts, only_from } }: Config): string | undefined {
   if (!listen || isLoopback(listen) || only_from.length > 0) return undefined;
-  const everywhere = listen.host === '0.0.0.0' || listen.host === '::';
-  return `http://${formatAddress({ ...listen, host: hosts[0] ?? (everywhere ? (homeAddress() ?? host) : listen.host) })}/`;
+  const isAnyAddress = listen.host === '0.0.0.0' || listen.host === '::';
+  return `http://${formatAddress({ ...listen, host: hosts[0] ?? (isAnyAddress ? (homeAddress() ?? host) : listen.host) })}/`;
 }

@@ -2,9 +2,9 @@ import type { Device } from '../../core/devices/device.js';
 import type { Registry } from '../../core/devices/registry.js';
 import { roundTo, traitsOf } from '../../model/channel.js';
 
-const length = 60;
+const ringLength = 60;
 
-/** A ring of readings for each channel. All of a device's rings turn together. */
+/** A ring buffer of readings for each of a device's channels. They share one write position. */
 interface Rings {
   polls: number;
   written: number;
@@ -23,9 +23,9 @@ export class History {
   of(device: Device, key: string): (number | null)[] {
     const { written = 0, byKey } = this.#devices.get(device) ?? {};
     const ring = byKey?.get(key);
-    const count = ring ? Math.min(written, length) : 0;
+    const count = ring ? Math.min(written, ringLength) : 0;
     return Array.from({ length: count }, (_, at) => {
-      const value = ring?.[(written - count + at) % length] ?? NaN;
+      const value = ring?.[(written - count + at) % ringLength] ?? NaN;
       return Number.isNaN(value) ? null : roundTo(value);
     });
   }
@@ -33,14 +33,14 @@ export class History {
   #record(device: Device): void {
     const rings = this.#devices.get(device) ?? { polls: 0, written: 0, byKey: new Map<string, Float32Array>() };
     this.#devices.set(device, rings);
-    // Going offline leaves one gap.
+    // Record once per poll. Going offline records one gap.
     if (device.online && rings.polls === device.stats.polls) return;
     rings.polls = device.stats.polls;
     for (const { key, channel, value } of device.liveChannels) {
       if (!traitsOf(channel.kind).unit || channel.kind === 'energy') continue;
-      const ring = rings.byKey.get(key) ?? new Float32Array(length).fill(NaN);
+      const ring = rings.byKey.get(key) ?? new Float32Array(ringLength).fill(NaN);
       rings.byKey.set(key, ring);
-      ring[rings.written % length] = typeof value === 'number' ? value : NaN;
+      ring[rings.written % ringLength] = typeof value === 'number' ? value : NaN;
     }
     rings.written++;
   }

@@ -20,9 +20,9 @@ const baseUnits: Record<string, { name: string; factor: number }> = {
 
 type Labels = Record<string, string | undefined>;
 
-const escaped = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
+const escapeLabel = (text: string): string => text.replace(/["\\]/g, '\\$&').replaceAll('\n', '\\n');
 
-/** Collects samples, which the format wants grouped by metric. */
+/** Builds Prometheus's text format, in which samples must be grouped by metric. */
 class Exposition {
   readonly #families = new Map<string, string[]>();
 
@@ -31,7 +31,7 @@ class Exposition {
     const type = name.endsWith('_total') ? 'counter' : 'gauge';
     const lines = this.#families.get(metric) ?? [`# HELP ${metric} ${help}`, `# TYPE ${metric} ${type}`];
     this.#families.set(metric, lines);
-    const pairs = Object.entries(labels).flatMap(([key, text]) => (text ? `${key}="${escaped(text)}"` : []));
+    const pairs = Object.entries(labels).flatMap(([key, text]) => (text ? `${key}="${escapeLabel(text)}"` : []));
     // Twelve digits hide the noise that converting a unit leaves.
     lines.push(`${metric}${pairs.length > 0 ? `{${pairs.join(',')}}` : ''} ${Number(Number(value).toPrecision(12))}`);
   }
@@ -41,20 +41,15 @@ class Exposition {
   }
 }
 
-function addPoint(metrics: Exposition, device: Device, live: LiveChannel): void {
+function addChannelMetrics(metrics: Exposition, device: Device, live: LiveChannel): void {
   const { value, channel } = live;
   const { kind, limits = {} } = channel;
   const labels = { device: device.id, channel: channel.name };
   const unit = baseUnits[unitOf(live) ?? ''];
   if (unit) {
-    for (const [limit, bound] of kind === 'energy' ? [] : Object.entries(limits)) {
-      metrics.add(
-        `${kind}_limit_${unit.name}`,
-        `A limit of a ${kind} channel.`,
-        { ...labels, limit },
-        bound * unit.factor,
-      );
-    }
+    const limitMetric = `${kind}_limit_${unit.name}`;
+    for (const [limit, bound] of kind === 'energy' ? [] : Object.entries(limits))
+      metrics.add(limitMetric, `A limit of a ${kind} channel.`, { ...labels, limit }, bound * unit.factor);
     if (typeof value === 'number')
       metrics.add(`${kind}_${unit.name}`, `The ${kind} value.`, labels, value * unit.factor);
   } else if (traitsOf(kind).binary && value !== null) {
@@ -65,25 +60,21 @@ function addPoint(metrics: Exposition, device: Device, live: LiveChannel): void 
 }
 
 /** The text of `/metrics`. A channel that cannot be read has no sample. */
-export function metricsOf(devices: Iterable<Device>, brokerConnected: boolean): string {
+export function renderMetrics(devices: Iterable<Device>, brokerConnected: boolean): string {
   const metrics = new Exposition();
   metrics.add('build_info', 'The version that runs.', { version }, 1);
   metrics.add('broker_connected', '1 while the broker is connected.', {}, brokerConnected);
   for (const device of devices) {
     const { stats, name, identity, description } = device;
     const labels = { device: device.id };
-    metrics.add(
-      'device_info',
-      'What the device is.',
-      { ...labels, name, driver: identity.driver, model: description?.model },
-      1,
-    );
+    const infoLabels = { ...labels, name, driver: identity.driver, model: description?.model };
+    metrics.add('device_info', 'What the device is.', infoLabels, 1);
     metrics.add('device_up', '1 while the device is online.', labels, device.online);
     metrics.add('polls_total', 'Polls that succeeded.', labels, stats.polls);
     metrics.add('poll_errors_total', 'Polls and attempts to connect that failed.', labels, stats.errors);
     metrics.add('poll_seconds_total', 'Time spent in polls that succeeded.', labels, stats.pollSeconds);
     metrics.add('last_poll_seconds', 'How long the last good poll took.', labels, stats.lastPollSeconds);
-    for (const live of device.liveChannels) addPoint(metrics, device, live);
+    for (const live of device.liveChannels) addChannelMetrics(metrics, device, live);
   }
   return metrics.toString();
 }

@@ -5,17 +5,17 @@ import type { Registry } from '../../core/devices/registry.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import { listen } from '../listen.js';
 import type { Topics } from '../topics.js';
-import { gate } from './gate.js';
+import { createAccessCheck } from './access-check.js';
 import { History } from './history.js';
-import { metricsOf } from './metrics.js';
-import { statusOf, type BrokerState } from './status.js';
+import { renderMetrics } from './metrics.js';
+import { pageStatus, type BrokerState } from './status.js';
 
 export interface HttpOptions {
   address: Address;
   orAnyPort: boolean;
-  /** Names to answer to, beside addresses and this machine's. */
+  /** Host names to accept, besides IP addresses and this machine's names. */
   hosts: readonly string[];
-  /** If there are any, the only addresses that may ask. */
+  /** If this is not empty, only these client addresses are served. */
   onlyFrom: readonly string[];
   registry: Registry;
   topics: Topics;
@@ -36,23 +36,28 @@ const headers = {
   'referrer-policy': 'no-referrer',
 };
 
-const plain = (status: number, text: string): Reply => ({ status, type: 'text/plain', body: `${text}\n` });
+const textReply = (status: number, text: string): Reply => ({ status, type: 'text/plain', body: `${text}\n` });
 
 function asset(name: string, type: string): () => Reply {
   const reply = { type, body: readFileSync(new URL(`../../../src/web/${name}`, import.meta.url)) };
   return () => reply;
 }
 
-/** However many clients ask, a large reply is made at most four times a second and shared. */
-function shared(type: string, make: () => string): () => Reply {
+/** Caches a large reply for 250 ms, so that many clients cost no more than one. */
+function cachedReply(type: string, render: () => string): () => Reply {
   let reply: Reply | undefined;
   return () => {
     if (!reply) setTimeout(() => (reply = undefined), 250).unref();
-    return (reply ??= { type, body: Buffer.from(make()) });
+    return (reply ??= { type, body: Buffer.from(render()) });
   };
 }
 
-/** The status page, metrics and health check. Nothing here can write. */
+function healthReply({ connected, problem = 'connecting', refusal }: BrokerState): Reply {
+  if (refusal) return textReply(503, refusal);
+  return connected ? textReply(200, 'ok') : textReply(503, `no broker: ${problem}`);
+}
+
+/** Serves the status page, the metrics and the health check. No route changes anything. */
 export async function startHttp(options: HttpOptions): Promise<{ address: Address; close(): void }> {
   const { address, orAnyPort, registry, topics, broker } = options;
   const history = new History(registry);
@@ -62,30 +67,27 @@ export async function startHttp(options: HttpOptions): Promise<{ address: Addres
     ...['app.js', 'curve.js', 'dom.js'].map((name) => [`/${name}`, asset(name, 'text/javascript')] as const),
     ['/style.css', asset('style.css', 'text/css')],
     ['/icon.svg', asset('icon.svg', 'image/svg+xml')],
-    ['/api/status', shared('application/json', () => JSON.stringify(statusOf(devices(), broker(), topics, history)))],
-    ['/metrics', shared('text/plain; version=0.0.4', () => metricsOf(devices(), broker().connected))],
     [
-      '/healthz',
-      () => {
-        const { connected, problem = 'connecting', refusal } = broker();
-        if (refusal) return plain(503, refusal);
-        return connected ? plain(200, 'ok') : plain(503, `no broker: ${problem}`);
-      },
+      '/api/status',
+      cachedReply('application/json', () => JSON.stringify(pageStatus(devices(), broker(), topics, history))),
     ],
+    ['/metrics', cachedReply('text/plain; version=0.0.4', () => renderMetrics(devices(), broker().connected))],
+    ['/healthz', () => healthReply(broker())],
   ]);
-  const refusalOf = gate([...options.hosts, address.host], options.onlyFrom);
+  const checkAccess = createAccessCheck([...options.hosts, address.host], options.onlyFrom);
 
-  function answer(request: IncomingMessage): Reply {
+  function replyTo(request: IncomingMessage): Reply {
     const { method, url = '' } = request;
-    const refusal = refusalOf(request);
-    if (refusal) return plain(403, refusal);
-    if (method !== 'GET' && method !== 'HEAD') return plain(405, 'Nothing here can be written. Commands go over MQTT.');
-    return routes.get(url.split('?')[0] ?? '')?.() ?? plain(404, 'Not found. Try /, /metrics or /healthz.');
+    const refusal = checkAccess(request);
+    if (refusal) return textReply(403, refusal);
+    if (method !== 'GET' && method !== 'HEAD')
+      return textReply(405, 'Nothing here can be written. Commands go over MQTT.');
+    return routes.get(url.split('?')[0] ?? '')?.() ?? textReply(404, 'Not found. Try /, /metrics or /healthz.');
   }
 
   const timeouts = { headersTimeout: 5000, requestTimeout: 5000, connectionsCheckingInterval: 5000 };
   const server = createServer(timeouts, (request, response) => {
-    const { status = 200, type, body } = answer(request);
+    const { status = 200, type, body } = replyTo(request);
     response.writeHead(status, {
       ...headers,
       allow: 'GET, HEAD',
@@ -97,7 +99,7 @@ export async function startHttp(options: HttpOptions): Promise<{ address: Addres
   server.maxConnections = resourceLimits.httpClients;
   server.setTimeout(10_000);
   return {
-    address: await listen(server, { address, orAnyPort, mend: 'change http.listen' }),
+    address: await listen(server, { address, orAnyPort, advice: 'change http.listen' }),
     close: () => server.close().closeAllConnections(),
   };
 }

@@ -1,9 +1,9 @@
-import { isTrouble } from '../../core/observers/any-alarm.js';
 import type { Device } from '../../core/devices/device.js';
+import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
 import { blocksFans } from '../../core/fans/channels.js';
 import { curvesOf, type Curve } from '../../core/fans/curves/curve.js';
-import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
 import { isFixedSpeed } from '../../core/fans/fixed-speed-channels.js';
+import { isTrouble } from '../../core/observers/any-alarm.js';
 import { jsonValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
 import type { Topics } from '../topics.js';
@@ -13,14 +13,14 @@ export interface BrokerState {
   url: string;
   connected: boolean;
   problem: string | undefined;
-  /** What the broker will not do, though it may be connected. */
+  /** What the broker refuses to do. It can be set while the connection is up. */
   refusal?: string | undefined;
 }
 
 function channelStatus(device: Device, live: LiveChannel, topics: Topics, history: History) {
   const { key, channel, exposed, value } = live;
   const { kind, label, limits, visibility = 'primary' } = channel;
-  // This page is for looking at the hardware, so it has the rails up front too.
+  // Home Assistant lists a supply's rails as diagnostics, but this page shows them with the primary channels.
   const isRail = visibility === 'diagnostic' && ['voltage', 'current', 'power'].includes(kind) && !channel.of;
   return {
     key,
@@ -42,7 +42,7 @@ function curveStatus({ measured }: Device, curve: Curve) {
     measured.find(({ key }) => key === `setting/${name}`),
   );
   const demand = curve.demand(performance.now());
-  const standsBack =
+  const inactiveNote =
     mode && mode.value !== 'curve' ? `not in control; the mode is ${mode.value ?? 'not known'}` : undefined;
   return {
     fan: curve.fan,
@@ -50,12 +50,12 @@ function curveStatus({ measured }: Device, curve: Curve) {
     lines: Array.from(curve.options.curves, ([pattern, points]) => ({ pattern, points })),
     lead: demand.kind === 'duty' ? demand.lead : undefined,
     duty: typeof duty?.value === 'number' ? Math.round(duty.value) : null,
-    note: 'why' in demand ? demand.why : standsBack,
+    note: 'why' in demand ? demand.why : inactiveNote,
   };
 }
 
 /** What the status page shows. */
-export function statusOf(devices: Iterable<Device>, broker: BrokerState, topics: Topics, history: History) {
+export function pageStatus(devices: Iterable<Device>, broker: BrokerState, topics: Topics, history: History) {
   return {
     host: topics.host,
     version,
@@ -76,4 +76,4 @@ export function statusOf(devices: Iterable<Device>, broker: BrokerState, topics:
   };
 }
 
-export type Status = ReturnType<typeof statusOf>;
+export type PageStatus = ReturnType<typeof pageStatus>;

@@ -1,4 +1,4 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { Rig } from '../../support/rig.js';
 import { plugZdpms, psuConfig } from '../../support/zdpms.js';
 
@@ -166,4 +166,37 @@ test('a removed rule leaves nothing behind on an absent device', async () => {
   await rig.advance(10_000);
   expect(rig.value('psu/alert/hot')).toBeUndefined();
   expect(rig.discovery('psu').components.binary_sensor_alert_hot).toEqual({ platform: 'binary_sensor' });
+});
+
+describe('a saved alert that no longer fits its rule is dropped', () => {
+  const files = { name: 'example', temp1_input: 80_000, fan1_input: 0, fan1_min: 300, fan1_alarm: 1 };
+  const rules = { above: { match: 'chip/temperature/*', above: 70 }, is: { match: 'chip/alarm/fan*', is: 'ON' } };
+
+  test.each([
+    ['above', 'is'],
+    ['is', 'above'],
+  ])('when "%s" becomes "%s", so it is raised anew when the rule is changed back', async (first, second) => {
+    const rig = new Rig();
+    rig.hardware.sysfs.add({ device: 'platform/example.0', files });
+    for (const reason of [first, second, first]) {
+      await rig.start({ devices: { chip: { driver: 'hwmon', chip: 'example' } }, alerts: { fault: rules[reason] } });
+      await rig.advance(5000);
+      await rig.stop();
+    }
+    expect(rig.json('alerts')).toMatchObject(
+      [first, second, first].map((reason) => ({ event_type: 'raised', reason })),
+    );
+  });
+
+  test.each([
+    ['loses "missing"', { above: 70 }],
+    ['matches other channels', { match: 'psu/voltage/*', missing: '2s' }],
+  ])('when the rule of a missing channel %s', async (_, changed) => {
+    const { rig, reports, events } = await start({ missing: '2s' });
+    await reports(...Array(10).fill(null));
+    expect(rig.value('psu/alert/hot')).toBe('ON');
+    await rig.restart(psuConfig({}, { alerts: { hot: { match: 'psu/temperature/*', ...changed } } }));
+    await rig.advance(5000);
+    expect([rig.value('psu/alert/hot'), events()]).toEqual(['OFF', ['raised']]);
+  });
 });

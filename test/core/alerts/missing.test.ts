@@ -9,7 +9,7 @@ async function start(alerts = silent, listing = {}) {
   const rig = new Rig();
   const { supply } = plugZdpms(rig);
   await rig.start(psuConfig({ interval: '10s', ...listing }, { alerts }));
-  return { rig, fail: () => supply.words.delete(0x30), mend: () => supply.set(0x30, 41) };
+  return { rig, fail: () => supply.words.delete(0x30), recover: () => supply.set(0x30, 41) };
 }
 
 async function startChip(files, alerts) {
@@ -21,12 +21,12 @@ async function startChip(files, alerts) {
 
 describe('missing', () => {
   test('is raised by a dead sensor, and cleared by its next value', async () => {
-    const { rig, fail, mend } = await start();
+    const { rig, fail, recover } = await start();
     fail();
     await rig.advance(115_000);
     expect(events(rig)).toEqual([]);
     await rig.advance(20_000);
-    mend();
+    recover();
     await rig.advance(10_000);
     const about = { rule: 'silent', device: 'psu', channel: 'temperature/internal', reason: 'missing', threshold: 120 };
     expect(rig.json('alerts')).toMatchObject([
@@ -88,10 +88,10 @@ describe('missing', () => {
   });
 
   test('is not raised between slow polls, by one failed read, by a stop, or by a disabled listing', async () => {
-    const { rig, fail, mend } = await start({ silent: { ...silent.silent, missing: '100ms' } }, { interval: '5m' });
+    const { rig, fail, recover } = await start({ silent: { ...silent.silent, missing: '100ms' } }, { interval: '5m' });
     fail();
     await rig.advance(400_000);
-    mend();
+    recover();
     await rig.advance(600_000);
     await rig.restart(psuConfig({ enabled: false }, { alerts: silent }));
     await rig.advance(200_000);
@@ -125,21 +125,24 @@ describe('missing', () => {
   });
 
   test('beside a bound leaves a raised alert raised', async () => {
-    const { rig, fail, mend } = await start({ hot: { match: 'psu/temperature/*', above: 30, missing: '30s' } });
+    const { rig, fail, recover } = await start({ hot: { match: 'psu/temperature/*', above: 30, missing: '30s' } });
     fail();
     await rig.advance(60_000);
-    mend();
+    recover();
     await rig.advance(20_000);
-    const told = rig.json('alerts').map(({ event_type, reason }) => `${event_type} ${reason}`);
-    expect([told, rig.value('psu/alert/hot')]).toEqual([['raised above', 'raised missing', 'cleared missing'], 'ON']);
+    const reasons = rig.json('alerts').map(({ event_type, reason }) => `${event_type} ${reason}`);
+    expect([reasons, rig.value('psu/alert/hot')]).toEqual([
+      ['raised above', 'raised missing', 'cleared missing'],
+      'ON',
+    ]);
   });
 });
 
 test('a watched channel that stays None is logged once, and so is its return', async () => {
-  const { rig, fail, mend } = await start({ hot: { match: 'psu/temperature/*', above: 70 } });
+  const { rig, fail, recover } = await start({ hot: { match: 'psu/temperature/*', above: 70 } });
   fail();
   await rig.advance(300_000);
-  mend();
+  recover();
   await rig.advance(10_000);
   expect(rig.logged(/^alert hot/)).toEqual([
     expect.stringContaining('temperature/internal stays None'),

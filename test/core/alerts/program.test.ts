@@ -46,12 +46,12 @@ async function watchChip(files, alerts, more = {}) {
       writeFileSync(join(chip, file), `${text}\n`, { flag: 'r+' });
       await mqtt.until(`hwmon2mqtt/test/chip/${channel}`, shown);
     },
-    sees: async (event) => events().includes(event) || mqtt.next('+/+/alerts', () => events().includes(event)),
+    awaitEvent: async (event) => events().includes(event) || mqtt.next('+/+/alerts', () => events().includes(event)),
   };
 }
 
 test('a dead sensor, an alarm, a device that never came and one that vanishes each raise an alert', async () => {
-  const { root, set, sees, events } = await watchChip(
+  const { root, set, awaitEvent, events } = await watchChip(
     { temp1_input: 40_000, temp1_max: 80_000, temp1_alarm: 0 },
     {
       silent: { match: 'chip/temperature/*', missing: '500ms' },
@@ -60,15 +60,15 @@ test('a dead sensor, an alarm, a device that never came and one that vanishes ea
     },
     { ghost: { driver: 'hwmon', chip: 'ghost' } },
   );
-  await sees('absent raised missing');
+  await awaitEvent('absent raised missing');
   await set('temp1_input', 40_000, 'temperature/temp1', '40');
   await set('temp1_input', 40_000, 'alert/silent', 'OFF');
   await set('temp1_input', 'dead!', 'alert/silent', 'ON');
   await set('temp1_input', 40_000, 'alert/silent', 'OFF');
   await set('temp1_alarm', 1, 'alert/tripped', 'ON');
-  await sees('tripped raised is');
-  const story = ['silent raised missing', 'silent cleared missing', 'tripped raised is'];
-  expect(events().slice(-3)).toEqual(story);
+  await awaitEvent('tripped raised is');
+  const expected = ['silent raised missing', 'silent cleared missing', 'tripped raised is'];
+  expect(events().slice(-3)).toEqual(expected);
   const before = events().length;
   removeFileChip(root, 0);
   await expect.poll(() => events().slice(before), { timeout: 25_000 }).toEqual(['silent raised missing']);

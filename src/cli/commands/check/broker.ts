@@ -3,9 +3,9 @@ import { formatAddress, isLoopback } from '../../../config/values.js';
 import type { Device } from '../../../core/devices/device.js';
 import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
 import { startEmbeddedBroker } from '../../../outputs/mqtt/embedded/broker.js';
-import { hiddenRetained } from '../../../outputs/mqtt/publish/retained-topics.js';
-import { needsOf } from '../../../outputs/mqtt/health/probe/needs.js';
-import { proveBroker } from '../../../outputs/mqtt/health/probe/prove.js';
+import { hiddenRetainedWarning } from '../../../outputs/mqtt/publish/retained-topics.js';
+import { brokerRequirements } from '../../../outputs/mqtt/health/probe/requirements.js';
+import { probeBroker } from '../../../outputs/mqtt/health/probe/broker-probe.js';
 import { messageOf } from '../../../util/errors.js';
 import type { Finding } from './finding.js';
 
@@ -24,16 +24,20 @@ async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
 export async function checkBroker(config: Config, devices: readonly Device[] = []): Promise<Finding[]> {
   if (!config.mqtt.url) return checkEmbedded(config);
   const dialer = brokerDialer(config);
-  const needs = needsOf(config, devices);
+  const needs = brokerRequirements(config, devices);
   try {
-    const { refusal, untried, hidesRetained } = await proveBroker(config, dialer, needs);
-    const findings: Finding[] = [['ok', `broker: logged in to ${dialer.shown}`]];
+    const { refusal, untried, hidesRetained } = await probeBroker(config, dialer, needs);
+    const findings: Finding[] = [['ok', `broker: logged in to ${dialer.displayUrl}`]];
     if (refusal) findings.push(['FAIL', `broker: ${refusal}`]);
     else if (untried) findings.push(['note', `broker: ${untried}`]);
-    else findings.push(['ok', `broker: passes on the will, retained values, ${needs.mostBytes} bytes and a command`]);
+    else
+      findings.push([
+        'ok',
+        `broker: passes on the will, retained values, ${needs.maxPayloadBytes} bytes and a command`,
+      ]);
     if (refusal && config.mqtt.client_id)
       findings.push(['note', 'broker: this check adds a suffix to mqtt.client_id, which an ACL by client id refuses']);
-    if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetained}`]);
+    if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetainedWarning}`]);
     return findings;
   } catch (error) {
     return [['FAIL', `broker: ${messageOf(error)}`]];

@@ -1,7 +1,7 @@
 import { accessSync, constants, existsSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { alertChannels } from '../../../core/alerts/alerts.js';
-import { unmatchedRuleWarnings, partsOf } from '../../../core/alerts/selection.js';
+import { unmatchedRuleWarnings, splitMatch } from '../../../core/alerts/selection.js';
 import type { Device } from '../../../core/devices/device.js';
 import { energyChannels } from '../../../core/observers/energy.js';
 import { unmatchedCurveWarnings } from '../../../core/fans/curves/curve.js';
@@ -37,7 +37,7 @@ const holderOf = ({ offlineError }: Device): string | undefined =>
 function checkPatterns({ config }: AppContext, devices: readonly Device[]): Finding[] {
   const held = devices.filter(holderOf);
   const rules = [...config.alerts].filter(
-    ([, rule]) => !held.some(({ id }) => matchesWildcard(partsOf(rule).devices, id)),
+    ([, rule]) => !held.some(({ id }) => matchesWildcard(splitMatch(rule).devices, id)),
   );
   return [...unmatchedRuleWarnings(rules, devices), ...(held.length > 0 ? [] : unmatchedCurveWarnings(devices))].map(
     (text) => ['warn', text],

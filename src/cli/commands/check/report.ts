@@ -19,7 +19,7 @@ function shownConfig(config: Config): string {
     config.devices,
     ([id, listing]) => [id, { ...listing, driver: listing.driver.name, options: undefined }] as const,
   );
-  const shown = { ...config, devices: Object.fromEntries(devices), broker_url: brokerDialer(config).shown };
+  const shown = { ...config, devices: Object.fromEntries(devices), broker_url: brokerDialer(config).displayUrl };
   return JSON.stringify(shown, (key, value: unknown) => {
     if (privateKeys.has(key)) return '(removed)';
     return value instanceof Map ? (Object.fromEntries(value) as object) : value;

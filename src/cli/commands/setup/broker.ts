@@ -113,7 +113,7 @@ export const hasBroker = ({ config }: Draft): boolean => Boolean(config.mqtt.url
 /** Asks what the flags have left open. */
 export async function askBroker(terminal: Terminal, draft: Draft, given: Login): Promise<Draft> {
   const { config } = draft;
-  const current = config.mqtt.url ? brokerDialer(config).shown : 'the embedded broker';
+  const current = config.mqtt.url ? brokerDialer(config).displayUrl : 'the embedded broker';
   const choices: Choice<'keep' | 'own' | 'embedded'>[] = [
     ...(hasBroker(draft) ? [{ value: 'keep', label: `Keep ${current}` } as const] : []),
     { value: 'own', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },

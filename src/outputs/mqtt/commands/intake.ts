@@ -5,13 +5,13 @@ import { bridgeId, type Topics } from '../../topics.js';
 
 export type Execute = (device: string, command: Command) => Promise<CommandResult[]>;
 
-/** A flood aimed at more devices than this is summed up under the bridge's own id. */
-const mostSummaries = 32;
+/** Refusals over the rate limit are summarised per device. Beyond this many devices, they go under the bridge's id. */
+const maxSummaries = 32;
 
-/** Turns messages on the `set` topics into commands, and their outcomes into results. */
+/** Runs the commands that arrive on the `set` topics, and publishes their results. */
 export class CommandIntake {
   readonly #refusalRate = new RateLimit(resourceLimits.refusalsPerSecond);
-  readonly #summed = new Map<string, { count: number; last: CommandResult }>();
+  readonly #summaries = new Map<string, { count: number; last: CommandResult }>();
   #summaryTimer: NodeJS.Timeout | undefined;
 
   constructor(
@@ -25,42 +25,43 @@ export class CommandIntake {
   }
 
   receive(topic: string, payload: Buffer, replayed: boolean): void {
-    const { device = '', below = '' } = this.topics.split(topic) ?? {};
-    if ((below !== 'set' && !below.startsWith('set/')) || device.length > resourceLimits.idLength) return;
-    const command = parseCommand(below === 'set' ? undefined : below.slice('set/'.length), payload);
+    const { device = '', subtopic = '' } = this.topics.split(topic) ?? {};
+    if ((subtopic !== 'set' && !subtopic.startsWith('set/')) || device.length > resourceLimits.idLength) return;
+    const command = parseCommand(subtopic === 'set' ? undefined : subtopic.slice('set/'.length), payload);
     const error = replayed
       ? 'this command was retained and replayed, so it is ignored; clear it with an empty retained message'
       : command.error;
-    if (error) this.#answer(device, command, refuseAll(command, error));
-    else void this.execute(device, command).then((results) => this.#answer(device, command, results));
+    if (error) this.#reportResults(device, command, refuseAll(command, error));
+    else void this.execute(device, command).then((results) => this.#reportResults(device, command, results));
   }
 
   stop(): void {
     clearTimeout(this.#summaryTimer);
-    this.#sumUp();
+    this.#sendSummaries();
   }
 
-  #answer(device: string, { id }: Command, results: readonly CommandResult[]): void {
+  #reportResults(device: string, { id }: Command, results: readonly CommandResult[]): void {
     for (const result of results) {
       if (result.ok || this.#refusalRate.admit()) {
-        this.send(this.topics.of(device, 'result'), JSON.stringify({ ...result, id }));
+        this.#sendResult(device, { ...result, id });
         continue;
       }
-      const key = this.#summed.has(device) || this.#summed.size < mostSummaries ? device : bridgeId;
-      this.#summed.set(key, { count: (this.#summed.get(key)?.count ?? 0) + 1, last: result });
-      this.#summaryTimer ??= setTimeout(() => this.#sumUp(), 1000);
+      const key = this.#summaries.has(device) || this.#summaries.size < maxSummaries ? device : bridgeId;
+      this.#summaries.set(key, { count: (this.#summaries.get(key)?.count ?? 0) + 1, last: result });
+      this.#summaryTimer ??= setTimeout(() => this.#sendSummaries(), 1000);
     }
   }
 
-  #sumUp(): void {
+  #sendSummaries(): void {
     this.#summaryTimer = undefined;
-    for (const [device, { count, last }] of this.#summed) {
+    for (const [device, { count, last }] of this.#summaries) {
       const error = `${count} more commands were refused in one second; the last because ${last.error}`;
-      this.send(
-        this.topics.of(device, 'result'),
-        JSON.stringify({ ok: false, setting: null, value: null, count, error }),
-      );
+      this.#sendResult(device, { ok: false, setting: null, value: null, count, error });
     }
-    this.#summed.clear();
+    this.#summaries.clear();
+  }
+
+  #sendResult(device: string, result: object): void {
+    this.send(this.topics.of(device, 'result'), JSON.stringify(result));
   }
 }

@@ -2,44 +2,44 @@ import { Aedes, type AedesOptions, type PublishPacket } from 'aedes';
 
 type Done = (error?: Error) => void;
 
-/** What is used here beyond aedes's own types. Its version is pinned, and tests fail if one of these changes. */
+/** The aedes internals that this file uses. Its version is pinned, and tests fail if they change. */
 interface Internals {
   publish(packet: PublishPacket, client: unknown, done?: Done): void;
   mq: { emit(packet: PublishPacket, done: Done): void };
 }
 
 /**
- * aedes numbers each message, and drops as a duplicate one that reaches a client after a higher number. A retained
- * or QoS 1 message is stored first, so a plain one behind it overtakes it, and it is lost. Here each waits its turn.
+ * Makes the broker handle one message at a time. aedes numbers messages, and drops as a duplicate any that reaches a
+ * client after a higher number. It stores a retained or QoS 1 message first, so a plain one could overtake it.
  */
-function keepOrder(broker: Internals, passedOn: (packet: PublishPacket) => void): void {
+function keepOrder(broker: Internals, onForward: (packet: PublishPacket) => void): void {
   const [publish, emit] = [broker.publish.bind(broker), broker.mq.emit.bind(broker.mq)];
-  let turn = Promise.resolve();
-  let endTurn = (): void => {};
+  let queue = Promise.resolve();
+  let startNext = (): void => {};
   broker.mq.emit = (packet, done) => {
-    passedOn(packet);
+    onForward(packet);
     emit(packet, done);
-    endTurn();
+    startNext();
   };
   broker.publish = (packet, client, done) => {
     const [sender, callback] = typeof client === 'function' ? [null, client as Done] : [client, done];
-    const takeTurn = (end: () => void): void => {
-      endTurn = end;
+    const publishInOrder = (end: () => void): void => {
+      startNext = end;
       publish(packet, sender, (error) => {
         end();
         callback?.(error);
       });
     };
-    turn = turn.then(() => new Promise(takeTurn));
+    queue = queue.then(() => new Promise(publishInOrder));
   };
 }
 
-/** aedes, mended where it would lose a value. */
+/** Creates an aedes broker, with fixes for the cases in which aedes loses a message or delivers an old one. */
 export async function createLosslessBroker(options: AedesOptions): Promise<Aedes> {
   const latest = new Map<string, PublishPacket['payload']>();
   const broker = await Aedes.createBroker({
     ...options,
-    // A replay is read ahead, and would put an old value after the new one that was published meanwhile.
+    // aedes reads retained messages ahead, so it could deliver an old value after a newer one. Send the latest.
     authorizeForward(_client, packet) {
       const replayed = packet.retain && !packet.brokerId;
       if (!replayed) return packet;
@@ -51,7 +51,7 @@ export async function createLosslessBroker(options: AedesOptions): Promise<Aedes
     if (retain && payload.length > 0) latest.set(topic, payload);
     else if (retain) latest.delete(topic);
   });
-  // Of overlapping subscriptions aedes serves one. Home Assistant tells them apart by identifier, and needs a copy for each.
+  // aedes serves only one of several overlapping subscriptions, but Home Assistant needs a copy for each.
   broker.on('client', (client) => {
     if (client.version === 5) Object.assign(client, { duplicates: new Proxy({}, { get: () => 0 }) });
   });

@@ -18,7 +18,7 @@ export async function startEmbeddedBroker(config: Config['broker'], orAnyPort: b
   const { username, password = '' } = config;
   const { createLosslessBroker } = await import('./aedes-fixes.js');
   const broker = await createLosslessBroker({
-    // A subscriber that stops reading would otherwise hold up every other for a minute.
+    // A subscriber that stops reading would otherwise block all other clients for a minute.
     drainTimeout: 5000,
     authenticate: (_client, name, secret, done) =>
       done(null, !username || (name === username && sameSecret(secret, password))),
@@ -34,8 +34,8 @@ export async function startEmbeddedBroker(config: Config['broker'], orAnyPort: b
     for (const socket of sockets) socket.destroy();
   };
   try {
-    const mend = 'if that is your broker, set mqtt.url to it; otherwise change broker.listen';
-    return { address: await listen(server, { address: config.listen, orAnyPort, mend }), close };
+    const advice = 'if that is your broker, set mqtt.url to it; otherwise change broker.listen';
+    return { address: await listen(server, { address: config.listen, orAnyPort, advice }), close };
   } catch (error) {
     await close();
     throw error;

@@ -3,35 +3,35 @@ import type { Registry } from '../../../core/devices/registry.js';
 import { FaultLog, type Log } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
 import { bridgeId, type Topics } from '../../topics.js';
+import { awaitMessages, readRetainedPayloads } from '../wire/await-messages.js';
 import type { Dialer } from '../wire/dial.js';
-import { hear, readRetained } from '../wire/await-messages.js';
 import type { Link } from '../wire/link.js';
 
-/** Messages that are published together are looked for together. */
-const lookAfterMs = 1000;
+/** The delay before a check, so that one check covers messages that were published together. */
+const checkDelayMs = 1000;
 
 /**
- * Notices a broker that takes messages and does not pass them on. After devices are described it reads a sample
- * back, and only if something is amiss does it run the proof of `check`, for the cause.
+ * Detects a broker that accepts messages but does not deliver them. After devices are published, it reads a sample
+ * back. Only if something is missing does it run `probeBroker` to find the cause.
  */
 export class Audit {
-  /** What the broker will not do, with the mend. */
+  /** What the broker refuses to do, and how to fix that. */
   refusal: string | undefined;
   readonly #fault: FaultLog;
   readonly #retry = new Backoff(15_000, 600_000);
   /** The largest status, info and discovery message on this connection. */
   readonly #samples = new Map<string, { topic: string; bytes: number }>();
   /** Topics that the bridge subscribes to, on which its own message has not come back yet. */
-  readonly #unechoed = new Set<string>();
+  readonly #awaitedEchoes = new Set<string>();
   #changes = 0;
-  /** Everything was sent again, since a topic was missing and the proof found no cause. */
-  #gaveSecondChance = false;
+  /** Everything was sent again because a topic was missing and the probe found no cause. */
+  #hasResent = false;
   #link: Link | undefined;
   #timer: NodeJS.Timeout | undefined;
   #retryTimer: NodeJS.Timeout | undefined;
-  #proof: { refusal: Promise<string | undefined>; goodUntil: number } | undefined;
+  #cachedProbe: { refusal: Promise<string | undefined>; expiresAt: number } | undefined;
 
-  /** `resend` publishes everything again, since a broker can be mended without closing its connections. */
+  /** `resend` publishes everything again, because a broker's settings can be fixed while it stays connected. */
   constructor(
     private readonly config: Config,
     private readonly topics: Topics,
@@ -49,98 +49,103 @@ export class Audit {
 
   /** `hungUp`: the broker ended the connection, which may be its way of refusing. */
   disconnect(hungUp: boolean): void {
-    if (!hungUp) this.refusal = this.#proof = undefined;
+    if (!hungUp) this.refusal = this.#cachedProbe = undefined;
     clearTimeout(this.#timer);
     clearTimeout(this.#retryTimer);
     this.#link = this.#timer = undefined;
     this.#samples.clear();
-    this.#unechoed.clear();
-    this.#gaveSecondChance = false;
+    this.#awaitedEchoes.clear();
+    this.#hasResent = false;
   }
 
-  sent(topic: string, payload: string): void {
+  onSent(topic: string, payload: string): void {
     const { topics } = this;
-    const sort = topic.slice(topic.lastIndexOf('/') + 1);
-    const below = topics.split(topic)?.below;
+    const lastLevel = topic.slice(topic.lastIndexOf('/') + 1);
+    const subtopic = topics.split(topic)?.subtopic;
     if (topic === topics.status || topic === topics.alerts) {
-      this.#unechoed.add(topic);
-    } else if (topic !== topics.of(bridgeId, 'info') && (below === 'info' || below === 'status' || !below)) {
+      this.#awaitedEchoes.add(topic);
+    } else if (topic !== topics.of(bridgeId, 'info') && (subtopic === 'info' || subtopic === 'status' || !subtopic)) {
       const bytes = Buffer.byteLength(payload);
-      const largest = this.#samples.get(sort);
-      if (!largest || largest.topic === topic || bytes > largest.bytes) this.#samples.set(sort, { topic, bytes });
-      if (bytes === 0 && this.#samples.get(sort)?.topic === topic) this.#samples.delete(sort);
+      const largest = this.#samples.get(lastLevel);
+      if (!largest || largest.topic === topic || bytes > largest.bytes) this.#samples.set(lastLevel, { topic, bytes });
+      if (bytes === 0 && this.#samples.get(lastLevel)?.topic === topic) this.#samples.delete(lastLevel);
     } else return;
     this.#changes++;
-    this.#lookSoon();
+    this.#scheduleCheck();
   }
 
   /** A device's discovery message was erased, as by `forget`, and its other topics may follow. */
-  erased(device: string): void {
+  onDiscoveryErased(device: string): void {
     const { topics } = this;
-    const its = [topics.discovery(device), topics.of(device, 'info'), topics.of(device, 'status')];
-    for (const [sort, { topic }] of this.#samples) if (its.includes(topic)) this.#samples.delete(sort);
+    const deviceTopics = [topics.discovery(device), topics.of(device, 'info'), topics.of(device, 'status')];
+    for (const [lastLevel, { topic }] of this.#samples)
+      if (deviceTopics.includes(topic)) this.#samples.delete(lastLevel);
     this.#changes++;
   }
 
-  heard(topic: string): void {
-    this.#unechoed.delete(topic);
+  onMessage(topic: string): void {
+    this.#awaitedEchoes.delete(topic);
   }
 
-  /** Whether the broker has a reason to hang up. The reason is then logged, and kept in `refusal`. */
+  /** Probes for why the broker closed the connection. If it finds a refusal, it logs that and returns true. */
   async explainHangUp(): Promise<boolean> {
-    const refusal = await this.#prove();
-    if (refusal) this.#refuse(refusal);
+    const refusal = await this.#probe();
+    if (refusal) this.#reportRefusal(refusal);
     return refusal !== undefined;
   }
 
-  #lookSoon(): void {
-    if (this.#link) this.#timer ??= setTimeout(() => void this.#look(), lookAfterMs);
+  #scheduleCheck(): void {
+    if (this.#link) this.#timer ??= setTimeout(() => void this.#check(), checkDelayMs);
   }
 
-  async #look(): Promise<void> {
+  async #check(): Promise<void> {
     const link = this.#link;
     if (!link) return;
     const sizes = new Map(Array.from(this.#samples.values(), ({ topic, bytes }) => [topic, bytes]));
-    const expected = [...sizes.keys(), ...this.#readingOfEachKind()];
-    const echoes = [...this.#unechoed];
+    const expected = [...sizes.keys(), ...this.#topicOfEachKind()];
+    const echoes = [...this.#awaitedEchoes];
     const changes = this.#changes;
-    const [held, echoed] = await Promise.all([readRetained(link, expected), hear(link, echoes, () => {})]);
-    const answers = await link.roundTrip(10_000);
+    const [retained, echoed] = await Promise.all([
+      readRetainedPayloads(link, expected),
+      awaitMessages(link, echoes, () => {}),
+    ]);
+    const brokerResponds = await link.roundTrip(10_000);
     if (link !== this.#link) return;
     this.#timer = undefined;
     // What was published meanwhile may have removed a topic.
     const unchanged = changes === this.#changes;
     const missing =
-      echoes.find((topic) => !echoed.has(topic)) ?? expected.find((topic) => unchanged && !held.has(topic));
-    // A broker that drops a message for its size still holds the one before.
-    const outdated = [...sizes].some(([topic, bytes]) => held.get(topic)?.length !== bytes);
-    const sure = answers && !link.congested;
-    if (!sure || !unchanged) this.#lookSoon();
-    if (sure && (unchanged || missing || outdated)) await this.#judge(link, missing, outdated);
+      echoes.find((topic) => !echoed.has(topic)) ?? expected.find((topic) => unchanged && !retained.has(topic));
+    // A broker that drops an oversized message still retains the previous one.
+    const outdated = [...sizes].some(([topic, bytes]) => retained.get(topic)?.length !== bytes);
+    const isConclusive = brokerResponds && !link.congested;
+    if (!isConclusive || !unchanged) this.#scheduleCheck();
+    if (isConclusive && (unchanged || missing || outdated)) await this.#handleCheckResult(link, missing, outdated);
   }
 
-  async #judge(link: Link, missing: string | undefined, outdated: boolean): Promise<void> {
-    const proven = missing || outdated ? await this.#prove() : undefined;
+  async #handleCheckResult(link: Link, missing: string | undefined, outdated: boolean): Promise<void> {
+    const probedRefusal = missing || outdated ? await this.#probe() : undefined;
     if (link !== this.#link) return;
-    // Another client may have erased the topic, which is no fault of the broker's.
-    if (missing && !proven && !this.#gaveSecondChance) {
-      this.#gaveSecondChance = true;
+    // Another client may have erased the topic, so send it once more before reporting the broker.
+    if (missing && !probedRefusal && !this.#hasResent) {
+      this.#hasResent = true;
       return this.resend();
     }
-    const refusal = proven ?? (missing && `the broker does not pass on ${missing}; let this user read and write it`);
+    const refusal =
+      probedRefusal ?? (missing && `the broker does not pass on ${missing}; let this user read and write it`);
     clearTimeout(this.#retryTimer);
     if (refusal) {
-      this.#refuse(refusal);
-      this.#retryTimer = setTimeout(this.resend, (this.#proof?.goodUntil ?? 0) - performance.now());
+      this.#reportRefusal(refusal);
+      this.#retryTimer = setTimeout(this.resend, (this.#cachedProbe?.expiresAt ?? 0) - performance.now());
     } else {
-      if (this.refusal) this.refusal = this.#proof = undefined;
-      this.#gaveSecondChance = false;
+      if (this.refusal) this.refusal = this.#cachedProbe = undefined;
+      this.#hasResent = false;
       this.#retry.reset();
       this.#fault.end('the broker now passes everything on');
     }
   }
 
-  #readingOfEachKind(): string[] {
+  #topicOfEachKind(): string[] {
     const byKind = new Map<string, string>();
     for (const device of this.registry.devices.values()) {
       for (const { channel, key } of device.online ? device.liveChannels : []) {
@@ -150,24 +155,24 @@ export class Audit {
     return [...byKind.values()];
   }
 
-  #refuse(refusal: string): void {
+  #reportRefusal(refusal: string): void {
     this.refusal = refusal;
     this.#fault.report(refusal);
   }
 
-  /** A proof takes connections of its own, so its answer is reused, for longer each time. */
-  #prove(): Promise<string | undefined> {
+  /** A probe opens extra connections, so its result is cached, for longer each time. */
+  #probe(): Promise<string | undefined> {
     const now = performance.now();
-    if (this.#proof && now < this.#proof.goodUntil) return this.#proof.refusal;
-    const refusal = Promise.all([import('./probe/prove.js'), import('./probe/needs.js')])
-      .then(([{ proveBroker }, { needsOf }]) =>
-        proveBroker(this.config, this.dialer, needsOf(this.config, this.registry.devices.values())),
+    if (this.#cachedProbe && now < this.#cachedProbe.expiresAt) return this.#cachedProbe.refusal;
+    const refusal = Promise.all([import('./probe/broker-probe.js'), import('./probe/requirements.js')])
+      .then(([{ probeBroker }, { brokerRequirements }]) =>
+        probeBroker(this.config, this.dialer, brokerRequirements(this.config, this.registry.devices.values())),
       )
       .then(
-        (proof) => proof.refusal,
+        (result) => result.refusal,
         () => undefined,
       );
-    this.#proof = { refusal, goodUntil: now + this.#retry.next() };
+    this.#cachedProbe = { refusal, expiresAt: now + this.#retry.next() };
     return refusal;
   }
 }

@@ -6,14 +6,14 @@ import { version } from '../../../util/require.js';
 const remindAfterMs = 3_600_000;
 
 /**
- * Notices another bridge with the same `host`. Each signs the retained `bridge/info` when it connects:
- * a strange signature there after our own can only come from a twin.
+ * Detects another bridge with the same `host`. Each bridge writes a random instance id to the retained `bridge/info`
+ * when it connects, so a different id that arrives after ours comes from another bridge.
  */
-export class TwinWatch {
+export class DuplicateHostWatch {
   #seenAt = -Infinity;
   readonly #instance = randomUUID();
   readonly #started = new Date().toISOString();
-  #signed = false;
+  #sawOwnId = false;
 
   constructor(
     private readonly host: string,
@@ -29,12 +29,12 @@ export class TwinWatch {
     return `another bridge also publishes as host "${this.host}"; give each its own "host" in the config`;
   }
 
-  /** Takes a message on `bridge/info`. True if it is the first sign of a twin, which should be told in turn. */
-  hear(payload: string, replayed: boolean): boolean {
+  /** Handles `bridge/info`. Returns true on first seeing another bridge, which should then be sent our id too. */
+  onMessage(payload: string, replayed: boolean): boolean {
     const info = parseJson(payload);
     if (!isRecord(info)) return false;
-    if (info.instance === this.#instance) this.#signed = true;
-    if (info.instance === this.#instance || !this.#signed || this.problem) return false;
+    if (info.instance === this.#instance) this.#sawOwnId = true;
+    if (info.instance === this.#instance || !this.#sawOwnId || this.problem) return false;
     // A broker that restarts from an old snapshot replays our own earlier run.
     if (replayed && String(info.connected) <= this.#started) return false;
     this.#seenAt = performance.now();

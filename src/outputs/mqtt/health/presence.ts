@@ -1,60 +1,53 @@
 import type { Log } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
 import { bridgeId, type Topics } from '../../topics.js';
-import type { ClientOptions } from '../wire/dial.js';
 import type { Link } from '../wire/link.js';
-import { TwinWatch } from './duplicate-host.js';
+import { DuplicateHostWatch } from './duplicate-host.js';
 
-export const willOn = (topic: string, payload = 'offline'): NonNullable<ClientOptions['will']> => ({
-  topic,
-  payload: Buffer.from(payload),
-  qos: 1,
-  retain: true,
-});
+/** Repeated corrections of the status back off. The back-off is reset after this long without one. */
+const backoffResetMs = 120_000;
 
-/** A quarrel with whatever else writes the status slows down, and is forgotten after this long. */
-const calmAfterMs = 120_000;
-
-/** What the broker says of the bridge itself: its `status`, and its signature on `bridge/info`. */
+/** Publishes the bridge's `status` and `bridge/info`, and corrects the status if another client sets it offline. */
 export class Presence {
-  readonly #signature: string;
-  readonly #twins: TwinWatch;
+  readonly #infoTopic: string;
+  readonly #duplicateHost: DuplicateHostWatch;
   #announced = false;
-  #saidOffline = false;
-  #correction: NodeJS.Timeout | undefined;
+  #statusIsOffline = false;
+  #correctionTimer: NodeJS.Timeout | undefined;
   #correctedAt = -Infinity;
-  readonly #pause = new Backoff(200, 30_000);
+  readonly #backoff = new Backoff(200, 30_000);
 
-  /** `resend` publishes everything again: a second bridge that stops takes the devices offline too. */
+  /** `resend` publishes everything again, because a duplicate bridge that stops also sets the devices offline. */
   constructor(
     private readonly topics: Topics,
     private readonly resend: () => void,
     private readonly log: Log,
   ) {
-    this.#signature = topics.of(bridgeId, 'info');
-    this.#twins = new TwinWatch(topics.host, log);
+    this.#infoTopic = topics.of(bridgeId, 'info');
+    this.#duplicateHost = new DuplicateHostWatch(topics.host, log);
   }
 
   get filters(): string[] {
-    return [this.topics.status, this.#signature];
+    return [this.topics.status, this.#infoTopic];
   }
 
   get problem(): string | undefined {
-    return this.#twins.problem;
+    return this.#duplicateHost.problem;
   }
 
-  hear(link: Link, topic: string, payload: Buffer, replayed: boolean): void {
-    if (topic === this.#signature && this.#twins.hear(payload.toString(), replayed)) this.sign(link);
+  onMessage(link: Link, topic: string, payload: Buffer, replayed: boolean): void {
+    if (topic === this.#infoTopic && this.#duplicateHost.onMessage(payload.toString(), replayed))
+      this.publishInstanceId(link);
     if (topic !== this.topics.status || replayed) return;
-    this.#saidOffline = payload.toString() === 'offline';
-    if (this.#saidOffline && this.#announced) this.#correctSoon(link);
+    this.#statusIsOffline = payload.toString() === 'offline';
+    if (this.#statusIsOffline && this.#announced) this.#scheduleCorrection(link);
   }
 
-  sign(link: Link): void {
-    link.publish(this.#signature, this.#twins.payload);
+  publishInstanceId(link: Link): void {
+    link.publish(this.#infoTopic, this.#duplicateHost.payload);
   }
 
-  /** Says `online`, unless that was said since the last `reset`. */
+  /** Publishes `online`, once after each `reset`. */
   announce(link: Link): void {
     if (!this.#announced) link.publish(this.topics.status, 'online');
     this.#announced = true;
@@ -62,21 +55,21 @@ export class Presence {
 
   reset(): void {
     this.#announced = false;
-    clearTimeout(this.#correction);
-    this.#correction = undefined;
+    clearTimeout(this.#correctionTimer);
+    this.#correctionTimer = undefined;
   }
 
-  /** A bridge says `offline` only as it leaves, so answering that word alone can start no fight between two. */
-  #correctSoon(link: Link): void {
-    if (performance.now() - this.#correctedAt > calmAfterMs) this.#pause.reset();
-    this.#correction ??= setTimeout(() => {
-      this.#correction = undefined;
-      if (!this.#saidOffline) return;
-      if (performance.now() - this.#correctedAt > calmAfterMs)
+  /** Only `offline` is corrected. A bridge sends it only when it stops, so two bridges cannot loop on it. */
+  #scheduleCorrection(link: Link): void {
+    if (performance.now() - this.#correctedAt > backoffResetMs) this.#backoff.reset();
+    this.#correctionTimer ??= setTimeout(() => {
+      this.#correctionTimer = undefined;
+      if (!this.#statusIsOffline) return;
+      if (performance.now() - this.#correctedAt > backoffResetMs)
         this.log.info('a late will or another bridge set the status to offline; everything is published again');
       this.#correctedAt = performance.now();
-      this.sign(link);
+      this.publishInstanceId(link);
       this.resend();
-    }, this.#pause.next());
+    }, this.#backoff.next());
   }
 }

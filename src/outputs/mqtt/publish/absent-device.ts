@@ -1,25 +1,25 @@
 import { formatValue, type Value } from '../../../model/channel.js';
 import type { Topics } from '../../topics.js';
-import { infoIn, type Leftover } from './retained-topics.js';
 import type { Link } from '../wire/link.js';
+import { retainedInfo, type RetainedTopics } from './retained-topics.js';
 
-/** Energy totals and alerts stay true while a device is away. */
-export const outlivesDevice = (key: string): boolean => key.startsWith('energy/') || key.startsWith('alert/');
+/** Energy totals and alerts stay valid while a device is offline. */
+const isValidOffline = (key: string): boolean => key.startsWith('energy/') || key.startsWith('alert/');
 
-/** Publishes a device that this run has not met from what an earlier run left: offline, with its entities kept. */
+/** Publishes a device that has not answered since the start as offline, and keeps its retained entities. */
 export function publishAbsent(
   link: Link,
   topics: Topics,
   id: string,
-  leftover: Leftover,
-  news: object,
+  retained: RetainedTopics,
+  infoChanges: object,
   diagnostics?: ReadonlyMap<string, Value>,
 ): void {
   link.publish(topics.of(id, 'status'), 'offline');
-  for (const [below, payload] of leftover.topics) {
-    const text = outlivesDevice(below) ? payload : formatValue('text', diagnostics?.get(below) ?? null);
-    if (below.includes('/')) link.publish(topics.of(id, below), text);
+  for (const [subtopic, payload] of retained.payloads) {
+    const text = isValidOffline(subtopic) ? payload : formatValue('text', diagnostics?.get(subtopic) ?? null);
+    if (subtopic.includes('/')) link.publish(topics.of(id, subtopic), text);
   }
-  link.publish(topics.of(id, 'info'), JSON.stringify({ ...infoIn(leftover), ...news }));
-  if (leftover.discovery) link.publish(topics.discovery(id), leftover.discovery);
+  link.publish(topics.of(id, 'info'), JSON.stringify({ ...retainedInfo(retained), ...infoChanges }));
+  if (retained.discovery) link.publish(topics.discovery(id), retained.discovery);
 }

@@ -1,7 +1,7 @@
 import type { AlertEvent, AlertStore } from '../../../core/alerts/store.js';
 import type { Link } from '../wire/link.js';
 
-const mostInFlight = 20;
+const maxInFlight = 20;
 
 /** Sends alert events at QoS 1, oldest first. Each stays saved until the broker has acknowledged it. */
 export class AlertSender {
@@ -14,10 +14,10 @@ export class AlertSender {
 
   send(link: Link): void {
     for (const event of this.store.undelivered) {
-      if (this.#inFlight.size >= mostInFlight) return;
+      if (this.#inFlight.size >= maxInFlight) return;
       if (this.#inFlight.has(event)) continue;
       this.#inFlight.add(event);
-      link.publishReliably(this.topic, JSON.stringify(event), () => {
+      link.publishAtLeastOnce(this.topic, JSON.stringify(event), () => {
         this.#inFlight.delete(event);
         this.store.acknowledge(event);
         if (link.open) this.send(link);
@@ -26,11 +26,11 @@ export class AlertSender {
   }
 
   connect(): void {
-    this.store.noteBroker(true);
+    this.store.setBrokerConnected(true);
   }
 
   disconnect(): void {
-    this.store.noteBroker(false);
+    this.store.setBrokerConnected(false);
     this.#inFlight.clear();
   }
 }

@@ -1,14 +1,14 @@
-/** Hears Home Assistant start. Births in quick succession share one answer. */
+/** Calls `onBirth` when Home Assistant announces that it has started. Several in quick succession cause one call. */
 export class BirthWatch {
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly answer: () => void) {}
+  constructor(private readonly onBirth: () => void) {}
 
-  hear(payload: Buffer, replayed: boolean): void {
+  onMessage(payload: Buffer, replayed: boolean): void {
     if (replayed || payload.toString() !== 'online') return;
     this.#timer ??= setTimeout(() => {
       this.#timer = undefined;
-      this.answer();
+      this.onBirth();
     }, 500);
   }
 

@@ -3,44 +3,43 @@ import type { Device } from '../../../core/devices/device.js';
 import type { LiveChannel } from '../../../core/devices/live-channels.js';
 import type { Kind, Value } from '../../../model/channel.js';
 
-/** A change is noise if it is less than `least`, or than this share of the value that was sent. */
+/** A change is not published if it is less than `absolute`, or than `relative` times the value last sent. */
 export interface Deadband {
-  least: number;
-  share?: number;
+  absolute: number;
+  relative?: number;
 }
 
-/** Each is wider than what an idle machine's sensors of that kind jitter by. */
-const automatic: Partial<Record<Kind, Deadband>> = {
-  temperature: { least: 3 },
-  voltage: { least: 0.1, share: 0.01 },
-  current: { least: 0.2, share: 0.05 },
-  power: { least: 5, share: 0.05 },
-  fan: { least: 50 },
-  duty: { least: 3 },
-  frequency: { least: 100 },
-  mains_frequency: { least: 0.2 },
-  humidity: { least: 2 },
-  load: { least: 3 },
-  flow: { least: 2, share: 0.02 },
-  duration: { least: 60 },
+/** The deadbands of `deadbands: auto`. Each is wider than the jitter of such a sensor on an idle machine. */
+const autoDeadbands: Partial<Record<Kind, Deadband>> = {
+  temperature: { absolute: 3 },
+  voltage: { absolute: 0.1, relative: 0.01 },
+  current: { absolute: 0.2, relative: 0.05 },
+  power: { absolute: 5, relative: 0.05 },
+  fan: { absolute: 50 },
+  duty: { absolute: 3 },
+  frequency: { absolute: 100 },
+  mains_frequency: { absolute: 0.2 },
+  humidity: { absolute: 2 },
+  load: { absolute: 3 },
+  flow: { absolute: 2, relative: 0.02 },
+  duration: { absolute: 60 },
 };
-
-const none: Deadband = { least: 0 };
 
 export function deadbandOf(
   { key, channel, deadband }: LiveChannel,
   { exposedSettings }: Device,
   { deadbands }: Config,
 ): Deadband {
-  if (deadband !== undefined) return { least: deadband };
-  // Whoever sets a fan must see it follow.
-  const isCommanded =
-    channel.kind === 'duty' && [...exposedSettings.values()].some((o) => o.allowed && o.setting.of === key);
-  return (deadbands === 'auto' && !isCommanded && automatic[channel.kind]) || none;
+  if (deadband !== undefined) return { absolute: deadband };
+  // A duty that users can set has no deadband, so that they see every change that they make.
+  const isSettableDuty =
+    channel.kind === 'duty' &&
+    [...exposedSettings.values()].some(({ allowed, setting }) => allowed && setting.of === key);
+  return (deadbands === 'auto' && !isSettableDuty && autoDeadbands[channel.kind]) || { absolute: 0 };
 }
 
-export function withinDeadband(value: Value, sent: Value, { least, share = 0 }: Deadband): boolean {
+export function withinDeadband(value: Value, sent: Value, { absolute, relative = 0 }: Deadband): boolean {
   if (typeof value !== 'number' || typeof sent !== 'number') return false;
   // The margin keeps 12.1 - 12.0 from falling short of 0.1.
-  return Math.abs(value - sent) < Math.max(least, share * Math.abs(sent)) - 1e-9;
+  return Math.abs(value - sent) < Math.max(absolute, relative * Math.abs(sent)) - 1e-9;
 }

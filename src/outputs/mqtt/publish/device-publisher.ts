@@ -3,18 +3,18 @@ import type { Config } from '../../../config/schema.js';
 import type { Device } from '../../../core/devices/device.js';
 import type { LiveChannel } from '../../../core/devices/live-channels.js';
 import { formatValue, type Value } from '../../../model/channel.js';
-import { Announcer, platformsIn } from '../../homeassistant/announcer.js';
+import { deviceInfo } from '../../device-info.js';
+import { Announcer, componentPlatforms } from '../../homeassistant/announcer.js';
 import { deviceDiscovery, type Discovery } from '../../homeassistant/discovery.js';
-import { deviceInfo } from '../../info.js';
 import type { Topics } from '../../topics.js';
-import { publishAbsent } from './absent-device.js';
-import { encodeTopic } from '../wire/publish-batch.js';
-import { deadbandOf, withinDeadband, type Deadband } from './deadbands.js';
-import type { Leftover } from './retained-topics.js';
 import type { Link } from '../wire/link.js';
+import { encodeTopic } from '../wire/publish-batch.js';
+import { publishAbsent } from './absent-device.js';
+import { deadbandOf, withinDeadband, type Deadband } from './deadbands.js';
+import type { RetainedTopics } from './retained-topics.js';
 
-/** A point's topic, and what was last sent to it. */
-interface Slot {
+/** A channel's topic, and what was last sent to it. */
+interface ChannelTopic {
   live: LiveChannel;
   topic: Buffer;
   deadband: Deadband;
@@ -25,25 +25,25 @@ interface Slot {
 }
 
 /**
- * Brings the broker up to date with one device. It compares and does not queue, so any
- * number of calls may be skipped while the broker is away or slow.
+ * Brings the broker up to date with one device. It compares the device with what was last sent and queues nothing, so
+ * calls may be skipped while the broker is offline or slow.
  */
 export class DevicePublisher {
   #link: Link | undefined;
-  #slots: Slot[] = [];
-  /** The layouts that the slots, and the discovery and info messages, were last made for. */
-  #slotted: number | undefined;
-  #described: number | undefined;
+  #channelTopics: ChannelTopic[] = [];
+  /** The device's `layoutVersion` when the channel topics, and the discovery and info messages, were last built. */
+  #topicsVersion: number | undefined;
+  #describedVersion: number | undefined;
   /** Keys that may still be retained though the device no longer has them. */
-  readonly #dropped = new Set<string>();
+  readonly #droppedKeys = new Set<string>();
   #status: string | undefined;
   #cause: string | undefined;
   #polls = 0;
-  /** What an earlier run left, until the device says what it has now. */
-  #leftover: Leftover | undefined;
-  /** Fingerprints, since the messages themselves are large and seldom needed. */
-  #sent = { info: '', discovery: '' };
-  /** The user has deleted it in Home Assistant, so it is not announced again until it is online. */
+  /** What an earlier run left on the broker. It is kept until the device's first poll. */
+  #retained: RetainedTopics | undefined;
+  /** Hashes of the last messages sent, which are too large to keep. */
+  #sentHashes = { info: '', discovery: '' };
+  /** The user deleted the device in Home Assistant, so it is not announced again until it is online. */
   #deleted = false;
   readonly #announcer: Announcer | undefined;
 
@@ -57,25 +57,25 @@ export class DevicePublisher {
   }
 
   /** What is published for the device until its first poll. */
-  get leftover(): Leftover {
-    return (this.#leftover ??= { topics: new Map() });
+  get retained(): RetainedTopics {
+    return (this.#retained ??= { payloads: new Map() });
   }
 
   /** Makes the next `sync` send status, info and discovery. */
-  reset(leftover?: Leftover): void {
-    this.#leftover = leftover ?? this.#leftover;
-    this.#described = this.#status = undefined;
-    this.#sent = { info: '', discovery: '' };
+  reset(retained?: RetainedTopics): void {
+    this.#retained = retained ?? this.#retained;
+    this.#describedVersion = this.#status = undefined;
+    this.#sentHashes = { info: '', discovery: '' };
   }
 
-  /** Makes every value be sent again. */
+  /** Makes the next `sendValues` send every value. */
   resetValues(): void {
-    for (const slot of this.#slots) slot.text = undefined;
+    for (const entry of this.#channelTopics) entry.text = undefined;
   }
 
-  noteDeleted(): void {
+  markDeleted(): void {
     this.#deleted = true;
-    if (this.#leftover) this.#leftover.discovery = undefined;
+    if (this.#retained) this.#retained.discovery = undefined;
     this.#announcer?.cancel();
   }
 
@@ -93,29 +93,28 @@ export class DevicePublisher {
     this.#cause = device.offlineCause;
     if (this.#deleted && statusChanged && device.online) {
       this.#deleted = false;
-      this.#described = undefined;
-      this.#sent.discovery = '';
+      this.#describedVersion = undefined;
+      this.#sentHashes.discovery = '';
     }
 
-    // Until its first poll a device may not have said all that it is, so what an earlier run left stands.
+    // A device's channels may be incomplete until its first poll, so the retained topics are kept until then.
     if (device.stats.polls === 0) {
       if (!causeChanged) return;
       const info = deviceInfo(device);
-      const news = this.leftover.topics.has('info')
-        ? { driver: info.driver, source: info.source, cause: info.cause }
-        : info;
-      // Among the leftovers they are cleared or taken over like any other topic.
-      for (const key of device.diagnostics?.keys() ?? []) this.leftover.topics.set(key, 'None');
-      publishAbsent(link, topics, device.id, this.leftover, news, device.diagnostics);
+      const { driver, source, cause } = info;
+      const infoChanges = this.retained.payloads.has('info') ? { driver, source, cause } : info;
+      // Diagnostics join the retained topics, so that the first poll clears or replaces them like the others.
+      for (const key of device.diagnostics?.keys() ?? []) this.retained.payloads.set(key, 'None');
+      publishAbsent(link, topics, device.id, this.retained, infoChanges, device.diagnostics);
       return;
     }
 
     if (statusChanged && !device.online) link.publish(topics.of(device.id, 'status'), status);
-    const laidOutAnew = device.layoutVersion !== this.#described;
-    if (laidOutAnew) this.#describe(link);
-    if (laidOutAnew || causeChanged) {
+    const layoutChanged = device.layoutVersion !== this.#describedVersion;
+    if (layoutChanged) this.#publishLayout(link);
+    if (layoutChanged || causeChanged) {
       const info = JSON.stringify(deviceInfo(device));
-      if (this.#isNews('info', info)) link.publish(topics.of(device.id, 'info'), info);
+      if (this.#updateHash('info', info)) link.publish(topics.of(device.id, 'info'), info);
     }
     this.sendValues(link);
     if (statusChanged && device.online) link.publish(topics.of(device.id, 'status'), status);
@@ -125,67 +124,60 @@ export class DevicePublisher {
     return deviceDiscovery(this.device, this.topics, this.config, (key) => this.#announcer?.has(key) ?? false);
   }
 
-  #updateSlots(): void {
+  #rebuildChannelTopics(): void {
     const { device, topics } = this;
-    const old = new Map(this.#slots.map((slot) => [slot.live.key, slot]));
-    for (const key of old.keys()) this.#dropped.add(key);
-    this.#slotted = device.layoutVersion;
-    this.#slots = device.liveChannels.map((live) => {
-      const { topic, value = null, text, sentAt = 0 } = old.get(live.key) ?? {};
+    const old = new Map(this.#channelTopics.map((entry) => [entry.live.key, entry]));
+    for (const key of old.keys()) this.#droppedKeys.add(key);
+    this.#topicsVersion = device.layoutVersion;
+    this.#channelTopics = device.liveChannels.map((live) => {
+      const { value = null, text, sentAt = 0 } = old.get(live.key) ?? {};
+      const topic = old.get(live.key)?.topic ?? encodeTopic(topics.of(device.id, live.key));
       const deadband = deadbandOf(live, device, this.config);
-      return {
-        live,
-        topic: topic ?? encodeTopic(topics.of(device.id, live.key)),
-        deadband,
-        value,
-        text,
-        sentAt,
-      };
+      return { live, topic, deadband, value, text, sentAt };
     });
   }
 
-  #describe(link: Link): void {
+  #publishLayout(link: Link): void {
     const { device, topics } = this;
-    if (device.layoutVersion !== this.#slotted) this.#updateSlots();
-    this.#described = device.layoutVersion;
-    const stale = new Set([...this.#dropped, ...(this.#leftover?.topics.keys() ?? [])]);
+    if (device.layoutVersion !== this.#topicsVersion) this.#rebuildChannelTopics();
+    this.#describedVersion = device.layoutVersion;
+    const stale = new Set([...this.#droppedKeys, ...(this.#retained?.payloads.keys() ?? [])]);
     for (const { key } of device.liveChannels) stale.delete(key);
-    this.#dropped.clear();
+    this.#droppedKeys.clear();
 
-    if (this.#leftover?.discovery) this.#announcer?.inherit(platformsIn(this.#leftover.discovery));
-    this.#leftover = undefined;
+    if (this.#retained?.discovery) this.#announcer?.addAnnounced(componentPlatforms(this.#retained.discovery));
+    this.#retained = undefined;
     const announcer = this.#deleted && !device.online ? undefined : this.#announcer;
-    if (announcer && this.#isNews('discovery', JSON.stringify(this.#discovery()))) {
-      announcer.announce();
-    }
-    for (const below of stale) if (below.includes('/')) link.publish(topics.of(device.id, below), '');
+    if (announcer && this.#updateHash('discovery', JSON.stringify(this.#discovery()))) announcer.announce();
+    for (const subtopic of stale) if (subtopic.includes('/')) link.publish(topics.of(device.id, subtopic), '');
   }
 
   sendValues(link: Link): void {
-    if (this.device.layoutVersion !== this.#slotted) this.#updateSlots();
+    if (this.device.layoutVersion !== this.#topicsVersion) this.#rebuildChannelTopics();
     const { stats, identity } = this.device;
     const now = performance.now();
-    // Only a new poll is repeated. Half an interval of slack keeps jitter from adding a whole one.
+    // Values are republished only after a new poll. Half an interval of slack keeps jitter from delaying that.
     const repeatBefore = stats.polls === this.#polls ? -Infinity : now - this.config.republish + identity.interval / 2;
     this.#polls = stats.polls;
 
-    for (const slot of this.#slots) {
-      const { value, channel } = slot.live;
-      const due = slot.text === undefined || slot.sentAt <= repeatBefore;
-      if (!due && (value === slot.value || withinDeadband(value, slot.value, slot.deadband))) continue;
+    for (const entry of this.#channelTopics) {
+      const { value, channel } = entry.live;
+      const due = entry.text === undefined || entry.sentAt <= repeatBefore;
+      if (!due && (value === entry.value || withinDeadband(value, entry.value, entry.deadband))) continue;
       const text = formatValue(channel.kind, value, channel.decimals);
-      if (!due && text === slot.text) continue;
-      link.publish(slot.topic, text);
-      slot.value = value;
-      slot.text = text;
-      slot.sentAt = now;
+      if (!due && text === entry.text) continue;
+      link.publish(entry.topic, text);
+      entry.value = value;
+      entry.text = text;
+      entry.sentAt = now;
     }
   }
 
-  #isNews(message: 'info' | 'discovery', payload: string): boolean {
-    const fingerprint = createHash('sha256').update(payload).digest('base64');
-    const news = fingerprint !== this.#sent[message];
-    this.#sent[message] = fingerprint;
-    return news;
+  /** Records the payload's hash, and returns whether it differs from the last one. */
+  #updateHash(message: 'info' | 'discovery', payload: string): boolean {
+    const hash = createHash('sha256').update(payload).digest('base64');
+    const changed = hash !== this.#sentHashes[message];
+    this.#sentHashes[message] = hash;
+    return changed;
   }
 }

@@ -1,35 +1,35 @@
 import type { Config } from '../../../config/schema.js';
 import type { Alerts } from '../../../core/alerts/alerts.js';
 import type { Device } from '../../../core/devices/device.js';
-import type { Energy } from '../../../core/observers/energy.js';
 import type { Registry } from '../../../core/devices/registry.js';
+import type { Energy } from '../../../core/observers/energy.js';
 import { formatValue } from '../../../model/channel.js';
 import type { Log } from '../../../util/log.js';
-import { emptied } from '../../homeassistant/announcer.js';
+import { withComponentsRemoved } from '../../homeassistant/announcer.js';
 import { bridgeDiscovery, componentKey } from '../../homeassistant/discovery.js';
 import { bridgeId, type Topics } from '../../topics.js';
+import type { Link } from '../wire/link.js';
 import { publishAbsent } from './absent-device.js';
 import { DevicePublisher } from './device-publisher.js';
 import {
-  erase,
-  hiddenRetained,
-  infoIn,
-  readLeftovers,
-  readLeftoversOf,
-  withdraw,
-  type Leftover,
-  type Leftovers,
+  eraseDevice,
+  hiddenRetainedWarning,
+  retainedInfo,
+  readRetainedTopics,
+  readRetainedTopicsByName,
+  removeEntities,
+  type RetainedTopics,
+  type RetainedByDevice,
 } from './retained-topics.js';
-import type { Link } from '../wire/link.js';
 
-/** Keeps the broker's retained topics equal to the devices: present, absent and removed. */
+/** Keeps the broker's retained topics in step with the devices, whether they are present, absent or removed. */
 export class Mirror {
   /** Devices whose topics may be out of date. */
   readonly stale = new Set<Device>();
   readonly #publishers = new Map<Device, DevicePublisher>();
-  /** Discovered in an earlier run, and not yet in this one. */
-  readonly #absent = new Map<string, Leftover>();
-  #warnedOfHiding = false;
+  /** The retained topics of devices that an earlier run found and this run has not found yet. */
+  readonly #absent = new Map<string, RetainedTopics>();
+  #warnedOfHiddenRetained = false;
 
   constructor(
     private readonly config: Config,
@@ -40,34 +40,34 @@ export class Mirror {
     private readonly log: Log,
   ) {}
 
-  get announces(): boolean {
+  get discoveryEnabled(): boolean {
     return this.config.homeassistant.enabled;
   }
 
-  /** What the broker holds of this host. Call it before subscribing to anything that is retained. */
-  async readBack(link: Link, devicesKnown: Promise<unknown>): Promise<Leftovers> {
+  /** Reads this host's retained topics. Call it before subscribing to any of them. */
+  async readBack(link: Link, devicesKnown: Promise<unknown>): Promise<RetainedByDevice> {
     const { topics, registry } = this;
-    const listed = await readLeftovers(link, topics);
-    if (listed.size > 0 || (await readLeftoversOf(link, topics, [bridgeId])).size === 0) return listed;
-    if (!this.#warnedOfHiding) this.log.warn(hiddenRetained);
-    this.#warnedOfHiding = true;
+    const listed = await readRetainedTopics(link, topics);
+    if (listed.size > 0 || (await readRetainedTopicsByName(link, topics, [bridgeId])).size === 0) return listed;
+    if (!this.#warnedOfHiddenRetained) this.log.warn(hiddenRetainedWarning);
+    this.#warnedOfHiddenRetained = true;
     await devicesKnown;
-    return readLeftoversOf(link, topics, [bridgeId, ...registry.devices.keys(), ...registry.retired]);
+    return readRetainedTopicsByName(link, topics, [bridgeId, ...registry.devices.keys(), ...registry.retired]);
   }
 
-  /** Starts a new connection, on which the broker holds `leftovers`. */
-  connect(link: Link, leftovers: ReadonlyMap<string, Leftover>): void {
-    for (const [id, leftover] of leftovers) {
-      if (!this.announces) withdraw(link, this.topics, id, leftover);
-      this.#bringUpToDate(link, id, leftover);
+  /** Starts a new connection, given the topics that the broker retains. */
+  connect(link: Link, retainedByDevice: ReadonlyMap<string, RetainedTopics>): void {
+    for (const [id, retained] of retainedByDevice) {
+      if (!this.discoveryEnabled) removeEntities(link, this.topics, id, retained);
+      this.#refreshRetained(link, id, retained);
       const device = this.registry.devices.get(id);
-      if (device) this.#publisherOf(device).reset(leftover);
-      else if (id !== bridgeId) this.#absent.set(id, leftover);
-      // A broker that has kept all else did not lose this one message.
-      if (leftover.discovery === undefined && leftover.topics.has('info')) this.noteDeleted(id);
+      if (device) this.#publisherOf(device).reset(retained);
+      else if (id !== bridgeId) this.#absent.set(id, retained);
+      // If the broker kept `info` but has no discovery message, the user deleted the device in Home Assistant.
+      if (retained.discovery === undefined && retained.payloads.has('info')) this.markDeleted(id);
     }
-    for (const [id, leftover] of this.#absent) {
-      if (!this.registry.devices.has(id) && this.#wasRemoved(id, leftover)) this.retire(link, id);
+    for (const [id, retained] of this.#absent) {
+      if (!this.registry.devices.has(id) && this.#wasRemoved(id, retained)) this.retire(link, id);
     }
     this.resend(link);
   }
@@ -76,37 +76,38 @@ export class Mirror {
     for (const publisher of this.#publishers.values()) publisher.resetValues();
   }
 
-  /** Fresh readings are right whatever the broker holds, so they need not wait for `connect`. */
+  /** Fresh readings do not depend on the retained topics, so they can be sent before `connect`. */
   sendReadings(link: Link, device: Device): void {
     if (device.online && !link.congested) this.#publisherOf(device).sendValues(link);
   }
 
-  /** Makes all but the values be sent again. */
+  /** Sends everything again except the values. */
   resend(link: Link): void {
     const { topics } = this;
-    // The bridge goes first: the others name it as their parent.
-    if (this.announces) link.publish(topics.discovery(bridgeId), JSON.stringify(bridgeDiscovery(topics, this.config)));
+    // The bridge goes first, because the other devices name it as their parent.
+    if (this.discoveryEnabled)
+      link.publish(topics.discovery(bridgeId), JSON.stringify(bridgeDiscovery(topics, this.config)));
     for (const device of this.registry.devices.values()) {
       this.#publisherOf(device).reset();
       this.stale.add(device);
     }
-    this.showAbsentAlerts(link);
+    this.publishAbsentAlerts(link);
     const cause = 'not found since the bridge started';
-    for (const [id, leftover] of this.#absent) publishAbsent(link, topics, id, leftover, { cause });
+    for (const [id, retained] of this.#absent) publishAbsent(link, topics, id, retained, { cause });
   }
 
-  /** A device that has not answered is shown as an earlier run left it, but for the alerts that this has raised. */
-  showAbsentAlerts(link: Link): void {
+  /** Publishes the raised alerts of devices that have not answered since the start. */
+  publishAbsentAlerts(link: Link): void {
     for (const { device: id, rule } of this.alerts.absent) {
       const device = this.registry.devices.get(id);
-      const leftover = device ? this.#publisherOf(device).leftover : this.#absent.get(id);
-      if (!leftover || leftover.topics.get(`alert/${rule}`) === 'ON') continue;
-      leftover.topics.set(`alert/${rule}`, 'ON');
+      const retained = device ? this.#publisherOf(device).retained : this.#absent.get(id);
+      if (!retained || retained.payloads.get(`alert/${rule}`) === 'ON') continue;
+      retained.payloads.set(`alert/${rule}`, 'ON');
       link.publish(this.topics.of(id, `alert/${rule}`), 'ON');
     }
   }
 
-  /** False if the link filled up before every device was up to date. */
+  /** Publishes the stale devices. Returns false if the link became congested before all were sent. */
   sync(link: Link): boolean {
     for (const device of this.stale) {
       if (link.congested) return false;
@@ -117,18 +118,18 @@ export class Mirror {
   }
 
   /** Home Assistant clears a device's discovery message when the user deletes the device. */
-  noteDeleted(id: string): void {
+  markDeleted(id: string): void {
     const device = this.registry.devices.get(id);
-    const leftover = this.#absent.get(id);
-    if (device) this.#publisherOf(device).noteDeleted();
-    else if (leftover) leftover.discovery = undefined;
+    const retained = this.#absent.get(id);
+    if (device) this.#publisherOf(device).markDeleted();
+    else if (retained) retained.discovery = undefined;
   }
 
   retire(link: Link, id: string): void {
-    const leftover = this.#absent.get(id);
-    if (!leftover) return;
+    const retained = this.#absent.get(id);
+    if (!retained) return;
     this.#absent.delete(id);
-    erase(link, this.topics, id, leftover);
+    eraseDevice(link, this.topics, id, retained);
     this.log.info({ device: id }, 'is no longer in the config under this id; its topics and entities are removed');
   }
 
@@ -142,23 +143,26 @@ export class Mirror {
     for (const publisher of this.#publishers.values()) publisher.disconnect();
   }
 
-  /** What outlives a device must still be true: the broker's total may be old, and an alert's rule may be gone. */
-  #bringUpToDate(link: Link, id: string, leftover: Leftover): void {
-    for (const below of leftover.topics.keys()) {
-      const [kind, name = ''] = below.split('/');
+  /** Corrects an absent device's topics: its energy total may be old, and an alert's rule may have been removed. */
+  #refreshRetained(link: Link, id: string, retained: RetainedTopics): void {
+    for (const subtopic of retained.payloads.keys()) {
+      const [kind, name = ''] = subtopic.split('/');
       const total = kind === 'energy' ? this.energy.total(`${id}/${name}`) : undefined;
-      if (total !== undefined) leftover.topics.set(below, formatValue('energy', total));
+      if (total !== undefined) retained.payloads.set(subtopic, formatValue('energy', total));
       if (kind !== 'alert' || this.config.alerts.has(name)) continue;
-      leftover.topics.delete(below);
-      leftover.discovery &&= emptied(leftover.discovery, (key) => key === componentKey('binary_sensor', kind, name));
-      link.publish(this.topics.of(id, below), '');
+      retained.payloads.delete(subtopic);
+      retained.discovery &&= withComponentsRemoved(
+        retained.discovery,
+        (key) => key === componentKey('binary_sensor', kind, name),
+      );
+      link.publish(this.topics.of(id, subtopic), '');
     }
   }
 
-  #wasRemoved(id: string, leftover: Leftover): boolean {
-    const { source } = infoIn(leftover);
-    const stillLookedFor = source === undefined || this.config.discover.some((word) => word === source);
-    return this.registry.retired.has(id) || !stillLookedFor;
+  #wasRemoved(id: string, retained: RetainedTopics): boolean {
+    const { source } = retainedInfo(retained);
+    const isStillDiscovered = source === undefined || this.config.discover.some((driver) => driver === source);
+    return this.registry.retired.has(id) || !isStillDiscovered;
   }
 
   #publisherOf(device: Device): DevicePublisher {

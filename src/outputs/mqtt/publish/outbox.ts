@@ -2,9 +2,9 @@ import { resourceLimits } from '../../../model/resource-limits.js';
 import { FaultLog, type Log } from '../../../util/log.js';
 import type { Link } from '../wire/link.js';
 
-/** Results and device events that wait for the broker. The oldest give way. */
+/** Queues command results and device events for the broker. When it is full, the oldest are dropped. */
 export class Outbox {
-  readonly #waiting: [topic: string, payload: string][] = [];
+  readonly #queue: [topic: string, payload: string][] = [];
   readonly #overflow: FaultLog;
 
   constructor(log: Log) {
@@ -12,12 +12,12 @@ export class Outbox {
   }
 
   get empty(): boolean {
-    return this.#waiting.length === 0;
+    return this.#queue.length === 0;
   }
 
   add(topic: string, payload: string): void {
-    if (this.#waiting.push([topic, payload]) <= resourceLimits.queuedMessages) return;
-    this.#waiting.shift();
+    if (this.#queue.push([topic, payload]) <= resourceLimits.queuedMessages) return;
+    this.#queue.shift();
     this.#overflow.report(
       `${resourceLimits.queuedMessages} results and events wait for the broker, so the oldest are being dropped`,
     );
@@ -25,7 +25,7 @@ export class Outbox {
 
   send(link: Link): void {
     while (!this.empty && !link.congested) {
-      const [topic, payload] = this.#waiting.shift() ?? [];
+      const [topic, payload] = this.#queue.shift() ?? [];
       if (topic && payload) link.publish(topic, payload, false);
     }
     if (this.empty) this.#overflow.clear();

@@ -2,115 +2,119 @@ import type { IPublishPacket } from 'mqtt';
 import { kinds } from '../../../model/channel.js';
 import { isRecord, parseJson } from '../../../util/json.js';
 import { sleep } from '../../../util/time.js';
-import { emptied } from '../../homeassistant/announcer.js';
+import { withComponentsRemoved } from '../../homeassistant/announcer.js';
 import type { Topics } from '../../topics.js';
 import type { Link } from '../wire/link.js';
 
-/** MQTT marks no end to retained messages, so a pause is taken for it. */
+/** MQTT does not mark the end of the retained messages, so a pause of this length counts as the end. */
 const quietMs = 40;
 
-/** aedes replays a message at every second turn of its event loop and answers at each, so three answers outlast a gap. */
-async function outlastGap(link: Link): Promise<void> {
+/** aedes replays a message every second event loop turn and answers every turn, so 3 round trips span a gap. */
+async function awaitReplayGap(link: Link): Promise<void> {
   for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip(10_000))) return;
 }
 
-export const hiddenRetained =
+export const hiddenRetainedWarning =
   'the broker does not replay retained messages to a wildcard (RabbitMQ is known for it), so a removed device is not ' +
   'cleaned up until "hwmon2mqtt forget" names it, and a Home Assistant that restarts depends on its birth message';
 
 /** What the broker retains for one device. */
-export interface Leftover {
-  /** Payloads by the topic's part below the device's. */
-  topics: Map<string, string>;
+export interface RetainedTopics {
+  /** Payloads by subtopic, such as `voltage/12v`. */
+  payloads: Map<string, string>;
   discovery?: string;
 }
 
-export type Leftovers = Map<string, Leftover>;
+export type RetainedByDevice = Map<string, RetainedTopics>;
 
-export function infoIn({ topics }: Leftover): Record<string, unknown> {
-  const info = parseJson(topics.get('info') ?? '');
+export function retainedInfo({ payloads }: RetainedTopics): Record<string, unknown> {
+  const info = parseJson(payloads.get('info') ?? '');
   return isRecord(info) ? info : {};
 }
 
-/** Adds to `leftovers` what the broker replays during `read`. Commands are left out. */
-async function collect(
+/** Adds to `retainedByDevice` what the broker replays during `read`. Commands are left out. */
+async function collectRetained(
   link: Link,
   topics: Topics,
-  leftovers: Leftovers,
+  retainedByDevice: RetainedByDevice,
   read: (replays: () => number) => Promise<unknown>,
-): Promise<Leftovers> {
+): Promise<RetainedByDevice> {
   let replays = 0;
-  const note = (topic: string, payload: Buffer, { retain }: IPublishPacket): void => {
+  const onMessage = (topic: string, payload: Buffer, { retain }: IPublishPacket): void => {
     const split = topics.split(topic);
-    const device = split?.device ?? topics.discovered(topic);
-    if (!retain || device === undefined || /^set(\/|$)/.test(split?.below ?? '')) return;
+    const device = split?.device ?? topics.deviceOfDiscovery(topic);
+    if (!retain || device === undefined || /^set(\/|$)/.test(split?.subtopic ?? '')) return;
     replays++;
-    const leftover = leftovers.get(device) ?? { topics: new Map<string, string>() };
-    leftovers.set(device, leftover);
-    if (split) leftover.topics.set(split.below, payload.toString());
-    else leftover.discovery = payload.toString();
+    const retained = retainedByDevice.get(device) ?? { payloads: new Map<string, string>() };
+    retainedByDevice.set(device, retained);
+    if (split) retained.payloads.set(split.subtopic, payload.toString());
+    else retained.discovery = payload.toString();
   };
-  link.client.on('message', note);
+  link.client.on('message', onMessage);
   await read(() => replays);
-  link.client.off('message', note);
-  return leftovers;
+  link.client.off('message', onMessage);
+  return retainedByDevice;
 }
 
 /**
- * Reads back what the broker retains for this host, by device. The broker is thus the record of what was
- * published, and cleaning up needs no saved state. The filters leave out commands, which would arrive twice.
+ * Reads what the broker retains for this host, by device. This shows what earlier runs published, so cleaning up needs
+ * no saved state. The filters leave out commands, which would otherwise arrive twice.
  */
-export function readLeftovers(link: Link, topics: Topics): Promise<Leftovers> {
-  const own = ['status', 'info', ...Object.keys(kinds).map((kind) => `${kind}/+`)].map((below) =>
-    topics.of('+', below),
-  );
+export function readRetainedTopics(link: Link, topics: Topics): Promise<RetainedByDevice> {
+  const subtopics = ['status', 'info', ...Object.keys(kinds).map((kind) => `${kind}/+`)];
+  const deviceFilters = subtopics.map((subtopic) => topics.of('+', subtopic));
   const discovery = [topics.discovery('+')];
-  return collect(link, topics, new Map(), async (replays) => {
-    await Promise.all([link.subscribe(own), link.subscribe(discovery)]);
+  return collectRetained(link, topics, new Map(), async (replays) => {
+    await Promise.all([link.subscribe(deviceFilters), link.subscribe(discovery)]);
     for (let before = -1; before !== replays() && link.open;) {
       before = replays();
-      await Promise.all([sleep(quietMs), outlastGap(link)]);
+      await Promise.all([sleep(quietMs), awaitReplayGap(link)]);
     }
-    await link.unsubscribe([...own, ...discovery]);
+    await link.unsubscribe([...deviceFilters, ...discovery]);
   });
 }
 
-/** The same for a broker that replays only a topic that is named. A device's `info` names its channels. */
-export async function readLeftoversOf(link: Link, topics: Topics, ids: Iterable<string>): Promise<Leftovers> {
-  const leftovers: Leftovers = new Map();
+/** Like `readRetainedTopics`, for a broker that replays nothing to a wildcard. `info` lists a device's channels. */
+export async function readRetainedTopicsByName(
+  link: Link,
+  topics: Topics,
+  ids: Iterable<string>,
+): Promise<RetainedByDevice> {
+  const retainedByDevice: RetainedByDevice = new Map();
   const keysOf = (part: unknown): string[] => (isRecord(part) ? Object.keys(part) : []);
-  const ask = (names: string[]) =>
-    collect(link, topics, leftovers, () => Promise.all([link.subscribe(names), link.unsubscribe(names)]));
-  for (const id of ids) {
-    await ask([topics.of(id, 'status'), topics.of(id, 'info'), topics.discovery(id)]);
-    const { channels, settings } = infoIn(leftovers.get(id) ?? { topics: new Map() });
-    const keys = [...keysOf(channels), ...keysOf(settings).map((name) => `setting/${name}`)].filter((key) =>
-      /^[a-z_]+\/[a-z0-9_-]+$/.test(key),
+  const readByName = (names: string[]) =>
+    collectRetained(link, topics, retainedByDevice, () =>
+      Promise.all([link.subscribe(names), link.unsubscribe(names)]),
     );
-    if (keys.length > 0) await ask(keys.map((key) => topics.of(id, key)));
+  for (const id of ids) {
+    await readByName([topics.of(id, 'status'), topics.of(id, 'info'), topics.discovery(id)]);
+    const { channels, settings } = retainedInfo(retainedByDevice.get(id) ?? { payloads: new Map() });
+    const listed = [...keysOf(channels), ...keysOf(settings).map((name) => `setting/${name}`)];
+    const keys = listed.filter((key) => /^[a-z_]+\/[a-z0-9_-]+$/.test(key));
+    if (keys.length > 0) await readByName(keys.map((key) => topics.of(id, key)));
   }
-  return leftovers;
+  return retainedByDevice;
 }
 
-/** Removes a device's entities. */
-export function withdraw(link: Link, topics: Topics, device: string, leftover: Leftover): void {
-  if (leftover.discovery === undefined) return;
+/** Removes a device's entities from Home Assistant. */
+export function removeEntities(link: Link, topics: Topics, device: string, retained: RetainedTopics): void {
+  if (retained.discovery === undefined) return;
   const topic = topics.discovery(device);
   link.publish(topic, '');
   // Home Assistant 2024.11 ignores the empty message on a topic with a node id, and needs each component named.
-  const componentsRemoved = emptied(leftover.discovery);
+  const componentsRemoved = withComponentsRemoved(retained.discovery);
   if (componentsRemoved) link.publish(topic, componentsRemoved, false);
-  leftover.discovery = undefined;
+  retained.discovery = undefined;
 }
 
 /** Removes a device's entities, then its topics. */
-export function erase(link: Link, topics: Topics, device: string, leftover: Leftover): void {
-  withdraw(link, topics, device, leftover);
-  for (const below of leftover.topics.keys()) link.publish(topics.of(device, below), '');
+export function eraseDevice(link: Link, topics: Topics, device: string, retained: RetainedTopics): void {
+  removeEntities(link, topics, device, retained);
+  for (const subtopic of retained.payloads.keys()) link.publish(topics.of(device, subtopic), '');
 }
 
-/** Erases every trace of this host. */
-export function eraseAll(link: Link, topics: Topics, leftovers: Leftovers): void {
-  for (const [id, leftover] of leftovers) erase(link, topics, id, leftover);
+/** Erases the given devices and the bridge's status. */
+export function eraseAll(link: Link, topics: Topics, retainedByDevice: RetainedByDevice): void {
+  for (const [id, retained] of retainedByDevice) eraseDevice(link, topics, id, retained);
   link.publish(topics.status, '');
 }

@@ -1,36 +1,40 @@
 import { withTimeout } from '../../../util/time.js';
 import type { Link } from './link.js';
 
-/** MQTT never says that a message will not come. One that is this far behind the broker's answers is taken for lost. */
-const usualPatienceMs = 2000;
+/** MQTT never says that a message will not come, so one that takes longer than this counts as lost. */
+const defaultTimeoutMs = 2000;
 
-/** Calls `cause`, and returns the payload that then arrives on each of `topics`. Those that stay silent are left out. */
-export async function hear(
+/** Calls `trigger`, and returns the payloads that then arrive on `topics`. Silent topics are left out. */
+export async function awaitMessages(
   link: Link,
   topics: readonly string[],
-  cause: () => unknown,
-  patienceMs = usualPatienceMs,
+  trigger: () => unknown,
+  timeoutMs = defaultTimeoutMs,
 ): Promise<Map<string, Buffer>> {
   const wanted = new Set(topics);
-  const heard = new Map<string, Buffer>();
+  const received = new Map<string, Buffer>();
   let finish = (): void => {};
   const finished = new Promise<boolean>((resolve) => (finish = () => resolve(true)));
-  const note = (topic: string, payload: Buffer): void => {
-    if (wanted.has(topic) && heard.set(topic, payload).size === wanted.size) finish();
+  const onMessage = (topic: string, payload: Buffer): void => {
+    if (wanted.has(topic) && received.set(topic, payload).size === wanted.size) finish();
   };
-  link.client.on('message', note).on('close', finish);
-  await cause();
+  link.client.on('message', onMessage).on('close', finish);
+  await trigger();
   if (wanted.size === 0 || !link.open) finish();
-  // The last round trip reads what came while this process was busy.
-  if (!(await withTimeout(patienceMs, finished, false))) await link.roundTrip(10_000);
-  link.client.off('message', note).off('close', finish);
-  return heard;
+  // After a timeout, one more round trip picks up messages that arrived while this process was busy.
+  if (!(await withTimeout(timeoutMs, finished, false))) await link.roundTrip(10_000);
+  link.client.off('message', onMessage).off('close', finish);
+  return received;
 }
 
 /** What the broker retains on each of `topics`, asked for by name. */
-export async function readRetained(link: Link, topics: string[], patienceMs?: number): Promise<Map<string, Buffer>> {
+export async function readRetainedPayloads(
+  link: Link,
+  topics: string[],
+  timeoutMs?: number,
+): Promise<Map<string, Buffer>> {
   if (topics.length === 0) return new Map();
-  const held = await hear(link, topics, () => link.subscribe(topics), patienceMs);
+  const retained = await awaitMessages(link, topics, () => link.subscribe(topics), timeoutMs);
   await link.unsubscribe(topics);
-  return held;
+  return retained;
 }

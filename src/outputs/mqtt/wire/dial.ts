@@ -9,16 +9,18 @@ import type { Config } from '../../../config/schema.js';
 import { formatAddress, reachable } from '../../../config/values.js';
 import { resourceLimits } from '../../../model/resource-limits.js';
 import { codeOf, messageOf } from '../../../util/errors.js';
+import { isRecord } from '../../../util/json.js';
 import { require } from '../../../util/require.js';
 import { limitPackets } from './packet-limit.js';
 
 export type Client = Mqtt.MqttClient;
 export type ClientOptions = Mqtt.IClientOptions;
+export type Will = NonNullable<ClientOptions['will']>;
 
 /** A broker, and how to make one attempt at connecting to it. */
 export interface Dialer {
-  /** Its URL without anything secret. */
-  readonly shown: string;
+  /** The broker's URL without credentials. */
+  readonly displayUrl: string;
   dial(options: ClientOptions): Client;
 }
 
@@ -44,48 +46,34 @@ function credentials({ mqtt, broker }: Config): ClientOptions {
 /** Each transport is loaded only when it is used, which spares a plain connection several megabytes. */
 function openStream(url: URL, port: number, client: Client): Duplex {
   const { options } = client;
-  if (url.protocol.startsWith('ws')) {
-    const { streamBuilder } = require('mqtt/lib/connect/ws') as {
-      streamBuilder: (client: Client, options: object) => Duplex;
-    };
+  const { protocol, hostname } = url;
+  if (protocol.startsWith('ws')) {
+    // This module is internal to mqtt, whose version is pinned for that reason.
+    const ws = require('mqtt/lib/connect/ws') as { streamBuilder(client: Client, options: object): Duplex };
     const path = `${url.pathname}${url.search}`;
-    return streamBuilder(client, {
-      ...options,
-      protocol: url.protocol.slice(0, -1),
-      hostname: url.hostname,
-      port,
-      path,
-    });
+    return ws.streamBuilder(client, { ...options, protocol: protocol.slice(0, -1), hostname, port, path });
   }
-  const host = url.hostname.replace(/^\[(.*)\]$/, '$1');
+  const host = hostname.replace(/^\[(.*)\]$/, '$1');
   const { ca, cert, key } = options;
-  const socket =
-    url.protocol === 'mqtts:'
-      ? (require('node:tls') as typeof Tls).connect({
-          host,
-          port,
-          ca,
-          cert,
-          key,
-          servername: isIP(host) ? undefined : host,
-        })
-      : connect({ host, port });
+  const tls = protocol === 'mqtts:' && (require('node:tls') as typeof Tls);
+  const servername = isIP(host) ? undefined : host;
+  const socket = tls ? tls.connect({ host, port, ca, cert, key, servername }) : connect({ host, port });
   // Otherwise a command's result waits some 40 ms for an acknowledgement.
   return socket.setNoDelay(true);
 }
 
-/** The client pipes its stream into its parser, and the limit goes in between. */
+/** Limits packet size. This relies on mqtt calling `stream.pipe` to feed its parser, so its version is pinned. */
 function withPacketLimit(stream: Duplex): Duplex {
   const limited = stream.pipe(limitPackets(resourceLimits.packetBytes));
   return Object.assign(stream, { pipe: limited.pipe.bind(limited) });
 }
 
-/** Dials `mqtt.url`, or else the embedded broker. */
+/** A dialer for `mqtt.url`, or else for the embedded broker. */
 export function brokerDialer(config: Config): Dialer {
   const url = config.mqtt.url ?? new URL(`mqtt://${formatAddress(reachable(config.broker.listen))}`);
   const port = Number(url.port || defaultPorts[url.protocol]);
   return {
-    shown: `${url.protocol}//${url.hostname}:${port}`,
+    displayUrl: `${url.protocol}//${url.hostname}:${port}`,
     dial(options) {
       const { MqttClient } = require('mqtt') as typeof Mqtt;
       return new MqttClient((client) => withPacketLimit(openStream(url, port, client)), {
@@ -96,8 +84,8 @@ export function brokerDialer(config: Config): Dialer {
   };
 }
 
-/** What every client of ours uses: one attempt, nothing queued, nothing kept by the broker. */
-export const oneAttempt: ClientOptions = {
+/** The options of all our clients: no reconnecting, no offline queue and no persistent session. */
+export const singleAttemptOptions: ClientOptions = {
   reconnectPeriod: 0,
   connectTimeout: 10_000,
   keepalive: 15,
@@ -107,28 +95,35 @@ export const oneAttempt: ClientOptions = {
   writeCache: false,
 };
 
-/** Why a connection failed, with the mend where one is known. */
+/** CONNACK's codes for "bad user name or password" and "not authorized", in MQTT 3.1.1 and in MQTT 5. */
+const loginRefusalCodes = new Set<unknown>([4, 5, 0x86, 0x87]);
+
+/** Why a connection failed, and how to fix that. */
 export function explainBrokerError(error: unknown): string {
   const [message, code = ''] = [messageOf(error), codeOf(error)];
-  if (/bad user ?name or password|not authorized/i.test(message)) {
+  const { code: reasonCode, syscall, hostname } = isRecord(error) ? error : {};
+  if (loginRefusalCodes.has(reasonCode))
     return 'the broker refused the login; check mqtt.username and mqtt.password, which needs quotes if it holds # or &';
-  }
-  if (/^getaddrinfo \w+ \S+\.local\.?$/i.test(message))
+  if (syscall === 'getaddrinfo' && /\.local\.?$/i.test(String(hostname)))
     return `${message}; a .local name needs mDNS (libnss-mdns), which a container lacks: use the IP address in mqtt.url`;
   if (/SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code)) return `${message}; set mqtt.ca_file to the CA that signed it`;
   if (code === 'ERR_TLS_CERT_ALTNAME_INVALID') return `${message}; use a name from the certificate in mqtt.url`;
-  if (/certificate.required/i.test(code + message))
+  if (code.endsWith('_ALERT_CERTIFICATE_REQUIRED'))
     return 'the broker wants a client certificate; set mqtt.cert_file and mqtt.key_file';
-  if (/^ERR_OSSL/.test(code)) return `${message}; check that mqtt.cert_file and mqtt.key_file are a PEM pair`;
+  if (code.startsWith('ERR_OSSL')) return `${message}; check that mqtt.cert_file and mqtt.key_file are a PEM pair`;
   return `${message}; check that the broker runs, and the scheme, name and port in mqtt.url`;
 }
 
-export const nonce = (): string => randomBytes(3).toString('hex');
+export function retainedWill(topic: string, payload = 'offline'): Will {
+  return { topic, payload: Buffer.from(payload), qos: 1, retain: true };
+}
 
-/** A short-lived client, with an id that evicts no running bridge. */
+export const randomSuffix = (): string => randomBytes(3).toString('hex');
+
+/** Connects a short-lived client. Its id has a random suffix, so that it does not evict a running bridge. */
 export function connectOnce(dialer: Dialer, clientId: string, options: ClientOptions = {}): Promise<Client> {
   return new Promise<Client>((resolve, reject) => {
-    const client = dialer.dial({ ...oneAttempt, ...options, clientId: `${clientId}-${nonce()}` });
+    const client = dialer.dial({ ...singleAttemptOptions, ...options, clientId: `${clientId}-${randomSuffix()}` });
     const fail = (error?: Error): void => {
       client.end(true);
       reject(error ?? new Error('the broker closed the connection'));
@@ -136,11 +131,11 @@ export function connectOnce(dialer: Dialer, clientId: string, options: ClientOpt
     client.on('error', fail).on('close', fail);
     client.once('connect', () => resolve(client.off('close', fail)));
   }).catch((error) => {
-    throw new Error(`cannot connect to ${dialer.shown}: ${explainBrokerError(error)}`, { cause: error });
+    throw new Error(`cannot connect to ${dialer.displayUrl}: ${explainBrokerError(error)}`, { cause: error });
   });
 }
 
-/** Says goodbye, which suppresses the will. The client's own end() would wait for ever on an unacknowledged message. */
+/** Sends DISCONNECT, which suppresses the will. The client's `end()` would hang on an unacknowledged message. */
 export function disconnect(client: Client): Promise<void> {
   return new Promise((resolve) => {
     client.once('close', resolve);

@@ -1,6 +1,6 @@
 import { withTimeout } from '../../../util/time.js';
-import { encodeTopic, PublishBatch } from './publish-batch.js';
 import type { Client } from './dial.js';
+import { encodeTopic, PublishBatch } from './publish-batch.js';
 
 /** Past this many unsent bytes, publishers hold back and send their latest values later. */
 const congestedBytes = 256 * 1024;
@@ -9,7 +9,7 @@ const congestedBytes = 256 * 1024;
 export class Link {
   readonly #batch = new PublishBatch();
 
-  /** `onDrain` is called when a congested link has room again. `onSent` hears of all that lasts, except readings. */
+  /** `onDrain` is called when congestion ends. `onSent` is called for each QoS 1 or retained message but readings. */
   constructor(
     readonly client: Client,
     private readonly onDrain: () => void = () => {},
@@ -18,7 +18,7 @@ export class Link {
     client.stream.on('drain', onDrain);
   }
 
-  /** False from the moment that the connection breaks, which is before the client says so. */
+  /** Turns false as soon as the socket breaks, which is before the client reports that. */
   get open(): boolean {
     return this.client.stream.writable;
   }
@@ -27,21 +27,21 @@ export class Link {
     return this.#batch.length + this.client.stream.writableLength > congestedBytes;
   }
 
-  /** At QoS 0, in order. What is published in one turn of the event loop leaves in one write. */
+  /** Publishes at QoS 0, in order. All messages of one event loop turn go out in one write. */
   publish(topic: string | Buffer, payload: string, retain = true): void {
     if (this.#batch.length === 0) process.nextTick(this.#flush);
     this.#batch.add(typeof topic === 'string' ? encodeTopic(topic) : topic, payload, retain);
     if (retain && typeof topic === 'string') this.onSent?.(topic, payload);
   }
 
-  /** At QoS 1. `acknowledged` is never called if the connection ends first. */
-  publishReliably(topic: string, payload: string, acknowledged: () => void): void {
+  /** `acknowledged` is never called if the connection ends first. */
+  publishAtLeastOnce(topic: string, payload: string, acknowledged: () => void): void {
     this.#flush();
     this.onSent?.(topic, payload);
     this.client.publish(topic, payload, { qos: 1 }, (error) => error || acknowledged());
   }
 
-  /** False if the broker refuses. */
+  /** Resolves to false if the broker refuses or does not answer. */
   subscribe(filters: string[]): Promise<boolean> {
     this.#flush();
     return this.#succeeds(this.client.subscribeAsync(filters, { qos: 0 }), 10_000);
@@ -52,16 +52,15 @@ export class Link {
     return this.#succeeds(this.client.unsubscribeAsync(filters), timeoutMs);
   }
 
-  /** Whether the broker has read all that was published: it answers a later packet only after the earlier ones. */
+  /**
+   * Whether the broker has read everything published so far. It answers packets in order, so any request shows that.
+   */
   roundTrip(timeoutMs: number): Promise<boolean> {
     return this.unsubscribe(['hwmon2mqtt/round-trip'], timeoutMs);
   }
 
   #succeeds(request: Promise<unknown>, timeoutMs: number): Promise<boolean> {
-    const answered = request.then(
-      () => true,
-      () => false,
-    );
+    const answered = request.then(() => true).catch(() => false);
     return withTimeout(this.open ? timeoutMs : 0, answered, false);
   }
 
@@ -69,6 +68,7 @@ export class Link {
     if (this.#batch.length === 0) return;
     const congested = this.congested;
     const packets = this.#batch.take();
+    // This bypasses the client, and relies on mqtt writing each of its packets whole. Its version is pinned for that.
     if (this.open) this.client.stream.write(packets, congested ? this.onDrain : undefined);
   };
 }

@@ -1,5 +1,5 @@
 import { Transform } from 'node:stream';
-import { writeLength } from './publish-batch.js';
+import { writeRemainingLength } from './publish-batch.js';
 
 /**
  * Cuts each incoming packet to `limit` bytes and drops the rest as it streams by. MQTT 3.1.1 lets a client
@@ -29,7 +29,7 @@ export function limitPackets(limit: number): Transform {
       toPass = Math.min(length, limit);
       toDrop = length - toPass;
       const rewritten = Buffer.of(header[0] ?? 0, 0, 0, 0, 0);
-      parts.push(rewritten.subarray(0, writeLength(rewritten, 1, toPass)));
+      parts.push(rewritten.subarray(0, writeRemainingLength(rewritten, 1, toPass)));
       header = [];
     }
     return Buffer.concat(parts);

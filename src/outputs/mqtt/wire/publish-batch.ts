@@ -9,7 +9,7 @@ export function encodeTopic(topic: string): Buffer {
 }
 
 /** Writes a packet's "remaining length" at `at`, and returns where it ends. */
-export function writeLength(buffer: Buffer, at: number, length: number): number {
+export function writeRemainingLength(buffer: Buffer, at: number, length: number): number {
   for (; length > 0x7f; length >>= 7) buffer[at++] = (length & 0x7f) | 0x80;
   buffer[at] = length;
   return at + 1;
@@ -36,7 +36,7 @@ export class PublishBatch {
     this.#reserve(5 + remaining);
     const buffer = this.#buffer;
     buffer[this.length] = publishAtMostOnce | Number(retain);
-    let at = writeLength(buffer, this.length + 1, remaining);
+    let at = writeRemainingLength(buffer, this.length + 1, remaining);
     buffer.set(topic, at);
     at += topic.length;
     if (plain) for (let index = 0; index < payload.length; index++) buffer[at++] = payload.charCodeAt(index);

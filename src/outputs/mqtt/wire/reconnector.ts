@@ -1,7 +1,14 @@
 import { codeOf } from '../../../util/errors.js';
 import { FaultLog, type Log } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
-import { disconnect, explainBrokerError, oneAttempt, type Client, type ClientOptions, type Dialer } from './dial.js';
+import {
+  disconnect,
+  explainBrokerError,
+  singleAttemptOptions,
+  type Client,
+  type ClientOptions,
+  type Dialer,
+} from './dial.js';
 
 /** A connection that ends sooner was probably evicted, and does not reset the back-off. */
 const stableAfterMs = 10_000;
@@ -13,11 +20,13 @@ export interface ConnectionHandlers {
    * `hungUp`: the broker ended the connection at once or soon, and gave no reason.
    */
   down(silentForMs: number, hungUp: boolean): void;
-  /** True if it has found and logged the reason. */
+  /** Resolves to true if it found and logged why the broker closed the connection. */
   explainHangUp(): Promise<boolean>;
 }
 
-/** Connects to the broker, and again after every failure, for ever. Each attempt is a new client, so nothing piles up. */
+/**
+ * Connects to the broker, and reconnects after every failure. Each attempt uses a new client, so no state builds up.
+ */
 export class Reconnector {
   /** Why there is no connection. */
   cause: string | undefined = 'connecting';
@@ -41,23 +50,24 @@ export class Reconnector {
   start(): void {
     let client: Client;
     try {
-      client = this.#client = this.dialer.dial({ ...oneAttempt, ...this.options });
+      client = this.#client = this.dialer.dial({ ...singleAttemptOptions, ...this.options });
     } catch (error) {
-      return this.#ended(error, 0);
+      return this.#onClose(error, 0);
     }
     let failure: Error | undefined;
-    let heardAt = performance.now();
-    client.on('packetreceive', () => (heardAt = performance.now()));
+    let lastPacketAt = performance.now();
+    client.on('packetreceive', () => (lastPacketAt = performance.now()));
     client.on('error', (error) => {
       failure ??= error;
       client.stream.destroy();
     });
     // The client passes on only the commonest socket errors, and none from TLS.
     client.stream.on('error', (error: Error) => (failure ??= error));
-    client.once('connect', () => this.#connected(client));
+    client.once('connect', () => this.#onConnect(client));
     client.once('close', () => {
       client.end(true);
-      this.#ended(failure, failure?.message === 'Keepalive timeout' ? performance.now() - heardAt : 0);
+      // mqtt gives this error no code. Its version is pinned, so the text cannot change unnoticed.
+      this.#onClose(failure, failure?.message === 'Keepalive timeout' ? performance.now() - lastPacketAt : 0);
     });
   }
 
@@ -70,9 +80,9 @@ export class Reconnector {
     return disconnect(client);
   }
 
-  #connected(client: Client): void {
+  #onConnect(client: Client): void {
     this.cause = undefined;
-    const message = `connected to ${this.dialer.shown}`;
+    const message = `connected to ${this.dialer.displayUrl}`;
     if (!this.#everConnected) {
       this.log.info(message);
       this.#fault.clear();
@@ -86,16 +96,17 @@ export class Reconnector {
     this.handlers.up(client);
   }
 
-  #ended(error: unknown, silentForMs: number): void {
+  #onClose(error: unknown, silentForMs: number): void {
     clearTimeout(this.#timer);
     if (this.#stopped) return;
     const wasUp = this.cause === undefined;
     const closed = wasUp ? 'the broker closed the connection' : explainBrokerError('the broker closed the connection');
     this.cause = error ? explainBrokerError(error) : closed;
-    const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.dialer.shown}: ${this.cause}`;
+    const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.dialer.displayUrl}: ${this.cause}`;
     const hungUp = !this.#stable && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
     this.#stable = false;
-    if (hungUp) void this.handlers.explainHangUp().then((told) => told || this.#stopped || this.#fault.report(message));
+    if (hungUp)
+      void this.handlers.explainHangUp().then((explained) => explained || this.#stopped || this.#fault.report(message));
     else this.#fault.report(message);
     this.handlers.down(silentForMs, hungUp);
     // The jitter keeps many hosts from returning to a restarted broker in the same instant.

@@ -4,7 +4,6 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
 import { Draft } from '../../../../src/cli/commands/setup/draft.js';
-import { explainBrokerError } from '../../../../src/outputs/mqtt/wire/dial.js';
 import { startAedes, watch } from '../../../support/brokers.js';
 import { builtProgram, freePort, launch, scratchFolder } from '../../../support/program.js';
 import { addFileChip } from '../../../support/sysfs-files.js';
@@ -199,9 +198,4 @@ test('check warns of an embedded broker that no other machine can reach', async 
   const { start } = await prepare('broker: { listen: 0 }');
   const { status, stdout } = await start('check').exited;
   expect([status, stdout]).toEqual([0, expect.stringMatching(/^warn +broker: .*no other machine can reach/m)]);
-});
-
-test('a failed look-up mentions mDNS only for a .local name', () => {
-  expect(explainBrokerError(new Error('getaddrinfo ENOTFOUND homeassistant.local'))).toContain('mDNS');
-  expect(explainBrokerError(new Error('getaddrinfo EAI_AGAIN ha.local.example'))).not.toContain('mDNS');
 });

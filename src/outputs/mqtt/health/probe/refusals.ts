@@ -1,18 +1,17 @@
-import type { ClientOptions } from '../../wire/dial.js';
-import type { Visitor } from './visitor.js';
-
-type Will = NonNullable<ClientOptions['will']>;
+import type { Will } from '../../wire/dial.js';
+import type { ProbeClient } from './probe-client.js';
 
 const noRetain =
   'the broker does not keep retained messages, which every reading is; allow them (Mosquitto: retain_available true)';
 const noQos1 = 'the broker refuses QoS 1, which the will and alerts use; allow it (Mosquitto: remove max_qos 0)';
 
+/** The messages for what a broker refuses, each with its fix. */
 export const refusals = {
   noRetain,
   willIsNotSent:
     "the broker does not send a client's will, so after a crash the status would stay online; allow wills on it",
 
-  /** A broker either drops the message or, with a limit on packets, the connection. */
+  /** A limit on messages makes a broker drop the message. A limit on packets makes it disconnect. */
   tooLarge(bytes: number, disconnects: boolean): string {
     const [effect, key] = disconnects ? ['disconnects at', 'max_packet_size'] : ['drops', 'message_size_limit'];
     const enough = 2 ** Math.ceil(Math.log2(bytes * 2));
@@ -27,11 +26,13 @@ export const refusals = {
   },
 };
 
-/** Finds what the broker has against `will`, by asking for less. */
-export async function whyWillIsRefused(visitor: Visitor, will: Will, filter: string): Promise<string> {
-  if (await visitor.admits({ will: { ...will, qos: 0 } })) return noQos1;
-  if (await visitor.admits({ will: { ...will, retain: false } })) return noRetain;
-  if (await visitor.admits({ will: { ...will, qos: 0, retain: false } })) return `${noRetain}. Also, ${noQos1}`;
-  if (await visitor.admits({})) return refusals.forbidden(filter, false, 'it refuses a connection with a will');
+/** Finds why the broker refuses `will`, by connecting with simpler wills. */
+export async function explainWillRefusal(client: ProbeClient, will: Will, filter: string): Promise<string> {
+  if (await client.acceptsConnection({ will: { ...will, qos: 0 } })) return noQos1;
+  if (await client.acceptsConnection({ will: { ...will, retain: false } })) return noRetain;
+  if (await client.acceptsConnection({ will: { ...will, qos: 0, retain: false } }))
+    return `${noRetain}. Also, ${noQos1}`;
+  if (await client.acceptsConnection({}))
+    return refusals.forbidden(filter, false, 'it refuses a connection with a will');
   return 'the broker took one connection and refused the next; raise its limit (Mosquitto: max_connections)';
 }

@@ -5,8 +5,8 @@ import { Link } from '../../wire/link.js';
 /** MQTT 5's reason code. */
 const notAuthorized = 0x87;
 
-/** Short-lived connections to one broker, each under a client id of its own. */
-export class Visitor {
+/** Opens the short-lived connections of a broker probe, each with a different client id. */
+export class ProbeClient {
   readonly #links: Link[] = [];
 
   constructor(
@@ -20,15 +20,14 @@ export class Visitor {
     return link;
   }
 
-  /** Whether the broker takes a connection with these options. */
-  admits(options: ClientOptions): Promise<boolean> {
-    return this.connect(options).then(
-      (link) => leave(link).then(() => true),
-      () => false,
-    );
+  /** Whether the broker accepts a connection with these options. */
+  async acceptsConnection(options: ClientOptions): Promise<boolean> {
+    const link = await this.connect(options).catch(() => undefined);
+    if (link) await closeLink(link);
+    return link !== undefined;
   }
 
-  /** MQTT 3.1.1 drops a forbidden message without a word, but MQTT 5 says so. Undefined if the broker does not tell. */
+  /** Asks over MQTT 5, which reports a forbidden publish, unlike 3.1.1. Undefined if the broker does not say. */
   async mayWrite(topic: string, payload: string): Promise<boolean | undefined> {
     const link = await this.connect({ protocolVersion: 5 }).catch(() => undefined);
     if (!link) return undefined;
@@ -42,12 +41,12 @@ export class Visitor {
     return withTimeout(5000, answer, undefined);
   }
 
-  async leave(): Promise<void> {
-    await Promise.all(this.#links.map(leave));
+  async closeAll(): Promise<void> {
+    await Promise.all(this.#links.map(closeLink));
   }
 }
 
-export async function leave(link: Link): Promise<void> {
+export async function closeLink(link: Link): Promise<void> {
   if (await link.roundTrip(5000)) await withTimeout(2000, disconnect(link.client), undefined);
   link.client.end(true);
 }

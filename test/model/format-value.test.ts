@@ -1,0 +1,28 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { formatValue } from '../../src/model/channel.js';
+
+test('numbers are plain decimals', () => {
+  fc.assert(
+    fc.property(
+      fc.double({ noNaN: true, noDefaultInfinity: true }),
+      fc.constantFrom(['power', 3], ['energy', 6]),
+      (value, [kind, decimals]) => {
+        const text = formatValue(kind, value);
+        expect(text).toMatch(new RegExp(`^(?!-0$)-?\\d+(\\.\\d{0,${decimals - 1}}[1-9])?$`));
+        expect(Math.abs(Number(text) - value)).toBeLessThanOrEqual(0.5001 * 10 ** -decimals + Math.abs(value) * 1e-15);
+      },
+    ),
+    { seed: 5, numRuns: 5000 },
+  );
+});
+
+test('a number that has few decimals is written as it is', () => {
+  fc.assert(
+    fc.property(fc.integer({ min: -1e9, max: 1e9 }), fc.integer({ min: 0, max: 6 }), (thousandths, decimals) => {
+      const value = thousandths / 1000;
+      expect(formatValue('voltage', value, decimals)).toBe(String(Number(value.toFixed(decimals))));
+    }),
+    { seed: 5, numRuns: 5000 },
+  );
+});
