@@ -3,32 +3,15 @@ import type { ExposedSetting, LiveChannel } from '../core/devices/live-channels.
 import { traitsOf } from '../model/channel.js';
 
 function channelInfo({ channel }: LiveChannel) {
-  const { kind, label, limits, recorded, side } = channel;
-  return {
-    label,
-    unit: channel.unit ?? traitsOf(kind).unit,
-    limits,
-    ...recorded,
-    side,
-    ignored: channel.ignored || undefined,
-  };
+  const { kind, label, limits, recorded, side, ignored, unit = traitsOf(kind).unit } = channel;
+  return { label, unit, limits, ...recorded, side, ignored: ignored || undefined };
 }
 
 function settingInfo({ setting: { label, control }, allowed }: ExposedSetting) {
-  const range = control.type === 'number' && {
-    min: control.min,
-    max: control.max,
-    step: control.step,
-    unit: control.unit,
-  };
-  return {
-    label,
-    type: control.type,
-    ...range,
-    zero_clears: (control.type === 'number' && control.zeroClears) || undefined,
-    choices: control.type === 'choice' ? control.choices : undefined,
-    allowed,
-  };
+  const { type } = control;
+  if (type !== 'number') return { label, type, choices: type === 'choice' ? control.choices : undefined, allowed };
+  const { min, max, step, unit, zeroClears } = control;
+  return { label, type, min, max, step, unit, zero_clears: zeroClears || undefined, allowed };
 }
 
 /** The payload of a device's `info` topic. */

@@ -1,7 +1,7 @@
 import { showCurve } from './curve.js';
 import { find, fromTemplate, reconcile, setText } from './dom.js';
 
-/** @typedef {import('../outputs/http/status.js').PageStatus} Status */
+/** @typedef {import('../outputs/http/status.js').StatusPageData} Status */
 /** @typedef {Status['devices'][number]} Device */
 /** @typedef {Device['channels'][number]} Channel */
 

@@ -1,10 +1,10 @@
 import { find, fromTemplate, reconcile, setText } from './dom.js';
 
-/** @typedef {import('../outputs/http/status.js').PageStatus['devices'][number]['curves'][number]} Curve */
+/** @typedef {import('../outputs/http/status.js').StatusPageData['devices'][number]['curves'][number]} Curve */
 
 /** Draws one sensor pattern's line on its own scale. The line that sets the duty also shows the current reading.
- * @param {HTMLElement} item @param {Curve['lines'][number]} line @param {Curve} curve */
-function showLine(item, { pattern, points }, { lead, duty }) {
+ * @param {Curve} curve @param {HTMLElement} item @param {Curve['lines'][number]} line */
+function showLine({ lead, duty }, item, { pattern, points }) {
   const reading = lead?.pattern === pattern ? lead.reading : undefined;
   const [first, last] = [points[0]?.[0] ?? 0, points.at(-1)?.[0] ?? 0];
   const margin = (last - first) / 6 || 1;
@@ -30,11 +30,5 @@ export function showCurve(item, curve) {
   setText(find('b', item), duty === null ? 'None' : `${duty} %`);
   const leader = lead && `${lead.name} leads at ${Number(lead.reading.toFixed(1))} ${lead.unit}`;
   setText(find('.leader', item), [note, leader].filter(Boolean).join(' · '));
-  reconcile(
-    find('.lines', item),
-    lines,
-    ({ pattern }) => pattern,
-    fromTemplate('#line'),
-    (element, line) => showLine(element, line, curve),
-  );
+  reconcile(find('.lines', item), lines, ({ pattern }) => pattern, fromTemplate('#line'), showLine.bind(null, curve));
 }

@@ -28,22 +28,14 @@ const identifier = (topics: Topics, device: string): string => `hwmon2mqtt:${top
 /** The key includes the platform, because a setting that becomes allowed is a new entity that replaces the old one. */
 export const componentKey = (platform: string, kind: string, name: string): string => `${platform}_${kind}_${name}`;
 
-function components(
-  topics: Topics,
-  device: string,
-  shortDeviceName: string,
-  entities: readonly NamedEntity[],
-): Discovery['components'] {
-  return Object.fromEntries(
-    entities.map(([kind, name, entity]) => [
-      componentKey(entity.platform, kind, name),
-      {
-        ...entity,
-        unique_id: `${identifier(topics, device)}:${kind}:${name}`,
-        ...entityId(entity.platform, topics.host, shortDeviceName, entity.name, `${kind} ${name}`),
-      },
-    ]),
-  );
+function toComponents(topics: Topics, device: string, shortDeviceName: string, entities: readonly NamedEntity[]) {
+  const components: Record<string, Entity> = {};
+  for (const [kind, name, entity] of entities) {
+    const unique_id = `${identifier(topics, device)}:${kind}:${name}`;
+    const suggestedId = entityId(entity.platform, topics.host, shortDeviceName, entity.name, `${kind} ${name}`);
+    components[componentKey(entity.platform, kind, name)] = { ...entity, unique_id, ...suggestedId };
+  }
+  return components;
 }
 
 const areaAndLink = (config: Config) => ({
@@ -119,7 +111,7 @@ export function deviceDiscovery(
     origin,
     availability: [{ topic: topics.status }, { topic: topics.of(id, 'status') }],
     availability_mode: 'all',
-    components: components(topics, id, shortName(device), deviceEntities(device, topics, isAnnounced)),
+    components: toComponents(topics, id, shortName(device), deviceEntities(device, topics, isAnnounced)),
   };
 }
 
@@ -149,7 +141,7 @@ export function bridgeDiscovery(topics: Topics, config: Config): Discovery {
       ...areaAndLink(config),
     },
     origin,
-    components: components(topics, bridgeId, bridgeId, [
+    components: toComponents(topics, bridgeId, bridgeId, [
       ['flag', 'online', connection],
       ['event', 'alerts', alerts],
     ]),

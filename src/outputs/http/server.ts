@@ -3,16 +3,14 @@ import { createServer, type IncomingMessage } from 'node:http';
 import type { Address } from '../../config/values.js';
 import type { Registry } from '../../core/devices/registry.js';
 import { resourceLimits } from '../../model/resource-limits.js';
-import { listen } from '../listen.js';
+import { listen, type ListenOptions } from '../listen.js';
 import type { Topics } from '../topics.js';
 import { createAccessCheck } from './access-check.js';
 import { History } from './history.js';
 import { renderMetrics } from './metrics.js';
-import { pageStatus, type BrokerState } from './status.js';
+import { statusPageData, type BrokerState } from './status.js';
 
-export interface HttpOptions {
-  address: Address;
-  orAnyPort: boolean;
+export interface HttpOptions extends Omit<ListenOptions, 'advice'> {
   /** Host names to accept, besides IP addresses and this machine's names. */
   hosts: readonly string[];
   /** If this is not empty, only these client addresses are served. */
@@ -69,7 +67,7 @@ export async function startHttp(options: HttpOptions): Promise<{ address: Addres
     ['/icon.svg', asset('icon.svg', 'image/svg+xml')],
     [
       '/api/status',
-      cachedReply('application/json', () => JSON.stringify(pageStatus(devices(), broker(), topics, history))),
+      cachedReply('application/json', () => JSON.stringify(statusPageData(devices(), broker(), topics, history))),
     ],
     ['/metrics', cachedReply('text/plain; version=0.0.4', () => renderMetrics(devices(), broker().connected))],
     ['/healthz', () => healthReply(broker())],

@@ -55,7 +55,7 @@ function curveStatus({ measured }: Device, curve: Curve) {
 }
 
 /** What the status page shows. */
-export function pageStatus(devices: Iterable<Device>, broker: BrokerState, topics: Topics, history: History) {
+export function statusPageData(devices: Iterable<Device>, broker: BrokerState, topics: Topics, history: History) {
   return {
     host: topics.host,
     version,
@@ -76,4 +76,4 @@ export function pageStatus(devices: Iterable<Device>, broker: BrokerState, topic
   };
 }
 
-export type PageStatus = ReturnType<typeof pageStatus>;
+export type StatusPageData = ReturnType<typeof statusPageData>;

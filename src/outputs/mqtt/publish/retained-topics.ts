@@ -10,7 +10,7 @@ import type { Link } from '../wire/link.js';
 const quietMs = 40;
 
 /** aedes replays a message every second event loop turn and answers every turn, so 3 round trips span a gap. */
-async function awaitReplayGap(link: Link): Promise<void> {
+async function waitOutReplayGap(link: Link): Promise<void> {
   for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip(10_000))) return;
 }
 
@@ -32,11 +32,11 @@ export function retainedInfo({ payloads }: RetainedTopics): Record<string, unkno
   return isRecord(info) ? info : {};
 }
 
-/** Adds to `retainedByDevice` what the broker replays during `read`. Commands are left out. */
+/** Adds to `byDevice` what the broker replays during `read`. Commands are left out. */
 async function collectRetained(
   link: Link,
   topics: Topics,
-  retainedByDevice: RetainedByDevice,
+  byDevice: RetainedByDevice,
   read: (replays: () => number) => Promise<unknown>,
 ): Promise<RetainedByDevice> {
   let replays = 0;
@@ -45,15 +45,15 @@ async function collectRetained(
     const device = split?.device ?? topics.deviceOfDiscovery(topic);
     if (!retain || device === undefined || /^set(\/|$)/.test(split?.subtopic ?? '')) return;
     replays++;
-    const retained = retainedByDevice.get(device) ?? { payloads: new Map<string, string>() };
-    retainedByDevice.set(device, retained);
+    const retained = byDevice.get(device) ?? { payloads: new Map<string, string>() };
+    byDevice.set(device, retained);
     if (split) retained.payloads.set(split.subtopic, payload.toString());
     else retained.discovery = payload.toString();
   };
   link.client.on('message', onMessage);
   await read(() => replays);
   link.client.off('message', onMessage);
-  return retainedByDevice;
+  return byDevice;
 }
 
 /**
@@ -68,7 +68,7 @@ export function readRetainedTopics(link: Link, topics: Topics): Promise<Retained
     await Promise.all([link.subscribe(deviceFilters), link.subscribe(discovery)]);
     for (let before = -1; before !== replays() && link.open;) {
       before = replays();
-      await Promise.all([sleep(quietMs), awaitReplayGap(link)]);
+      await Promise.all([sleep(quietMs), waitOutReplayGap(link)]);
     }
     await link.unsubscribe([...deviceFilters, ...discovery]);
   });
@@ -80,20 +80,18 @@ export async function readRetainedTopicsByName(
   topics: Topics,
   ids: Iterable<string>,
 ): Promise<RetainedByDevice> {
-  const retainedByDevice: RetainedByDevice = new Map();
+  const byDevice: RetainedByDevice = new Map();
   const keysOf = (part: unknown): string[] => (isRecord(part) ? Object.keys(part) : []);
   const readByName = (names: string[]) =>
-    collectRetained(link, topics, retainedByDevice, () =>
-      Promise.all([link.subscribe(names), link.unsubscribe(names)]),
-    );
+    collectRetained(link, topics, byDevice, () => Promise.all([link.subscribe(names), link.unsubscribe(names)]));
   for (const id of ids) {
     await readByName([topics.of(id, 'status'), topics.of(id, 'info'), topics.discovery(id)]);
-    const { channels, settings } = retainedInfo(retainedByDevice.get(id) ?? { payloads: new Map() });
+    const { channels, settings } = retainedInfo(byDevice.get(id) ?? { payloads: new Map() });
     const listed = [...keysOf(channels), ...keysOf(settings).map((name) => `setting/${name}`)];
     const keys = listed.filter((key) => /^[a-z_]+\/[a-z0-9_-]+$/.test(key));
     if (keys.length > 0) await readByName(keys.map((key) => topics.of(id, key)));
   }
-  return retainedByDevice;
+  return byDevice;
 }
 
 /** Removes a device's entities from Home Assistant. */
@@ -114,7 +112,7 @@ export function eraseDevice(link: Link, topics: Topics, device: string, retained
 }
 
 /** Erases the given devices and the bridge's status. */
-export function eraseAll(link: Link, topics: Topics, retainedByDevice: RetainedByDevice): void {
-  for (const [id, retained] of retainedByDevice) eraseDevice(link, topics, id, retained);
+export function eraseAll(link: Link, topics: Topics, byDevice: RetainedByDevice): void {
+  for (const [id, retained] of byDevice) eraseDevice(link, topics, id, retained);
   link.publish(topics.status, '');
 }

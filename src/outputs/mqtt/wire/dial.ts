@@ -30,13 +30,12 @@ const defaultPorts: Record<string, number> = { 'mqtt:': 1883, 'mqtts:': 8883, 'w
 function credentials({ mqtt, broker }: Config): ClientOptions {
   const read = (file: string | undefined): Buffer | undefined => (file ? readFileSync(file) : undefined);
   const passwordFile = read(mqtt.password_file);
-  const login = mqtt.url ? mqtt : broker;
+  const fromFile = mqtt.url && passwordFile && decodeText(passwordFile).replace(/\n+$/, '');
   const fromUrl = (part = ''): string | undefined => decodeURIComponent(part) || undefined;
+  const login = mqtt.url ? mqtt : broker;
   return {
     username: login.username ?? fromUrl(mqtt.url?.username),
-    password:
-      login.password ??
-      (mqtt.url && passwordFile ? decodeText(passwordFile).replace(/\n+$/, '') : fromUrl(mqtt.url?.password)),
+    password: login.password ?? fromFile ?? fromUrl(mqtt.url?.password),
     ca: read(mqtt.ca_file),
     cert: read(mqtt.cert_file),
     key: read(mqtt.key_file),

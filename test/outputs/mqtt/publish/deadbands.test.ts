@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest';
+import { channelFiles } from '../../../../src/simulators/desktop.js';
 import { Rig } from '../../../support/rig.js';
 import { startBoard } from '../../support.js';
 
