@@ -2,18 +2,18 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
-import { decodeText } from '../config/decode.js';
+import { decodeTextFile } from '../config/decode.js';
 import { configVariable, variableFor } from '../config/environment.js';
-import { parseConfigText } from '../config/parse.js';
+import { parseConfigText } from '../config/parse-yaml.js';
 import { formatAddress } from '../config/values.js';
-import { Place, type Node } from '../schema/field.js';
+import { childrenOf, Place, type Node } from '../schema/field.js';
 import { messageOf } from '../util/errors.js';
 import { createLog } from '../util/log.js';
 import { askForBroker } from './supervisor.js';
-import { waitForBroker } from './waiting.js';
+import { waitForBroker } from './wait-for-broker.js';
 
-/** Where the Supervisor puts things. Only a test has reason to give these flags. */
-const { values: places } = parseArgs({
+/** The addresses and paths that the Supervisor gives an add-on. Only tests change them. */
+const { values: flags } = parseArgs({
   args: process.argv.splice(2),
   options: {
     supervisor: { type: 'string', default: 'http://supervisor' },
@@ -25,51 +25,54 @@ const { values: places } = parseArgs({
   },
 });
 
-/** The container's own name holds a hash of the repository's URL, which must not enter the topics. */
+/** The container's host name holds a hash of the repository's URL, which must not enter the topics. */
 const defaults = { host: 'homeassistant', deadbands: 'auto' };
 
-function set(key: string, value = ''): void {
+function setVariable(key: string, value = ''): void {
   if (value) process.env[variableFor(key)] = value;
 }
 
-/** Tells whether an option or the config file sets a key. Undefined for a file that cannot be parsed. */
-function readChoices(): ((key: string) => boolean) | undefined {
-  const options = JSON.parse(readFileSync(join(places.data, 'options.json'), 'utf8')) as Record<string, string | null>;
+/**
+ * Copies the add-on's options to the environment, and returns a test of whether an option or the config file sets a key.
+ * Returns undefined if the file cannot be parsed.
+ */
+function loadOptions(): ((key: string) => boolean) | undefined {
+  const options = JSON.parse(readFileSync(join(flags.data, 'options.json'), 'utf8')) as Record<string, string | null>;
   // An option is named as its variable is: mqtt_url for mqtt.url.
-  for (const [name, value] of Object.entries(options)) set(name, value ?? '');
+  for (const [name, value] of Object.entries(options)) setVariable(name, value ?? '');
 
   let file: Node | undefined = { type: 'empty', line: 1 };
-  if (existsSync(places.config)) {
-    process.env[configVariable] = places.config;
-    file = parseConfigText(decodeText(readFileSync(places.config)), new Place([], '.'));
+  if (existsSync(flags.config)) {
+    process.env[configVariable] = flags.config;
+    file = parseConfigText(decodeTextFile(readFileSync(flags.config)), new Place([], '.'));
   }
   if (!file) return undefined;
-  const within = (node: Node | undefined, name: string) => (node?.type === 'map' ? node.entries.get(name) : undefined);
+  const within = (node: Node | undefined, name: string) => childrenOf(node).get(name);
   return (key) => variableFor(key) in process.env || (key.split('.').reduce(within, file)?.type ?? 'empty') !== 'empty';
 }
 
-async function prepare(): Promise<void> {
-  const page = { address: { host: places.address, port: Number(places.port) }, onlyFrom: places.ingress };
-  set('state_dir', join(places.data, 'state'));
-  set('http.listen', formatAddress(page.address));
-  set('http.only_from', page.onlyFrom);
+async function prepareEnvironment(): Promise<void> {
+  const page = { address: { host: flags.address, port: Number(flags.port) }, onlyFrom: flags.ingress };
+  setVariable('state_dir', join(flags.data, 'state'));
+  setVariable('http.listen', formatAddress(page.address));
+  setVariable('http.only_from', page.onlyFrom);
 
-  const chosen = readChoices();
-  if (!chosen) return; // The bridge names the faults.
-  for (const [key, value] of Object.entries(defaults)) if (!chosen(key)) set(key, value);
-  if (chosen('mqtt.url')) return;
+  const isSet = loadOptions();
+  if (!isSet) return; // The bridge reports the file's errors when it starts.
+  for (const [key, value] of Object.entries(defaults)) if (!isSet(key)) setVariable(key, value);
+  if (isSet('mqtt.url')) return;
 
-  const ask = () => askForBroker(places.supervisor, process.env.SUPERVISOR_TOKEN ?? '');
+  const ask = () => askForBroker(flags.supervisor, process.env.SUPERVISOR_TOKEN ?? '');
   const { url, username, password } = await waitForBroker(ask, page, createLog('info'));
-  set('mqtt.url', url);
-  if (chosen('mqtt.username')) return;
-  set('mqtt.username', username);
-  set('mqtt.password', password);
+  setVariable('mqtt.url', url);
+  if (isSet('mqtt.username')) return;
+  setVariable('mqtt.username', username);
+  setVariable('mqtt.password', password);
 }
 
 const stop = (): never => process.exit(0);
 process.on('SIGTERM', stop);
-await prepare().catch((error) => {
+await prepareEnvironment().catch((error) => {
   process.stderr.write(`the add-on cannot start: ${messageOf(error)}\n`);
   process.exit(2);
 });

@@ -2,6 +2,7 @@ import { get, type IncomingMessage } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { formatAddress } from '../config/values.js';
 import { messageOf } from '../util/errors.js';
+import { parseJson } from '../util/json.js';
 
 export interface BrokerLogin {
   url: string;
@@ -9,17 +10,15 @@ export interface BrokerLogin {
   password?: string;
 }
 
-interface MqttService {
+interface MqttService extends Omit<BrokerLogin, 'url'> {
   host?: string;
   port?: number;
   ssl?: boolean;
-  username?: string;
-  password?: string;
 }
 
-/** The broker that another add-on provides. Throws, with the mend, while there is none. */
+/** Asks the Supervisor for the broker that another add-on provides. Throws, with advice, if there is none. */
 export async function askForBroker(supervisor: string, token: string): Promise<BrokerLogin> {
-  // Not fetch, which would stay in the bridge's memory for good.
+  // fetch is avoided because its code would stay in the bridge's memory.
   const reply = await new Promise<IncomingMessage>((resolve, reject) => {
     const options = { headers: { authorization: `Bearer ${token}` }, signal: AbortSignal.timeout(10_000) };
     get(`${supervisor}/services/mqtt`, options, resolve).on('error', reject);
@@ -30,16 +29,9 @@ export async function askForBroker(supervisor: string, token: string): Promise<B
   if (reply.statusCode === 400) throw new Error('no add-on provides one; install and start the Mosquitto add-on');
   if (reply.statusCode !== 200) throw new Error(`the Supervisor answered with status ${reply.statusCode}`);
 
-  const { host, port = 1883, ssl, username, password } = serviceIn(body);
+  // A parse error is not passed on, because its message would quote the password.
+  const service = (parseJson(body) as { data?: MqttService } | undefined)?.data;
+  const { host, port = 1883, ssl, username, password } = service ?? {};
   if (!host) throw new Error("the Supervisor's answer names none");
   return { url: `${ssl ? 'mqtts' : 'mqtt'}://${formatAddress({ host, port })}`, username, password };
-}
-
-function serviceIn(body: string): MqttService {
-  try {
-    return (JSON.parse(body) as { data?: MqttService }).data ?? {};
-  } catch {
-    // The parser's message would quote the password.
-    return {};
-  }
 }

@@ -50,7 +50,7 @@ const options = {
   version: { type: 'boolean', short: 'v' },
 } as const;
 
-/** The flags that each command takes, beside `--config`. */
+/** The flags that each command takes, besides `--config`. */
 const commands = {
   run: ['demo'],
   read: ['demo', 'json'],
@@ -68,14 +68,14 @@ function suggest(word: string, known: string[], prefix = ''): string {
 }
 
 function parseFlags(args: string[]) {
+  for (const token of parseArgs({ args, options, strict: false, tokens: true }).tokens) {
+    if (token.kind === 'option' && !Object.hasOwn(options, token.name))
+      throw new UsageError(`unknown option ${token.rawName}${suggest(token.name, Object.keys(options), '--')}`);
+  }
   try {
     return parseArgs({ args, options, allowPositionals: true });
   } catch (error) {
-    const unknown = /^Unknown option '(-+)([^']*)'/.exec(messageOf(error));
-    if (!unknown) throw new UsageError(messageOf(error));
-    throw new UsageError(
-      `unknown option ${unknown[1]}${unknown[2]}${suggest(unknown[2] ?? '', Object.keys(options), '--')}`,
-    );
+    throw new UsageError(messageOf(error));
   }
 }
 
@@ -91,11 +91,12 @@ export function parseArguments(args: string[]) {
       : suggest(command, Object.keys(commands));
     throw new UsageError(`unknown command ${quote(command)}${hint}`);
   }
-  const taken: string[] = ['config', ...commands[command]];
-  const stray = Object.keys(flags).find((flag) => !taken.includes(flag));
-  if (stray) throw new UsageError(`--${stray} does not go with ${command === 'run' ? 'running the bridge' : command}`);
-  const unnamed = (['config', 'capture'] as const).find((flag) => flags[flag] === '');
-  if (unnamed) throw new UsageError(`--${unnamed} needs the name of a file`);
+  const accepted: string[] = ['config', ...commands[command]];
+  const misplaced = Object.keys(flags).find((flag) => !accepted.includes(flag));
+  if (misplaced)
+    throw new UsageError(`--${misplaced} does not go with ${command === 'run' ? 'running the bridge' : command}`);
+  const emptyFileFlag = (['config', 'capture'] as const).find((flag) => flags[flag] === '');
+  if (emptyFileFlag) throw new UsageError(`--${emptyFileFlag} needs the name of a file`);
   if (command !== 'forget' && devices[0])
     throw new UsageError(`${command} takes no argument, but got ${quote(devices[0])}`);
   if (command === 'forget' && devices.length > 0 === Boolean(flags.all)) {

@@ -1,11 +1,11 @@
 import { printable } from '../util/text.js';
 
-/** Writes lines to standard output. Text from devices cannot steer the terminal. */
+/** Writes lines to standard output. Control characters are escaped, since the text may come from a device. */
 export function print(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
-/** Rows as aligned lines. The column at `rightAligned` holds numbers. */
+/** Formats rows as aligned lines. The column at `rightAligned` holds numbers. */
 export function columns(rows: readonly (readonly string[])[], rightAligned = -1): string[] {
   const widths: number[] = [];
   for (const row of rows) row.forEach((cell, at) => (widths[at] = Math.max(widths[at] ?? 0, cell.length)));

@@ -6,75 +6,59 @@ import { systemHardware, type Hardware } from '../transport/hardware.js';
 import { messageOf } from '../util/errors.js';
 import { createLog } from '../util/log.js';
 import { version } from '../util/require.js';
-import { help, parseArguments, UsageError } from './arguments.js';
-import { exit } from './process/exit.js';
-import { fallBackOnInstalled } from './installed.js';
+import { help, parseArguments, UsageError, type Flags } from './arguments.js';
+import { useInstalledConfig } from './installed-service.js';
 import { print } from './print.js';
-import type { AppContext } from './assembly/devices.js';
-
-type Invocation = ReturnType<typeof parseArguments>;
+import { exit } from './process/exit.js';
 
 let hardware: Hardware | undefined;
 
-/** Each command is loaded only when it is used, which keeps the running bridge small. */
-async function dispatch(
-  { command, flags, devices }: Invocation,
-  app: AppContext,
-  file: string | undefined,
-  reread: () => Promise<Config>,
-): Promise<number> {
-  switch (command) {
-    case 'read':
-      return (await import('./commands/read.js')).read(app, flags.json ?? false);
-    case 'check':
-      return (await import('./commands/check/index.js')).check(app, file, flags.report ?? false, flags.capture);
-    case 'forget':
-      return (await import('./commands/forget.js')).forget(app, flags.all ? 'all' : devices);
-    case 'restore':
-      return (await import('./commands/restore.js')).restore(app);
-    default:
-      return (await import('./commands/run.js')).run(app, reread);
-  }
-}
-
-function configFileOf({ command, flags }: Invocation): string | undefined {
+function configFileOf(command: string, flags: Flags): string | undefined {
   const named = flags.config ?? (process.env[configVariable] || undefined);
   const isAboutService = (command === 'check' && !flags.demo) || command === 'restore';
-  return named ?? (isAboutService ? fallBackOnInstalled() : undefined);
+  return named ?? (isAboutService ? useInstalledConfig() : undefined);
 }
 
+/** Each command is imported only when it is used, which keeps the running bridge small. */
 async function main(): Promise<number> {
-  const invocation = parseArguments(process.argv.slice(2));
-  if (invocation.command === 'help' || invocation.command === 'version') {
-    print(...(invocation.command === 'help' ? help : version).split('\n'));
+  const { command, flags, devices } = parseArguments(process.argv.slice(2));
+  if (command === 'help' || command === 'version') {
+    print(...(command === 'help' ? help : version).split('\n'));
     return 0;
   }
-  if (invocation.command === 'setup')
-    return (await import('./commands/setup/index.js')).setup(
-      invocation.flags,
-      (root) => (hardware = systemHardware(root)),
-    );
-  const file = configFileOf(invocation);
+  if (command === 'setup')
+    return (await import('./commands/setup/index.js')).setup(flags, (root) => (hardware = systemHardware(root)));
+
+  const file = configFileOf(command, flags);
   const { config: loaded, faults } =
-    invocation.command === 'restore'
+    command === 'restore'
       ? (await import('../config/salvage.js')).salvageConfig(file, process.env)
       : { config: loadConfig(file, process.env), faults: undefined };
-  const demo = invocation.flags.demo ? await (await import('./assembly/demo.js')).prepareDemo(loaded) : undefined;
+  const demo = flags.demo ? await (await import('./assembly/demo.js')).prepareDemo(loaded) : undefined;
   const config = demo?.config ?? loaded;
   const log = createLog(config.log.level);
   if (faults) log.warn(`the config is not used, but for the state folder ${config.state_dir}: ${faults}`);
   for (const warning of unknownVariables(process.env)) log.warn(warning);
   hardware = demo?.hardware ?? systemHardware(config.sysfs_root);
+  const app = { config, hardware, disk: systemDisk(config.state_dir), log, demo: !!demo };
+  async function rereadConfig(): Promise<Config> {
+    const next = reloadConfig(file, process.env);
+    return demo ? demo.adapt(next) : next;
+  }
+
   try {
-    return await dispatch(
-      invocation,
-      { config, hardware, disk: systemDisk(config.state_dir), log, demo: !!demo },
-      file,
-      async () => {
-        const again = reloadConfig(file, process.env);
-        return demo ? demo.adapt(again) : again;
-      },
-    );
+    switch (command) {
+      case 'read':
+        return await (await import('./commands/read.js')).read(app, flags.json ?? false);
+      case 'check':
+        return await (await import('./commands/check/index.js')).check(app, file, flags.report ?? false, flags.capture);
+      case 'forget':
+        return await (await import('./commands/forget.js')).forget(app, flags.all ? 'all' : devices);
+      case 'restore':
+        return await (await import('./commands/restore.js')).restore(app);
+      default:
+        return await (await import('./commands/run.js')).run(app, rereadConfig);
+    }
   } catch (error) {
     log.error(messageOf(error));
     return 1;
@@ -83,22 +67,22 @@ async function main(): Promise<number> {
   }
 }
 
-// A reader that has seen enough, such as `head`, is no fault.
+// It is not an error if a reader such as `head` closes the pipe early.
 process.stdout.on('error', () => {});
 process.stderr.on('error', () => {});
 
-function explain(error: unknown): number {
+function reportError(error: unknown): number {
   const advice = error instanceof UsageError ? '\nTry "hwmon2mqtt --help".' : '';
   process.stderr.write(`${messageOf(error)}${advice}\n`);
   return error instanceof UsageError || error instanceof ConfigError ? 2 : 1;
 }
 
-function end(status: number): Promise<never> {
+function shutDown(status: number): Promise<never> {
   const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck);
   hardware?.sysfs.close();
   return exit(status, stuck);
 }
 
-// Running out of work before the end is no success.
+// If the event loop runs empty before `main` has finished, the process must not report success.
 process.exitCode = 1;
-void main().catch(explain).then(end);
+void main().catch(reportError).then(shutDown);

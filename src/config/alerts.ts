@@ -1,5 +1,5 @@
 import { resourceLimits } from '../model/resource-limits.js';
-import { checked, required, section, table, withDefault, type Values } from '../schema/field.js';
+import { checked, childrenOf, required, section, table, withDefault, type Values } from '../schema/field.js';
 import { duration, oneOf, quantity, scalar } from '../schema/scalars.js';
 import { matchesWildcard, parseBoolean } from '../util/text.js';
 import { anyChannel } from './patterns.js';
@@ -18,7 +18,7 @@ const ruleFields = {
 };
 export type AlertRule = Values<typeof ruleFields>;
 
-function problemWith({ match, above, below, is, missing, hysteresis }: AlertRule): string | undefined {
+function ruleProblem({ match, above, below, is, missing, hysteresis }: AlertRule): string | undefined {
   const bounded = above !== undefined || below !== undefined;
   if (is !== undefined) {
     const kind = match.split('/')[1] ?? '';
@@ -31,8 +31,8 @@ function problemWith({ match, above, below, is, missing, hysteresis }: AlertRule
   return 'could never clear: below plus hysteresis must be less than above minus hysteresis';
 }
 
-const rule = inUnits(checked(section('', ruleFields), problemWith), (node) => {
-  const match = node.type === 'map' ? node.entries.get('match') : undefined;
+const rule = inUnits(checked(section('', ruleFields), ruleProblem), (node) => {
+  const match = childrenOf(node).get('match');
   return unitsOfPattern(match?.type === 'text' ? match.text : '*');
 });
 

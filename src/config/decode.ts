@@ -1,5 +1,5 @@
-/** Text from a file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
-export function decodeText(bytes: Buffer): string {
+/** Decodes a text file as editors save it: UTF-8 or UTF-16, with or without a byte-order mark, any line ending. */
+export function decodeTextFile(bytes: Buffer): string {
   const [first, second] = bytes;
   const bigEndian = (first === 0xfe && second === 0xff) || (first === 0 && second !== 0);
   const littleEndian = (first === 0xff && second === 0xfe) || (first !== 0 && second === 0);

@@ -4,26 +4,24 @@ import { resourceLimits } from '../model/resource-limits.js';
 import { parseSettingValue, withoutSettingUnit, type Setting } from '../model/setting.js';
 import {
   checked,
+  childrenOf,
   entriesOf,
   list,
-  plain,
+  toJsonValue,
   required,
   section,
   table,
   withDefault,
-  type Field,
-  type Node,
-  type Place,
-  type Values,
 } from '../schema/field.js';
+import type { Field, Node, Place, Values } from '../schema/field.js';
 import { decimal, duration, flag, matching, oneOf, quantity, text } from '../schema/scalars.js';
 import { messageOf } from '../util/errors.js';
 import { isRecord } from '../util/json.js';
-import { closestWord, matchesWildcard } from '../util/text.js';
+import { closestWord } from '../util/text.js';
 import { checkCurves, fans } from './fans.js';
 import { channelPattern } from './patterns.js';
 import { inUnitsOfKey } from './units.js';
-import { id, reservedIds } from './values.js';
+import { id } from './values.js';
 
 const settingName = matching('', "a setting's name in lower case", /^[a-z0-9_-]+$/);
 const settingPattern = matching('', "a setting's name in lower case, with * for anything", /^[a-z0-9_*-]+$/);
@@ -68,32 +66,26 @@ export type DeviceOptions = Omit<Values<typeof deviceFields>, 'driver'>;
 /** One entry under `devices`. */
 export interface Listing extends DeviceOptions {
   driver: Driver;
-  /** The driver's own keys. */
+  /** The values of the driver-specific keys. */
   options: unknown;
 }
 
 /** What is wrong with naming `name` in `allow` or `settings`, if anything. */
 export function unknownSetting(name: string, settings: readonly Setting[]): string | undefined {
-  const matches = settings.filter((setting) => matchesWildcard(name, setting.name));
-  if (matches.length > 0 || name.includes('*')) return undefined;
   const names = settings.map((setting) => setting.name);
+  if (name.includes('*') || names.includes(name)) return undefined;
   const suggestion = closestWord(name, names);
   const known = names.length > 12 ? 'the info topic lists them' : `it has ${names.join(', ') || 'none'}`;
   return `the device has no setting "${name}"; ${suggestion ? `did you mean "${suggestion}"?` : known}`;
 }
 
-function checkSettings(
-  listing: DeviceOptions,
-  known: readonly Setting[],
-  entries: Map<string, Node>,
-  place: Place,
-): void {
-  const [allow, settings] = [entries.get('allow'), entries.get('settings')];
-  for (const name of listing.allow ?? []) {
+function checkSettings(allowed: string[], known: readonly Setting[], entries: Map<string, Node>, place: Place): void {
+  const allow = entries.get('allow');
+  for (const name of allowed) {
     const problem = unknownSetting(name, known);
     if (problem && allow) place.within('allow').fail(allow, problem);
   }
-  for (const [name, node] of settings?.type === 'map' ? settings.entries : []) {
+  for (const [name, node] of childrenOf(entries.get('settings'))) {
     const setting = known.find((candidate) => candidate.name === name);
     const here = place.within('settings').within(name);
     try {
@@ -105,21 +97,19 @@ function checkSettings(
   }
 }
 
-const sectionFor = (driver: Driver) => section('', { ...deviceFields, ...driver.options });
-const sections = new Map(drivers.map((driver) => [driver, sectionFor(driver)]));
-const anyDriversKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
+const sections = new Map(drivers.map((driver) => [driver, section('', { ...deviceFields, ...driver.options })]));
+const driverSpecificKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
 
-/** Each listing's keys as they were written, by its `options`. Captures and fan records save them, so no secret is here. */
-export const asWritten = new WeakMap<object, ReadonlyMap<string, Node>>();
+/** Maps a listing's `options` to its keys as they were written. Secrets are left out, since this is saved to files. */
+export const writtenKeys = new WeakMap<object, Record<string, unknown>>();
 
-/** A listing's driver keys as they were written, from its `options`. A held fan's record takes them along. */
+/** A listing's driver-specific keys as they were written. A held fan's record saves them, to find the device again. */
 export function writtenOptions(options: unknown): Record<string, unknown> | undefined {
   if (!isRecord(options)) return undefined;
-  const own = [...(asWritten.get(options) ?? [])].filter(([key]) => key in options);
-  return Object.fromEntries(own.map(([key, node]) => [key, plain(node)]));
+  return Object.fromEntries(Object.entries(writtenKeys.get(options) ?? {}).filter(([key]) => key in options));
 }
 
-export const listing: Field<Listing> = {
+const listing: Field<Listing> = {
   doc: '',
   expected: 'keys and values',
   fields: deviceFields,
@@ -138,8 +128,8 @@ export const listing: Field<Listing> = {
     const named = entries.get('driver');
     const driver = drivers.find(({ name }) => named?.type === 'text' && name === named.text.trim().toLowerCase());
     if (!driver) {
-      // Without a driver its own keys cannot be judged, but the faults in the others can still be listed.
-      const common = new Map([...entries].filter(([key]) => !anyDriversKeys.has(key)));
+      // Without a known driver, the driver-specific keys cannot be checked. The common keys still can.
+      const common = new Map([...entries].filter(([key]) => !driverSpecificKeys.has(key)));
       section('', deviceFields).read({ type: 'map', entries: common, line: node.line }, place);
       return undefined;
     }
@@ -149,13 +139,15 @@ export const listing: Field<Listing> = {
     const options = Object.fromEntries(Object.keys(driver.options).map((key) => [key, values[key]]));
     const problem = place.faults.length === before ? driver.checkOptions?.(options) : undefined;
     if (problem) place.fail(node, problem);
-    if (driver.settings) checkSettings(values, driver.settings, entries, place);
-    checkCurves(entries, values.min_duty, driver.settings ?? [], place);
-    asWritten.set(options, new Map([...entries].filter(([key]) => !driver.options[key]?.secret)));
+    if (driver.settings) checkSettings(values.allow ?? [], driver.settings, entries, place);
+    checkCurves(node, values.min_duty, driver.settings ?? [], place);
+    const publicEntries = [...entries].filter(([key]) => !driver.options[key]?.secret);
+    writtenKeys.set(options, Object.fromEntries(publicEntries.map(([key, child]) => [key, toJsonValue(child)])));
     return { ...values, driver, options };
   },
 };
 
+const reservedIds = ['bridge', 'status', 'alerts'];
 const deviceId = checked(id(''), (name) =>
   reservedIds.includes(name) ? `${reservedIds.join(', ')} are topics of the bridge; choose another id` : undefined,
 );

@@ -1,5 +1,5 @@
 import type Convict from 'convict';
-import { fromEnvironment, type Fields, type Node } from '../schema/field.js';
+import { childrenOf, environmentLine, type Fields, type Node } from '../schema/field.js';
 import { require } from '../util/require.js';
 import { closestWord } from '../util/text.js';
 import { configFields } from './schema.js';
@@ -21,42 +21,38 @@ function plainKeysOf(fields: Fields): string[] {
 /** The keys that are also environment variables. */
 export const plainKeys = plainKeysOf(configFields);
 
-/** Two ways to say one thing: the environment's way beats the file's, whichever each uses. */
+/** Keys that exclude each other. Setting one in the environment drops the other from the file. */
 const alternatives: Record<string, string> = { password: 'password_file', password_file: 'password' };
 
-function graft(node: Node, [name = '', ...rest]: string[], text: string): Node {
+/** Returns a copy of `node` in which the key at the given path has the value `text`. */
+function withValue(node: Node, [name = '', ...rest]: string[], text: string): Node {
   if (node.type === 'text' || node.type === 'list') return node; // A fault that the schema reports.
-  const entries = new Map(node.type === 'map' ? node.entries : []);
+  const entries = new Map(childrenOf(node));
   if (rest.length > 0) {
-    entries.set(name, graft(entries.get(name) ?? { type: 'empty', line: fromEnvironment }, rest, text));
+    entries.set(name, withValue(entries.get(name) ?? { type: 'empty', line: environmentLine }, rest, text));
   } else {
     const other = alternatives[name] ?? '';
-    if (entries.get(other)?.line !== fromEnvironment) entries.delete(other);
-    entries.set(name, { type: 'text', text, line: fromEnvironment });
+    if (entries.get(other)?.line !== environmentLine) entries.delete(other);
+    entries.set(name, { type: 'text', text, line: environmentLine });
   }
   return { type: 'map', entries, line: node.line };
 }
 
-/** The file's config with the environment laid over it. An empty variable counts as unset. */
+/** Overrides the file's config with the environment. An empty variable counts as unset. */
 export function withEnvironment(file: Node, env: NodeJS.ProcessEnv): Node {
   if (!Object.keys(env).some((name) => name.startsWith(prefix))) return file;
   const convict = require('convict') as typeof Convict;
   // Every key is taken as text: convict's own coercion reads "no" as true and "0x58" as 0.
-  const schema = plainKeys.map((key) => [variableFor(key), { format: String, default: '', env: variableFor(key) }]);
-  const variables = convict<Record<string, string>>(
-    Object.fromEntries(schema) as Convict.Schema<Record<string, string>>,
-    {
-      env,
-      args: [],
-    },
-  ).getProperties();
+  const schema: Convict.Schema<Record<string, string>> = {};
+  for (const name of plainKeys.map(variableFor)) schema[name] = { format: String, default: '', env: name };
+  const variables = convict(schema, { env, args: [] }).getProperties();
   return plainKeys.reduce((node, key) => {
     const text = variables[variableFor(key)];
-    return text ? graft(node, key.split('.'), text) : node;
+    return text ? withValue(node, key.split('.'), text) : node;
   }, file);
 }
 
-/** Warnings about variables that look like ours and are not. Other programs set such names too, so they are no fault. */
+/** Warnings about variables that look like ours and are not. Other programs set such names too, so they are not errors. */
 export function unknownVariables(env: NodeJS.ProcessEnv): string[] {
   const known = [configVariable, ...plainKeys.map(variableFor)].map((name) => name.toLowerCase());
   return Object.keys(env)

@@ -1,6 +1,7 @@
 import { formatNumber } from '../model/channel.js';
 import type { Setting } from '../model/setting.js';
-import { section, table, withDefault, type Field, type Node, type Place, type Values } from '../schema/field.js';
+import { childrenOf, section, table, withDefault } from '../schema/field.js';
+import type { Field, Node, Place, Values } from '../schema/field.js';
 import { matching, oneOf, quantity } from '../schema/scalars.js';
 import { anyChannel } from './patterns.js';
 import { inUnits, inUnitsOfKey, unitsOfPattern } from './units.js';
@@ -54,33 +55,26 @@ export const fans = table(
   ),
 );
 
-const childrenOf = (node: Node | undefined): Map<string, Node> =>
-  node?.type === 'map' ? node.entries : new Map<string, Node>();
-
 /** Checks a listing's curves against its other keys. `known` holds the driver's settings, if they are fixed. */
-export function checkCurves(
-  entries: Map<string, Node>,
-  minDuty: number,
-  known: readonly Setting[],
-  place: Place,
-): void {
+export function checkCurves(listing: Node, minDuty: number, known: readonly Setting[], place: Place): void {
+  const entries = childrenOf(listing);
   for (const [fan, options] of childrenOf(entries.get('fans'))) {
     const curves = childrenOf(childrenOf(options).get('curves'));
     const control = known.find(({ name }) => name === fan)?.control;
-    const own = control?.type === 'number' ? control.min : 0;
-    const mend = own > minDuty ? 'raise it' : 'raise it, or lower min_duty';
-    const floor = Math.max(own, minDuty);
+    const deviceMin = control?.type === 'number' ? control.min : 0;
+    const advice = deviceMin > minDuty ? 'raise it' : 'raise it, or lower min_duty';
+    const floor = Math.max(deviceMin, minDuty);
     for (const [pattern, list] of curves) {
       for (const point of list.type === 'list' ? list.items : []) {
         const duty = point.type === 'list' && point.items[1]?.type === 'text' ? parseFloat(point.items[1].text) : NaN;
         const here = place.within('fans').within(fan).within('curves').within(pattern.slice(0, 60));
-        if (duty >= 0 && duty < floor) here.fail(point, `${duty} % is under the floor of ${floor} %; ${mend}`);
+        if (duty >= 0 && duty < floor) here.fail(point, `${duty} % is under the floor of ${floor} %; ${advice}`);
       }
     }
-    const itsSettings = [fan, `${fan}_enable`, `${fan.replace('pwm', 'fan')}_target`];
+    const fanSettings = [fan, `${fan}_enable`, `${fan.replace('pwm', 'fan')}_target`];
     for (const [name, node] of curves.size > 0 ? childrenOf(entries.get('settings')) : []) {
       const problem = `${fan} has a curve under fans; remove either the curve or this setting`;
-      if (itsSettings.includes(name)) place.within('settings').within(name).fail(node, problem);
+      if (fanSettings.includes(name)) place.within('settings').within(name).fail(node, problem);
     }
   }
 }

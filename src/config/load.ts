@@ -2,21 +2,21 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { fromEnvironment, Place, type Fault, type Node } from '../schema/field.js';
+import { environmentLine, Place, type Fault, type Node } from '../schema/field.js';
 import { codeOf } from '../util/errors.js';
 import { printable, slug } from '../util/text.js';
-import { decodeText } from './decode.js';
+import { decodeTextFile } from './decode.js';
 import { plainKeys, variableFor, withEnvironment } from './environment.js';
-import { parseConfigText } from './parse.js';
+import { parseConfigText } from './parse-yaml.js';
 import { configSchema, type Config } from './schema.js';
 
 /** Its message lists every fault, one to a line. */
 export class ConfigError extends Error {}
 
-const mostFaultsShown = 200;
+const maxFaultsShown = 200;
 
-function describe({ line, key, problem }: Fault, file: string): string {
-  if (line !== fromEnvironment) return `${file}:${line}: ${key ? `${key}: ` : ''}${problem}`;
+function formatFault({ line, key, problem }: Fault, file: string): string {
+  if (line !== environmentLine) return `${file}:${line}: ${key ? `${key}: ` : ''}${problem}`;
   return `environment: ${plainKeys.includes(key) ? variableFor(key) : key}: ${problem}`;
 }
 
@@ -43,14 +43,14 @@ function defaultStateFolder(env: NodeJS.ProcessEnv): string {
   return fromSystemd || join(env.XDG_STATE_HOME || join(env.HOME || homedir(), '.local/state'), 'hwmon2mqtt');
 }
 
-/** The config that `source`, the text of `file`, and the environment give together. */
+/** Parses `source`, which is the text of `file`, and applies the environment. Throws `ConfigError`. */
 export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv): Config {
   const place = new Place([], dirname(file));
   const tree: Node | undefined = source ? parseConfigText(source, place) : { type: 'empty', line: 1 };
   const values = tree && configSchema.read(withEnvironment(tree, env), place);
   if (!values || place.faults.length > 0) {
-    const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(describe(fault, file)));
-    const more = lines.splice(mostFaultsShown).length;
+    const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(formatFault(fault, file)));
+    const more = lines.splice(maxFaultsShown).length;
     throw new ConfigError([...lines, ...(more ? [`and ${more} more`] : [])].join('\n'));
   }
   return {
@@ -61,10 +61,10 @@ export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv
 }
 
 export function loadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
-  return parseConfig(file ? decodeText(readConfigFile(file)) : '', file ?? 'config', env);
+  return parseConfig(file ? decodeTextFile(readConfigFile(file)) : '', file ?? 'config', env);
 }
 
-/** A pipe that is read a second time is empty, as is a file that is being saved. Either would pass for a config of defaults. */
+/** Like `loadConfig`, but refuses a pipe or a file that is being saved. Both read as empty, which means all defaults. */
 export function reloadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
   const stats = file ? statSync(file, { throwIfNoEntry: false }) : undefined;
   if (stats?.isFile() === false) throw new ConfigError(`${file}: is not a plain file, so it cannot be read again`);

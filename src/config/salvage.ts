@@ -1,13 +1,13 @@
-import { decodeText } from './decode.js';
+import { decodeTextFile } from './decode.js';
 import { variableFor } from './environment.js';
 import { ConfigError, loadConfig, parseConfig, readConfigFile } from './load.js';
 import type { Config } from './schema.js';
 
-const keys = ['state_dir', 'sysfs_root'];
+const salvagedKeys = ['state_dir', 'sysfs_root'];
 
 function textOf(file: string | undefined): string {
   try {
-    return file ? decodeText(readConfigFile(file)) : '';
+    return file ? decodeTextFile(readConfigFile(file)) : '';
   } catch {
     return '';
   }
@@ -24,8 +24,8 @@ function valueIn(text: string, key: string): string | undefined {
 }
 
 /**
- * The config, or if that has faults, only where it says that the state and sysfs are. No typo may keep a fan from being
- * given back. hwmon chips are still read, for the heat rule.
+ * Loads the config for `restore`. If it has errors, only `state_dir` and `sysfs_root` are taken from it, so that a typo
+ * cannot keep a fan from being restored. hwmon chips are still discovered, to check for critical temperatures.
  */
 export function salvageConfig(file: string | undefined, env: NodeJS.ProcessEnv): { config: Config; faults?: string } {
   try {
@@ -33,9 +33,9 @@ export function salvageConfig(file: string | undefined, env: NodeJS.ProcessEnv):
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     const text = textOf(file);
-    const kept = { ...Object.fromEntries(keys.map((key) => [key, valueIn(text, key)])), discover: ['hwmon'] };
+    const kept = { ...Object.fromEntries(salvagedKeys.map((key) => [key, valueIn(text, key)])), discover: ['hwmon'] };
     const isKept = ([name]: [string, unknown]): boolean =>
-      !name.startsWith(variableFor('')) || keys.map(variableFor).includes(name);
+      !name.startsWith(variableFor('')) || salvagedKeys.map(variableFor).includes(name);
     const variables = Object.fromEntries(Object.entries(env).filter(isKept));
     return { config: parseConfig(JSON.stringify(kept), file ?? 'config', variables), faults: error.message };
   }

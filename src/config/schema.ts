@@ -1,25 +1,26 @@
 import { discoveries } from '../drivers/driver.js';
-import { calledElsewhere, checked, list, section, withDefault, type Values } from '../schema/field.js';
-import { duration, flag, matching, oneOf, secret, text } from '../schema/scalars.js';
+import { drivers } from '../drivers/index.js';
+import { withOtherNames, checked, list, section, withDefault, type Fields, type Values } from '../schema/field.js';
+import { address, duration, flag, matching, oneOf, secret, text } from '../schema/scalars.js';
 import { logLevels } from '../util/log.js';
 import { alerts } from './alerts.js';
 import { devices } from './devices.js';
-import { withLogin } from './login.js';
-import { address, brokerUrl, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
+import { withPasswordChecks } from './password-checks.js';
+import { brokerUrl, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
 
 const mqtt = checked(
   section('The broker to publish to.', {
-    url: calledElsewhere(
+    url: withOtherNames(
       ['server', 'host', 'hostname', 'broker', 'address', 'port'],
       brokerUrl('`mqtt://`, `mqtts://`, `ws://` or `wss://`. Without it the embedded broker runs.'),
     ),
     base_topic: withDefault('hwmon2mqtt', topic('The first part of every topic.')),
-    username: calledElsewhere(['user', 'login'], text('The login.')),
-    password: calledElsewhere(['pass'], secret('Its password.')),
+    username: withOtherNames(['user', 'login'], text('The login.')),
+    password: withOtherNames(['pass'], secret('Its password.')),
     password_file: readableFile('A file that holds the password.'),
-    ca_file: calledElsewhere(['ca'], readableFile("A private CA's certificate, in PEM.")),
-    cert_file: calledElsewhere(['cert'], readableFile('A client certificate, in PEM.')),
-    key_file: calledElsewhere(['key'], readableFile('Its key, in PEM.')),
+    ca_file: withOtherNames(['ca'], readableFile("A private CA's certificate, in PEM.")),
+    cert_file: withOtherNames(['cert'], readableFile('A client certificate, in PEM.')),
+    key_file: withOtherNames(['key'], readableFile('Its key, in PEM.')),
     client_id: text('Default: `hwmon2mqtt-<host>`.'),
   }),
   ({ url, username, password, password_file, ca_file, cert_file, key_file }) => {
@@ -35,7 +36,7 @@ const mqtt = checked(
 const broker = checked(
   section('The embedded broker, which runs when there is no `mqtt.url`.', {
     listen: withDefault('127.0.0.1:1883', address('Off loopback it needs a username and password.')),
-    username: calledElsewhere(['user', 'login'], text('The login that clients must give.')),
+    username: withOtherNames(['user', 'login'], text('The login that clients must give.')),
     password: secret('Its password.'),
   }),
   ({ listen, username, password }) => {
@@ -63,8 +64,8 @@ export const configFields = {
   log: section('Logs go to standard error.', {
     level: withDefault('info', oneOf('`debug` shows the frames on the wire.', logLevels)),
   }),
-  mqtt: withLogin(mqtt),
-  broker: withLogin(broker),
+  mqtt: withPasswordChecks(mqtt),
+  broker: withPasswordChecks(broker),
   homeassistant: section('Home Assistant discovery.', {
     enabled: withDefault('true', flag('False also removes what was announced.')),
     prefix: withDefault('homeassistant', topic('The discovery prefix.')),
@@ -83,5 +84,11 @@ export const configFields = {
 };
 
 export const configSchema = section('', configFields);
+
+const secretKeysIn = (fields: Fields = {}): string[] =>
+  Object.entries(fields).flatMap(([key, field]) => (field.secret ? key : secretKeysIn(field.fields)));
+
+/** The names of the keys that are marked secret, in any section or driver. */
+export const secretKeys = new Set([configFields, ...drivers.map(({ options }) => options)].flatMap(secretKeysIn));
 
 export type Config = Values<typeof configFields> & { host: string; state_dir: string };

@@ -2,7 +2,7 @@ import { kinds, traitsOf, type Kind } from '../model/channel.js';
 import { Place, type Field, type Node } from '../schema/field.js';
 import { matchesWildcard } from '../util/text.js';
 
-/** The units of the channels that a pattern can match. Its kind is the last part but one. */
+/** The units of the channels that a pattern can match. Its kind is the second part from the end. */
 export function unitsOfPattern(pattern: string): string[] {
   const kind = pattern.trim().toLowerCase().split('/').at(-2) ?? '*';
   const matched = (Object.keys(kinds) as Kind[]).filter((known) => matchesWildcard(kind, known));
@@ -14,10 +14,10 @@ export function inUnits<F extends Field<unknown>>(field: F, unitsOf: (node: Node
   return {
     ...field,
     read: (node: Node, place: Place) =>
-      field.read(node, new Place(place.faults, place.folder, place.key, unitsOf(node, place))),
+      field.read(node, new Place(place.faults, place.folder, place.key, unitsOf(node, place), place.secret)),
   };
 }
 
-/** For an entry of a table whose keys are patterns. */
+/** For an entry of a table whose keys are channel patterns: the units are those of the channels that its key matches. */
 export const inUnitsOfKey = <F extends Field<unknown>>(field: F): F =>
   inUnits(field, (_, { key }) => unitsOfPattern(key.slice(key.lastIndexOf('.') + 1)));

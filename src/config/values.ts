@@ -3,16 +3,14 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { checked, fromEnvironment, type Field } from '../schema/field.js';
+import { checked, environmentLine, type Field } from '../schema/field.js';
 import { lowerCased, scalar, text } from '../schema/scalars.js';
 import type { Address } from '../util/address.js';
 import { codeOf } from '../util/errors.js';
 
-export { address } from '../schema/scalars.js';
 export { formatAddress, type Address } from '../util/address.js';
 
-export const idPattern = new RegExp(`^[a-z0-9_-]{1,${resourceLimits.idLength}}$`);
-export const reservedIds = ['bridge', 'status', 'alerts'];
+const idPattern = new RegExp(`^[a-z0-9_-]{1,${resourceLimits.idLength}}$`);
 
 export const id = (doc: string): Field<string> => lowerCased(doc, 'letters, digits, _ and -', idPattern);
 
@@ -31,7 +29,7 @@ export function path(doc: string): Field<string> {
     expected: 'a path',
     read(node, place) {
       const value = field.read(node, place)?.replace(/^~(?=\/|$)/, homedir());
-      return value && resolve(node.line === fromEnvironment ? '.' : place.folder, value);
+      return value && resolve(node.line === environmentLine ? '.' : place.folder, value);
     },
   };
 }
@@ -59,7 +57,7 @@ export function reachable(address: Address): Address {
   return address.host === '0.0.0.0' || address.host === '::' ? { ...address, host: '127.0.0.1' } : address;
 }
 
-/** Takes `broker:1883`, and Paho's `tcp://` and `ssl://`. Port 8883 is for TLS, so no login goes there in the clear. */
+/** Accepts `broker:1883`, and Paho's `tcp://` and `ssl://`. Port 8883 implies TLS, so no login is sent unencrypted. */
 function withScheme(value: string): string {
   if (value.includes('/') || /^\d+$/.test(value)) return value.replace(/^tcp:/i, 'mqtt:').replace(/^ssl:/i, 'mqtts:');
   return `${value.endsWith(':8883') ? 'mqtts' : 'mqtt'}://${value}`;
@@ -69,9 +67,9 @@ function parseBrokerUrl(value: string): URL | undefined {
   try {
     const url = new URL(withScheme(value));
     decodeURIComponent(url.username + url.password);
-    // With a / or # in a password, the rest of it would pass for a path and be shown as one.
-    const strayLogin = `${url.pathname}${url.search}`.includes('@') || url.hash !== '';
-    return /^(mqtt|ws)s?:$/.test(url.protocol) && url.hostname && !strayLogin ? url : undefined;
+    // With a / or # in a password, the rest of it would be parsed as a path, which is shown in logs.
+    const hasLoginInPath = `${url.pathname}${url.search}`.includes('@') || url.hash !== '';
+    return /^(mqtt|ws)s?:$/.test(url.protocol) && url.hostname && !hasLoginInPath ? url : undefined;
   } catch {
     return undefined;
   }

@@ -2,23 +2,28 @@ import { closestWord, quote } from '../util/text.js';
 
 /** Config as it was written: every scalar is still text, so that `0x58`, `1.10` and `no` mean what their key says. */
 export type Node = { line: number } &
-  /** `swallowedBy`: what was written begins with this mark, and may have been meant as text. */
+  /** `emptiedBy` is set if the value starts with a character that makes YAML read it as a comment or an anchor. */
   (
-    | { type: 'empty'; swallowedBy?: '#' | '&' }
+    | { type: 'empty'; emptiedBy?: '#' | '&' }
     | { type: 'text'; text: string }
     | { type: 'list'; items: Node[] }
     | { type: 'map'; entries: Map<string, Node> }
   );
 
-/** A node as JSON, which reads as the same config. */
-export function plain(node: Node): unknown {
-  if (node.type === 'list') return node.items.map(plain);
-  if (node.type === 'map') return Object.fromEntries(Array.from(node.entries, ([key, inner]) => [key, plain(inner)]));
+/** A map node's entries. Any other node has none. */
+export const childrenOf = (node: Node | undefined): Map<string, Node> =>
+  node?.type === 'map' ? node.entries : new Map<string, Node>();
+
+/** A node as a JSON value that parses to the same config. */
+export function toJsonValue(node: Node): unknown {
+  if (node.type === 'list') return node.items.map(toJsonValue);
+  if (node.type === 'map')
+    return Object.fromEntries(Array.from(node.entries, ([key, inner]) => [key, toJsonValue(inner)]));
   return node.type === 'text' ? node.text : null;
 }
 
 /** The line of a node that comes from an environment variable. */
-export const fromEnvironment = 0;
+export const environmentLine = 0;
 
 export interface Fault {
   line: number;
@@ -26,19 +31,22 @@ export interface Fault {
   problem: string;
 }
 
-/** Where in the config a value stands, and where its faults go. */
+/** A value's location in the config, with the list that its faults are added to. */
 export class Place {
   constructor(
     readonly faults: Fault[],
     /** The config file's folder, which relative paths start from. */
     readonly folder: string,
     readonly key = '',
-    /** What a quantity here may be written with. */
+    /** The units that a quantity here may be written with. */
     readonly units: readonly string[] = [],
+    /** Faults at a secret place show neither the value nor any key inside it. */
+    readonly secret = false,
   ) {}
 
-  within(name: string): Place {
-    return new Place(this.faults, this.folder, this.key ? `${this.key}.${name}` : name, this.units);
+  within(name: string, secret = false): Place {
+    if (this.secret) return this;
+    return new Place(this.faults, this.folder, this.key ? `${this.key}.${name}` : name, this.units, secret);
   }
 
   fail(node: Node, problem: string): undefined {
@@ -46,8 +54,9 @@ export class Place {
   }
 
   expected(node: Node, what: string): undefined {
-    const found = { empty: 'nothing', list: 'a list', map: 'keys and values' };
-    this.fail(node, `expected ${what}, found ${node.type === 'text' ? quote(node.text) : found[node.type]}`);
+    const types = { empty: 'nothing', list: 'a list', map: 'keys and values', text: 'other text' };
+    const found = node.type === 'text' && !this.secret ? quote(node.text) : types[node.type];
+    this.fail(node, `expected ${what}, found ${found}`);
   }
 }
 
@@ -59,12 +68,13 @@ export interface Field<T> {
   /** Completes "expected …". */
   expected: string;
   schema: JsonSchema;
-  /** What an absent key means, as one would write it. */
+  /** The value of an absent key, written as in the config. */
   default?: string;
   required?: boolean;
+  /** The value is never shown in an error, a report or a saved file. */
   secret?: boolean;
-  /** What other programs call this key. */
-  elsewhere?: readonly string[];
+  /** What other programs call this key. These names are not accepted, but lead to a suggestion. */
+  otherNames?: readonly string[];
   /** The keys of a section, or of each entry in a table of sections. */
   fields?: Fields;
   /** The value, or undefined after reporting a fault. */
@@ -74,11 +84,11 @@ export interface Field<T> {
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
 type ValueOf<F> = F extends Field<infer T> ? T : never;
-type Certain = { default: string } | { required: true };
+type AlwaysPresent = { default: string } | { required: true };
 
-/** What a section with these fields reads as. */
-export type Values<F extends Fields> = { [K in keyof F as F[K] extends Certain ? K : never]: ValueOf<F[K]> } & {
-  [K in keyof F as F[K] extends Certain ? never : K]?: ValueOf<F[K]>;
+/** The parsed value of a section with these fields. */
+export type Values<F extends Fields> = { [K in keyof F as F[K] extends AlwaysPresent ? K : never]: ValueOf<F[K]> } & {
+  [K in keyof F as F[K] extends AlwaysPresent ? never : K]?: ValueOf<F[K]>;
 };
 
 export function withDefault<T>(text: string, field: Field<T>): Field<T> & { default: string } {
@@ -89,8 +99,8 @@ export function required<T>(field: Field<T>): Field<T> & { required: true } {
   return { ...field, required: true };
 }
 
-export function calledElsewhere<F extends Field<unknown>>(names: readonly string[], field: F): F {
-  return { ...field, elsewhere: names };
+export function withOtherNames<F extends Field<unknown>>(names: readonly string[], field: F): F {
+  return { ...field, otherNames: names };
 }
 
 /** Adds a rule across a value's parts. `problem` returns what is wrong, if anything. */
@@ -106,7 +116,7 @@ export function checked<F extends Field<unknown>>(field: F, problem: (value: Val
   };
 }
 
-/** A node's entries; an empty section has none. */
+/** A section's entries, or undefined after reporting that the node is not a section. */
 export function entriesOf(node: Node, place: Place): Map<string, Node> | undefined {
   if (node.type === 'map') return node.entries;
   if (node.type === 'empty' || (node.type === 'text' && !node.text)) return new Map();
@@ -117,11 +127,11 @@ export function entriesOf(node: Node, place: Place): Map<string, Node> | undefin
 function unknownKey(key: string, fields: Fields): string {
   const known = Object.keys(fields);
   const suggestion =
-    known.find((name) => fields[name]?.elsewhere?.includes(key.toLowerCase())) ?? closestWord(key, known);
+    known.find((name) => fields[name]?.otherNames?.includes(key.toLowerCase())) ?? closestWord(key, known);
   return `unknown key; ${suggestion ? `did you mean "${suggestion}"?` : `expected one of ${known.join(', ')}`}`;
 }
 
-/** Fixed keys. A section that is absent reads as an empty one. */
+/** A map with fixed keys. A section that is absent is read as an empty one. */
 export function section<F extends Fields>(doc: string, fields: F): Field<Values<F>> & { default: string } {
   const named = Object.entries(fields);
   return {
@@ -150,7 +160,7 @@ export function section<F extends Fields>(doc: string, fields: F): Field<Values<
           if (field.required) place.within(key).fail(node, `is missing; expected ${field.expected}`);
           child = field.default === undefined ? undefined : { type: 'text', text: field.default, line: node.line };
         }
-        const value = child && field.read(child, place.within(key));
+        const value = child && field.read(child, place.within(key, field.secret));
         if (value !== undefined) values[key] = value;
       }
       return values as Values<F>;
@@ -158,7 +168,7 @@ export function section<F extends Fields>(doc: string, fields: F): Field<Values<
   };
 }
 
-/** Keys of the user's choosing, each with the same kind of value. */
+/** A map whose keys the user chooses, each with the same kind of value. */
 export function table<T>(
   doc: string,
   key: Field<string>,
@@ -184,7 +194,7 @@ export function table<T>(
   };
 }
 
-/** A list. One value alone, or several with commas between as in an environment variable, will also do. */
+/** A list. One value alone, or several with commas between as in an environment variable, is also accepted. */
 export function list<T>(doc: string, item: Field<T>): Field<T[]> {
   return {
     doc,

@@ -23,7 +23,7 @@ export function text(doc: string): Field<string> {
   return scalar(doc, 'text', { type: ['string', 'number'] }, (value) => value || undefined);
 }
 
-/** Text that is taken untrimmed and never shown. */
+/** Text that is not trimmed and never shown. */
 export function secret(doc: string): Field<string> {
   return {
     ...text(doc),
@@ -37,7 +37,7 @@ export function matching(doc: string, expected: string, pattern: RegExp): Field<
   return scalar(doc, expected, schema, (value) => (pattern.test(value) ? value : undefined));
 }
 
-/** A name or pattern that is lower case in topics. Capitals are taken as if they were not. */
+/** A name or pattern that is lower case in topics. Capitals are accepted and converted. */
 export function lowerCased(doc: string, expected: string, pattern: RegExp): Field<string> {
   const schema = { type: 'string', pattern: pattern.source.replaceAll('a-z', 'a-zA-Z') };
   return scalar(doc, expected, schema, (value) =>
@@ -74,7 +74,7 @@ export function decimal(doc: string, min = -Infinity, max = Infinity): Field<num
   });
 }
 
-/** A decimal that may be written with its unit: one of `units`, or else of those that its place allows. */
+/** A decimal that may be written with its unit: one of `units`, which default to those of its `Place`. */
 export function quantity(doc: string, min?: number, max?: number, units?: readonly string[]): Field<number> {
   const bare = decimal(doc, min, max);
   return {

@@ -12,7 +12,8 @@ export interface Disk {
   rename(from: string, to: string): Promise<void>;
 }
 
-async function synced(path: string, text?: string): Promise<void> {
+/** Flushes a file or folder to disk, after writing `text` to it if that is given. */
+async function syncToDisk(path: string, text?: string): Promise<void> {
   const file = await open(path, text === undefined ? 'r' : 'w');
   try {
     if (text !== undefined) await file.writeFile(text);
@@ -34,9 +35,9 @@ export function systemDisk(folder: string): Disk {
     async replace(name, text) {
       const path = join(folder, name);
       await mkdir(folder, { recursive: true });
-      await synced(`${path}.tmp`, text);
+      await syncToDisk(`${path}.tmp`, text);
       await rename(`${path}.tmp`, path);
-      await synced(folder);
+      await syncToDisk(folder);
     },
     rename: (from, to) => rename(join(folder, from), join(folder, to)),
   };

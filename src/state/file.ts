@@ -10,13 +10,13 @@ const retryMs = 60_000;
 
 const checksumOf = (data: unknown): string => createHash('sha256').update(JSON.stringify(data)).digest('hex');
 
-export type Loaded<T> =
+export type LoadResult<T> =
   | { status: 'found'; data: T }
   /** Nothing was ever saved. */
   | { status: 'new' }
   /** Every copy is damaged, and has been set aside. */
   | { status: 'lost' }
-  /** It may be good, but cannot be read. It is never overwritten. */
+  /** The file cannot be read. It may still be intact, so it is never overwritten. */
   | { status: 'unreadable' };
 
 /** One JSON file in the state folder, kept twice so that either copy can be damaged. */
@@ -24,11 +24,11 @@ export class StateFile<T> {
   readonly path: string;
   readonly #copies: string[];
   readonly #fault: FaultLog;
-  #unreadable: string | undefined;
-  /** After a failed save: what is on disk is out of date, and would be acted on at the next start. */
+  #unreadable = false;
+  /** A failed save is retried, because the next start would otherwise act on outdated data. */
   #retry: { timer: NodeJS.Timeout; snapshot: () => T } | undefined;
-  #running: Promise<unknown> = Promise.resolve();
-  #waiting: Promise<T | undefined> | undefined;
+  #currentSave: Promise<unknown> = Promise.resolve();
+  #queuedSave: Promise<T | undefined> | undefined;
 
   constructor(
     private readonly disk: Disk,
@@ -41,7 +41,7 @@ export class StateFile<T> {
     this.#fault = new FaultLog(log);
   }
 
-  async load(): Promise<Loaded<T>> {
+  async load(): Promise<LoadResult<T>> {
     try {
       const present = await this.disk.list();
       let damaged = present.some((file) => file.startsWith(this.name) && file.includes('.damaged-'));
@@ -55,20 +55,20 @@ export class StateFile<T> {
       }
       return data === undefined ? { status: damaged ? 'lost' : 'new' } : { status: 'found', data };
     } catch (error) {
-      this.#unreadable = `cannot use ${this.path} (${messageOf(error)}); mend that or set state_dir, and restart`;
-      this.#fault.report(this.#unreadable);
+      this.#unreadable = true;
+      this.#fault.report(`cannot use ${this.path} (${messageOf(error)}); fix that or set state_dir, and restart`);
       return { status: 'unreadable' };
     }
   }
 
   /**
-   * Saves what `snapshot` gives when its turn comes, and returns that once both copies hold it.
-   * Undefined if it failed, which is logged. Calls that wait together share one write.
+   * Waits for any save in progress, then calls `snapshot`, and returns its data once both copies hold it.
+   * A failure is logged and returns undefined. Calls that wait together share one write.
    */
   save(snapshot: () => T): Promise<T | undefined> {
     if (this.#unreadable) return Promise.resolve(undefined);
-    this.#waiting ??= this.#running.then(async () => {
-      this.#waiting = undefined;
+    this.#queuedSave ??= this.#currentSave.then(async () => {
+      this.#queuedSave = undefined;
       clearTimeout(this.#retry?.timer);
       const saved = await this.#write(snapshot());
       this.#retry = saved
@@ -77,13 +77,13 @@ export class StateFile<T> {
       return saved;
     });
     // An error belongs to the callers of this save, and must not fail the next one too.
-    this.#running = this.#waiting.catch(() => {});
-    return this.#waiting.then();
+    this.#currentSave = this.#queuedSave.catch(() => {});
+    return this.#queuedSave.then();
   }
 
-  /** Waits for the saves asked for so far, and gives one that failed a last try. */
+  /** Waits for the saves asked for so far, and retries a failed save one last time. */
   async close(): Promise<void> {
-    await this.#running;
+    await this.#currentSave;
     if (this.#retry) await this.save(this.#retry.snapshot);
     clearTimeout(this.#retry?.timer);
   }

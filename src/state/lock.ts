@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { closeSync, mkdirSync, openSync, realpathSync } from 'node:fs';
 import { lockHolder, lock, LockedError } from '../util/lock.js';
 
-/** What `flock -n` ends with when someone else has the lock. It is then silent. */
-const busy = 1;
+/** The exit status of `flock -n` when another process has the lock. It prints nothing in that case. */
+const busyStatus = 1;
 
-/** The open folder, whose lock lasts until it is closed. Undefined where there is no folder, no `flock` or no locking. */
+/** Returns a descriptor that holds the lock until it is closed, or undefined if the folder or `flock` is unavailable. */
 function flock(folder: string, create: boolean): number | 'busy' | undefined {
   let descriptor: number;
   try {
@@ -19,7 +19,7 @@ function flock(folder: string, create: boolean): number | 'busy' | undefined {
   const { status, stderr } = spawnSync('flock', ['-n', '3'], { stdio: ['ignore', 'ignore', 'pipe', descriptor], env });
   if (status === 0) return descriptor;
   closeSync(descriptor);
-  return status === busy && stderr.length === 0 ? 'busy' : undefined;
+  return status === busyStatus && stderr.length === 0 ? 'busy' : undefined;
 }
 
 function realPath(folder: string): string {
@@ -31,19 +31,25 @@ function realPath(folder: string): string {
 }
 
 /**
- * Locks a folder under whatever path it is reached, and returns the release. Only someone who can open the folder can
- * take the lock. Anyone can take a lock's name, so that only tells who the holder is, unless there is nothing better.
+ * Locks the state folder, and returns the unlock function. Two bridges on one folder would overwrite each other's totals
+ * and restore each other's fans. The lock is `flock`, which only users who can open the folder can take. Any user can
+ * take a named lock, so that serves only to identify the holder, and as the fallback where `flock` is unavailable.
  */
-export async function lockFolder(folder: string, create: boolean): Promise<() => void> {
+export async function lockStateFolder(folder: string, { create }: { create: boolean }): Promise<() => void> {
   const held = flock(folder, create);
   const name = `state:${realPath(folder)}`;
-  if (held === 'busy') throw new LockedError(await lockHolder(name));
-  if (held === undefined) return lock(name);
+  const fail = (error: unknown): never => {
+    if (!(error instanceof LockedError)) throw error;
+    const advice = 'stop it, or give this bridge its own host and state_dir';
+    throw new Error(`the state folder ${folder} is in use by ${error.holder}; ${advice}`, { cause: error });
+  };
+  if (held === 'busy') return fail(new LockedError(await lockHolder(name)));
+  if (held === undefined) return lock(name).catch(fail);
   const releaseName = await lock(name).catch(() => undefined);
-  let open = true;
+  let isOpen = true;
   return () => {
     releaseName?.();
-    if (open) closeSync(held);
-    open = false;
+    if (isOpen) closeSync(held);
+    isOpen = false;
   };
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { replayTraffic } from '../../src/capture/traffic.js';
 import { inspect } from '../../src/cli/assembly/devices.js';
-import { Capturing, replay } from '../../src/cli/commands/check/capture.js';
+import { CaptureRecorder, replay } from '../../src/cli/commands/check/capture.js';
 import { addDrive } from '../../src/simulators/desktop.js';
 import { NzxtSimulator } from '../../src/simulators/nzxt.js';
 import { SupplySimulator } from '../../src/simulators/pmbus/supply.js';
@@ -16,9 +16,9 @@ const shelf = { driver: 'pmbus', bus: 1, address: '0x58' };
 
 /** The capture as it is after a trip through its file, and what it replays to. */
 async function captureOf(rig, config) {
-  const capturing = new Capturing(rig.app(config), 'unused');
-  const takeCapture = ({ devices }, manager) => capturing.take([...devices.values()], manager);
-  const text = JSON.stringify(await rig.finish(inspect(capturing.app, takeCapture)));
+  const recorder = new CaptureRecorder(rig.app(config), 'unused');
+  const takeCapture = ({ devices }, manager) => recorder.finish([...devices.values()], manager);
+  const text = JSON.stringify(await rig.finish(inspect(recorder.app, takeCapture)));
   return { text, capture: JSON.parse(text), replayed: await rig.finish(replay(JSON.parse(text), rig.app())) };
 }
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { expect, test } from 'vitest';
-import { accessOn } from '../../src/cli/commands/setup/access.js';
+import { listGrants } from '../../src/cli/commands/setup/grants.js';
 import { whyServiceLacksAccess } from '../../src/transport/access.js';
 import { scratchFolder } from '../support/program.js';
 
@@ -15,6 +15,6 @@ test.each(['rapl', 'ipmi', 'nvidia'])('an installed service lacks %s until setup
   create('/lib/systemd/system/hwmon2mqtt.service');
   expect(whyServiceLacksAccess(driver, root)).toContain(`sudo hwmon2mqtt setup --grant ${driver}`);
   expect(whyServiceLacksAccess('hwmon', root)).toBeUndefined();
-  Object.keys(accessOn(root).find(({ name }) => name === driver).files).forEach(create);
+  Object.keys(listGrants(root).find(({ name }) => name === driver).files).forEach(create);
   expect(whyServiceLacksAccess(driver, root)).toBeUndefined();
 });

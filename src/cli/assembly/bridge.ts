@@ -3,39 +3,40 @@ import type { Config } from '../../config/schema.js';
 import { formatAddress, type Address } from '../../config/values.js';
 import { Alerts } from '../../core/alerts/alerts.js';
 import { unmatchedRuleWarnings } from '../../core/alerts/selection.js';
-import { Energy } from '../../core/observers/energy.js';
+import { Registry } from '../../core/devices/registry.js';
 import { unmatchedCurveWarnings } from '../../core/fans/curves/curve.js';
 import type { FanSafety } from '../../core/fans/safety.js';
-import { Registry } from '../../core/devices/registry.js';
-import { brokerDialer, type Dialer } from '../../outputs/mqtt/wire/dial.js';
+import { Energy } from '../../core/observers/energy.js';
 import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
+import { brokerDialer, type Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { withTimeout } from '../../util/time.js';
-import { assembleDevices, type AppContext } from './devices.js';
+import type { AppContext } from '../app-context.js';
+import { assembleDevices } from './devices.js';
 
-/** Milliseconds after a stop begins by which each part has ended, whatever hangs. A held fan is worth waiting for. */
-const stopBy = { devices: 600, fans: 1650, broker: 1800, all: 1850 };
-/** On a slow machine, a demo that hurried would leave its entities in Home Assistant. */
-const demoErasesWithinMs = 10_000;
+/** Each part's deadline, in milliseconds from the start of a stop. Devices get the later `fans` one if a fan is held. */
+const stopDeadlines = { devices: 600, fans: 1650, broker: 1800, all: 1850 };
+/** The demo erases its topics as it stops. On a slow machine, a short timeout would leave entities in Home Assistant. */
+const demoEraseTimeoutMs = 10_000;
 
 /** What a bridge leaves to the one that follows it in the same process. */
 export interface ReloadState {
   fanSafety: FanSafety;
-  /** Its clients stay connected, and what it retains tells the next bridge what to clean up. */
+  /** The broker keeps its clients connected, and its retained messages tell the next bridge what to clean up. */
   embedded: EmbeddedBroker | undefined;
 }
 
 export interface Bridge {
   /** The broker's URL, without anything secret. */
-  broker: string;
-  page: Address | undefined;
+  brokerUrl: string;
+  pageAddress: Address | undefined;
   /** Resolves when every device present at the start has answered or failed. */
   settled: Promise<void>;
   holdsFans(): boolean;
   readingsPerSecond(): number;
-  /** But for a demo, takes less than two seconds, whatever hangs. */
+  /** Takes less than two seconds even if something hangs, except in the demo. */
   stop(): Promise<void>;
-  /** Stops for a bridge with the `next` config, and resolves only when nothing of this one is at work. */
+  /** Stops so that a bridge with the `next` config can start. Resolves only when all work of this bridge has ended. */
   handOver(next: Config): Promise<ReloadState>;
 }
 
@@ -63,7 +64,7 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
   return page;
 }
 
-/** Starts the whole bridge. `dialer` stands in for the configured broker. */
+/** Starts the whole bridge. If `dialer` is given, it replaces the connection to the configured broker. */
 export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?: ReloadState): Promise<Bridge> {
   const { config, disk, log, demo } = app;
   const embedded = config.mqtt.url || dialer ? undefined : (reloadState?.embedded ?? (await embedBroker(app)));
@@ -108,13 +109,16 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
     page?.close();
     alerts.stopWatching();
     const started = performance.now();
-    const left = (deadline: number): number => started + deadline - performance.now();
-    const devicesBy = holdsFans() ? stopBy.fans : stopBy.devices;
+    const timeLeft = (deadline: number): number => started + deadline - performance.now();
+    const devicesDeadline = holdsFans() ? stopDeadlines.fans : stopDeadlines.devices;
     const [devices, totals] = [manager.stop(), energy.stop()];
-    await Promise.all([withTimeout(devicesBy, devices, undefined), withTimeout(stopBy.fans, totals, undefined)]);
-    await mqtt.stop(demo ? demoErasesWithinMs : Math.min(left(stopBy.broker), 1000), demo);
+    await Promise.all([
+      withTimeout(devicesDeadline, devices, undefined),
+      withTimeout(stopDeadlines.fans, totals, undefined),
+    ]);
+    await mqtt.stop(demo ? demoEraseTimeoutMs : Math.min(timeLeft(stopDeadlines.broker), 1000), demo);
     const rest = Promise.all([alerts.store.close(), fanSafety.close(), closesBroker && embedded?.close()]);
-    await withTimeout(left(stopBy.all), rest, undefined);
+    await withTimeout(timeLeft(stopDeadlines.all), rest, undefined);
     const why = fanSafety.heat.danger ? `, since ${fanSafety.heat.danger}` : '';
     for (const fan of fanSafety.records.keys)
       log.warn(`${fan} is not restored${why}; that is done when it is next opened`);
@@ -129,8 +133,8 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
         (sum, { measured, identity }) => sum + (1000 * measured.length) / identity.interval,
         0,
       ),
-    broker: dialer.shown,
-    page: page?.address,
+    brokerUrl: dialer.shown,
+    pageAddress: page?.address,
     settled,
     stop: async () => void (await (stopping ??= stop(true))),
     async handOver(next) {

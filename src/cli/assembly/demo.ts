@@ -7,43 +7,34 @@ import type { Config } from '../../config/schema.js';
 import { startDemo } from '../../simulators/demo/index.js';
 import type { Hardware } from '../../transport/hardware.js';
 
-/** The ids of the simulated devices that a listing fits. */
-async function fitting(
-  hardware: Hardware,
-  id: string,
-  { driver, options }: Listing,
-  known: unknown[],
-): Promise<string[]> {
-  const present = await (await driver.scanner(hardware, known))();
-  return present.filter((candidate) => candidate.matches(options, id)).map((candidate) => candidate.id);
-}
-
-/** The user's listings where they fit a simulated device, so that a config can be tried out, and the demo's for the rest. */
+/** Keeps each of the user's listings that matches a simulated device, so that a config can be tried out, then the demo's. */
 async function demoListings(hardware: Hardware, user: Config, demo: Config): Promise<Config['devices']> {
   const listings = new Map<string, Listing>();
-  const taken = new Set<string>();
+  const matchedIds = new Set<string>();
   for (const [id, listing] of [...user.devices, ...demo.devices]) {
-    const known = [...demo.devices.values()]
-      .filter(({ driver }) => driver === listing.driver)
-      .map(({ options }) => options);
-    const free = (await fitting(hardware, id, listing, known)).filter((found) => !taken.has(found));
-    if (listings.has(id) || free.length !== 1) continue;
+    const sameDriver = [...demo.devices.values()].filter(({ driver }) => driver === listing.driver);
+    const demoOptions = sameDriver.map(({ options }) => options);
+    const scan = await listing.driver.scanner(hardware, demoOptions);
+    const [match, ...others] = (await scan()).filter(
+      (found) => found.matches(listing.options, id) && !matchedIds.has(found.id),
+    );
+    if (listings.has(id) || !match || others.length > 0) continue;
     listings.set(id, listing);
-    for (const found of free) taken.add(found);
+    matchedIds.add(match.id);
   }
   return listings;
 }
 
-export interface Demo {
+export interface DemoSetup {
   config: Config;
   hardware: Hardware;
-  /** Makes another config of the user's fit for this demo. */
+  /** Adapts a reloaded config to the demo, as the first one was. */
   adapt: (user: Config) => Promise<Config>;
   cleanUp: () => void;
 }
 
-/** Simulated hardware, and the user's config changed so that it cannot disturb a real bridge. */
-export async function prepareDemo(first: Config): Promise<Demo> {
+/** Starts the simulated hardware, and changes the user's config so that it cannot disturb a real bridge. */
+export async function prepareDemo(userConfig: Config): Promise<DemoSetup> {
   const { hardware, config: listed } = startDemo();
   const demo = parseConfig(JSON.stringify(listed), 'demo', {});
   const state_dir = mkdtempSync(join(tmpdir(), 'hwmon2mqtt-demo-'));
@@ -57,7 +48,7 @@ export async function prepareDemo(first: Config): Promise<Demo> {
     alerts: user.alerts.size > 0 ? user.alerts : demo.alerts,
   });
   return {
-    config: await adapt(first),
+    config: await adapt(userConfig),
     hardware,
     adapt,
     cleanUp: () => rmSync(state_dir, { recursive: true, force: true }),

@@ -5,27 +5,27 @@ import type { Address } from '../../config/values.js';
 import { listen } from '../../outputs/listen.js';
 import { messageOf } from '../../util/errors.js';
 import { withTimeout } from '../../util/time.js';
+import type { AppContext } from '../app-context.js';
 import { startBridge, type Bridge } from './bridge.js';
-import type { AppContext } from './devices.js';
 
-/** The held fans and the totals belong to these. */
-const fixedKeys = ['state_dir', 'sysfs_root'] as const;
-const mostWaitForDevicesMs = 15_000;
+/** A reload cannot change these keys, because the records of held fans and the energy totals depend on them. */
+const restartOnlyKeys = ['state_dir', 'sysfs_root'] as const;
+const handOverTimeoutMs = 15_000;
 
-function listeners({ mqtt, broker, http }: Config): [key: string, address: Address][] {
+function listenAddresses({ mqtt, broker, http }: Config): [key: string, address: Address][] {
   const wanted = { 'broker.listen': mqtt.url ? undefined : broker.listen, 'http.listen': http.listen };
   return Object.entries(wanted).flatMap(([key, address]) => (address ? [[key, address]] : []));
 }
 
-/** Throws if `next` could not listen where it wants to, once `present` has let go. */
-async function tryPorts(present: Config, next: Config): Promise<void> {
-  const ours = new Set(listeners(present).map(([, { port }]) => port));
+/** Throws if `next` could not listen on its addresses. Ports that the `current` config uses count as free. */
+async function checkPortsAreFree(current: Config, next: Config): Promise<void> {
+  const portsInUse = new Set(listenAddresses(current).map(([, { port }]) => port));
   const servers: Server[] = [];
   try {
-    for (const [key, { host, port }] of listeners(next)) {
+    for (const [key, { host, port }] of listenAddresses(next)) {
       const server = createServer((socket) => socket.destroy());
       servers.push(server);
-      const address = { host, port: ours.delete(port) ? 0 : port };
+      const address = { host, port: portsInUse.delete(port) ? 0 : port };
       await listen(server, { address, orAnyPort: false, mend: `change ${key}` });
     }
   } finally {
@@ -33,18 +33,18 @@ async function tryPorts(present: Config, next: Config): Promise<void> {
   }
 }
 
-/** Not every release of Node looks into a URL that it compares. */
+/** The URLs are compared apart, because `isDeepStrictEqual` ignores their contents in some Node versions. */
 const isSame = (one: Config, other: Config): boolean =>
   isDeepStrictEqual(one, other) && one.mqtt.url?.href === other.mqtt.url?.href;
 
-/** The config to go on with, or undefined after logging why there is none. */
+/** Reads the new config. If it is unchanged or unusable, logs why and returns undefined. */
 async function nextConfig({ config, log, demo }: AppContext, read: () => Promise<Config>): Promise<Config | undefined> {
   try {
     const next = await read();
     if (isSame(next, config)) return void log.info('the config is not reloaded, since it has not changed');
-    const changed = fixedKeys.find((key) => next[key] !== config[key]);
+    const changed = restartOnlyKeys.find((key) => next[key] !== config[key]);
     if (changed) throw new Error(`${changed} has changed, which takes a restart`);
-    if (!demo) await tryPorts(config, next);
+    if (!demo) await checkPortsAreFree(config, next);
     return next;
   } catch (error) {
     for (const fault of messageOf(error).split('\n')) log.error(`the config is not reloaded: ${fault}`);
@@ -52,29 +52,33 @@ async function nextConfig({ config, log, demo }: AppContext, read: () => Promise
   }
 }
 
-export interface Running {
+export interface RunningBridge {
   app: AppContext;
   bridge: Bridge;
 }
 
 /**
  * Replaces the bridge by one with the config that `read` gives. A config that is bad or cannot start changes nothing.
- * Throws if the bridge was stopped and none could follow it.
+ * Throws if the bridge was stopped and no new one could be started.
  */
-export async function reload(running: Running, read: () => Promise<Config>, ending: AbortSignal): Promise<Running> {
+export async function reload(
+  running: RunningBridge,
+  read: () => Promise<Config>,
+  shutdown: AbortSignal,
+): Promise<RunningBridge> {
   const { app, bridge } = running;
   const { log } = app;
   const config = await nextConfig(app, read);
-  if (!config || ending.aborted) return running;
+  if (!config || shutdown.aborted) return running;
 
-  // An old worker that is still busy could write to a fan, or to its record, behind the new one's back.
-  const reloadState = await withTimeout(mostWaitForDevicesMs, bridge.handOver(config), undefined);
+  // An old worker that is still busy could write to a fan, or to its record, without the new worker knowing.
+  const reloadState = await withTimeout(handOverTimeoutMs, bridge.handOver(config), undefined);
   if (!reloadState)
     throw new Error('the reload failed, since a device or the disk hangs; the bridge must be restarted');
-  if (ending.aborted) return running;
+  if (shutdown.aborted) return running;
   try {
     const next = { ...app, config };
-    // Each device's log takes its level when it is made.
+    // Each device's log copies this level when it is created.
     log.level = config.log.level;
     const started = await startBridge(next, undefined, reloadState);
     log.info('the config is reloaded');

@@ -1,18 +1,19 @@
-import { brokerDialer, clientIdOf, connectOnce } from '../../outputs/mqtt/wire/dial.js';
-import { erase, eraseAll, readLeftovers, readLeftoversOf } from '../../outputs/mqtt/publish/retained-topics.js';
-import { Link } from '../../outputs/mqtt/wire/link.js';
 import { proveBroker } from '../../outputs/mqtt/health/probe/prove.js';
+import { erase, eraseAll, readLeftovers, readLeftoversOf } from '../../outputs/mqtt/publish/retained-topics.js';
+import { brokerDialer, clientIdOf, connectOnce } from '../../outputs/mqtt/wire/dial.js';
+import { Link } from '../../outputs/mqtt/wire/link.js';
 import { bridgeId, Topics } from '../../outputs/topics.js';
+import type { AppContext } from '../app-context.js';
 import { print } from '../print.js';
-import type { AppContext } from '../assembly/devices.js';
 
-/** A broker that lists nothing may hold nothing, or may not say. */
+/** Whether the broker withholds retained messages from wildcard subscriptions, which makes it look empty. */
 async function hidesRetained({ config }: AppContext): Promise<boolean> {
   const proof = await proveBroker(config, brokerDialer(config), { kinds: [], mostBytes: 0 });
   if (proof.refusal && !proof.hidesRetained) throw new Error(`cannot tell what the broker holds: ${proof.refusal}`);
   return proof.hidesRetained ?? false;
 }
 
+/** Removes the retained topics and Home Assistant entities of some or all devices from the broker. */
 export async function forget(app: AppContext, ids: readonly string[] | 'all'): Promise<number> {
   const { config, log } = app;
   const topics = new Topics(config);
@@ -31,12 +32,12 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
     const names = ids === 'all' ? [bridgeId, ...config.devices.keys()] : ids;
     const read = () => (byName ? readLeftoversOf(link, topics, names) : readLeftovers(link, topics));
 
-    const held = byName ? await read() : listed;
-    const chosen = [...held].filter(([id]) => ids === 'all' || ids.includes(id));
-    if (ids === 'all') eraseAll(link, topics, held);
+    const retained = byName ? await read() : listed;
+    const chosen = [...retained].filter(([id]) => ids === 'all' || ids.includes(id));
+    if (ids === 'all') eraseAll(link, topics, retained);
     else for (const [id, leftover] of chosen) erase(link, topics, id, leftover);
 
-    // A broker drops what its ACL forbids without a word, so the only proof is to look again.
+    // A broker silently drops what its ACL forbids, so the topics are read again to confirm that they are gone.
     const remaining = await read();
     if (!link.open) throw new Error('the broker closed the connection; try again');
     const problems: string[] = [];
@@ -45,7 +46,7 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
       else
         problems.push(`${id} is still on the broker; stop the bridge, and check that this user may write its topics`);
     }
-    for (const id of ids === 'all' ? [] : ids.filter((id) => !held.has(id))) {
+    for (const id of ids === 'all' ? [] : ids.filter((id) => !retained.has(id))) {
       const others = byName ? '' : `; it has ${[...remaining.keys()].join(', ') || 'none'}`;
       problems.push(`host ${config.host} has no device "${id}" on the broker${others}`);
     }
@@ -54,7 +55,7 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
         'this broker does not replay retained messages to a wildcard (RabbitMQ is known for it), so devices that the ' +
           'config does not list may remain; name them to "hwmon2mqtt forget". "hwmon2mqtt read" shows their ids',
       );
-    } else if (ids === 'all' && held.size === 0) print(`the broker holds nothing for host ${config.host}`);
+    } else if (ids === 'all' && retained.size === 0) print(`the broker holds nothing for host ${config.host}`);
     for (const problem of problems) log.error(problem);
     return problems.length > 0 ? 1 : 0;
   } finally {

@@ -1,12 +1,13 @@
-import { causesKey, isTrouble } from '../../core/observers/any-alarm.js';
 import type { Device } from '../../core/devices/device.js';
 import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
+import { causesKey, isTrouble } from '../../core/observers/any-alarm.js';
 import { formatValue, jsonValue, type Kind, type Visibility } from '../../model/channel.js';
+import type { AppContext } from '../app-context.js';
+import { inspect } from '../assembly/devices.js';
 import { columns, print } from '../print.js';
-import { inspect, type AppContext } from '../assembly/devices.js';
 
-/** On a terminal, readings of one prominence come in this order. */
-const kindsFirst: readonly Kind[] = ['temperature', 'power', 'energy', 'charge', 'flow', 'fan', 'duty'];
+/** On a terminal, readings of the same visibility come in this order. */
+const kindOrder: readonly Kind[] = ['temperature', 'power', 'energy', 'charge', 'flow', 'fan', 'duty'];
 const visibilities: readonly Visibility[] = ['primary', 'diagnostic', 'hidden'];
 
 function row(live: LiveChannel): string[] {
@@ -19,8 +20,8 @@ export function readingsTable(device: Device): string[] {
   return [`${device.id}: ${device.name}`, ...columns(device.liveChannels.map(row), 1)];
 }
 
-/** What a terminal counts a channel as, if it does not show it. */
-function foldOf(live: LiveChannel): string | undefined {
+/** On a terminal, minor channels are only counted. Returns the group that this one is counted in, if any. */
+function collapsedGroupOf(live: LiveChannel): string | undefined {
   const { channel, exposed, value, key } = live;
   if (isTrouble(live) || exposed?.allowed) return undefined;
   if (exposed?.setting.limit) return 'limit';
@@ -31,41 +32,42 @@ function foldOf(live: LiveChannel): string | undefined {
 
 function rankOf(live: LiveChannel): number {
   const { kind, visibility = 'primary' } = live.channel;
-  const kindRank = kindsFirst.includes(kind) ? kindsFirst.indexOf(kind) : kindsFirst.length;
+  const kindRank = kindOrder.includes(kind) ? kindOrder.indexOf(kind) : kindOrder.length;
   return isTrouble(live) ? -1 : visibilities.indexOf(live.exposed?.allowed ? 'primary' : visibility) * 100 + kindRank;
 }
 
-/** A device for someone who is looking: trouble first, then what matters, and a count of the rest. */
-function foldedTable(device: Device): string[] {
+/** A device's table for a terminal: problems first, then the main readings, then a count of the other channels. */
+function summaryTable(device: Device): string[] {
   const counts = new Map<string, number>();
-  for (const fold of device.liveChannels.map(foldOf)) if (fold) counts.set(fold, (counts.get(fold) ?? 0) + 1);
-  const folded = Array.from(counts, ([fold, count]) => `${count} ${fold}${count === 1 ? '' : 's'}`).join(', ');
-  // The causes of an alarm are the rows that are marked.
+  for (const group of device.liveChannels.map(collapsedGroupOf))
+    if (group) counts.set(group, (counts.get(group) ?? 0) + 1);
+  const collapsed = Array.from(counts, ([group, count]) => `${count} ${group}${count === 1 ? '' : 's'}`).join(', ');
+  // The channel that lists the alarm's causes is left out, because those rows are marked as problems.
   const shown = device.liveChannels
-    .filter((live) => !foldOf(live) && live.key !== causesKey)
+    .filter((live) => !collapsedGroupOf(live) && live.key !== causesKey)
     .sort((a, b) => rankOf(a) - rankOf(b));
   const rows = shown.map((live) => [...row(live), isTrouble(live) ? '<- problem' : '']);
-  return [`${device.id}: ${device.name}`, ...columns(rows, 1), ...(folded ? [`  (and ${folded})`] : [])];
+  return [`${device.id}: ${device.name}`, ...columns(rows, 1), ...(collapsed ? [`  (and ${collapsed})`] : [])];
 }
 
 function asTables(devices: readonly Device[], forTerminal: boolean): string[] {
   const join = (tables: string[][]): string[] => tables.flatMap((table, at) => (at ? ['', ...table] : table));
   if (!forTerminal) return join(devices.map(readingsTable));
-  const troubled = ({ liveChannels: points }: Device): number => Number(points.some(isTrouble));
-  const hint = devices.some(({ liveChannels: points }) => points.some(foldOf))
+  const problemRank = ({ liveChannels }: Device): number => Number(liveChannels.some(isTrouble));
+  const hint = devices.some(({ liveChannels }) => liveChannels.some(collapsedGroupOf))
     ? [['To see every channel, add "| less".']]
     : [];
-  return join([...devices.toSorted((a, b) => troubled(b) - troubled(a)).map(foldedTable), ...hint]);
+  return join([...devices.toSorted((a, b) => problemRank(b) - problemRank(a)).map(summaryTable), ...hint]);
 }
 
 function asJson(devices: readonly Device[]): string[] {
-  const values = ({ liveChannels: points }: Device) =>
-    Object.fromEntries(
-      points.map(({ key, channel, value }) => [key, jsonValue(channel.kind, value, channel.decimals)]),
-    );
+  const entry = ({ key, channel, value }: LiveChannel) =>
+    [key, jsonValue(channel.kind, value, channel.decimals)] as const;
+  const values = ({ liveChannels }: Device) => Object.fromEntries(liveChannels.map(entry));
   return JSON.stringify(Object.fromEntries(devices.map((device) => [device.id, values(device)])), null, 2).split('\n');
 }
 
+/** Reads every device once and prints the values, with no broker. */
 export function read(app: AppContext, json: boolean): Promise<number> {
   return inspect(app, (registry) => {
     const devices = [...registry.devices.values()];

@@ -1,61 +1,50 @@
 import { once } from 'node:events';
 import { formatAddress, reachable } from '../../config/values.js';
 import { Topics } from '../../outputs/topics.js';
-import { lockFolder } from '../../state/lock.js';
+import { lockStateFolder } from '../../state/lock.js';
 import { internalErrorMessage, messageOf } from '../../util/errors.js';
-import { LockedError } from '../../util/lock.js';
 import { version } from '../../util/require.js';
 import { withTimeout } from '../../util/time.js';
+import type { AppContext } from '../app-context.js';
 import { startBridge, type Bridge } from '../assembly/bridge.js';
-import { tuneEngine } from '../process/v8-tuning.js';
-import { onHangUp } from '../process/hang-up.js';
+import type { RunningBridge } from '../assembly/reload.js';
 import { print } from '../print.js';
-import type { Running } from '../assembly/reload.js';
-import { guardSuspension, stopOnSignals } from '../process/signals.js';
+import { onHangUp } from '../process/hang-up.js';
+import { refuseSuspendWhileHoldingFans, stopOnSignals } from '../process/signals.js';
+import { tuneEngine } from '../process/v8-tuning.js';
 import { feedWatchdog } from '../process/watchdog.js';
-import type { AppContext } from '../assembly/devices.js';
-
-/** Two bridges on one state folder would overwrite each other's totals and restore each other's fans. */
-export async function lockStateFolder({ disk }: AppContext, { create = true } = {}): Promise<() => void> {
-  try {
-    return await lockFolder(disk.folder, create);
-  } catch (error) {
-    if (!(error instanceof LockedError)) throw error;
-    const mend = 'stop it, or give this bridge its own host and state_dir';
-    throw new Error(`the state folder ${disk.folder} is in use by ${error.holder}; ${mend}`, { cause: error });
-  }
-}
 
 function printDemoHints({ config }: AppContext, bridge: Bridge): void {
   const { base } = new Topics(config);
-  const { hostname, port } = new URL(bridge.broker);
+  const { hostname, port } = new URL(bridge.brokerUrl);
   const login = (config.mqtt.url ? config.mqtt : config.broker).username ? ' -u USER -P PASSWORD' : '';
   const where = `-h ${hostname} -p ${port || 80}${login}`;
   print(
-    `Simulated devices are on ${bridge.broker}. Ctrl-C removes them again.`,
+    `Simulated devices are on ${bridge.brokerUrl}. Ctrl-C removes them again.`,
     '',
     `  Watch:    mosquitto_sub ${where} -v -t '${base}/#'`,
     `  Command:  mosquitto_pub ${where} -t ${base}/psu/set/rail_mode -m dual`,
-    ...(bridge.page ? [`  Look:     http://${formatAddress(reachable(bridge.page))}/`] : []),
+    ...(bridge.pageAddress ? [`  Look:     http://${formatAddress(reachable(bridge.pageAddress))}/`] : []),
     '',
   );
 }
 
-/** Runs the bridge until a signal or a fault of its own ends it. `reread` gives the config anew, for a reload. */
-export async function run(app: AppContext, reread = () => Promise.resolve(app.config)): Promise<number> {
+/** Runs the bridge until a signal or an internal error ends it. `rereadConfig` is called for each reload. */
+export async function run(app: AppContext, rereadConfig = () => Promise.resolve(app.config)): Promise<number> {
   const { log, config } = app;
-  const ending = new AbortController();
-  const ended = once(ending.signal, 'abort').then(() => ending.signal.reason as number);
-  const end = (status: number): void => ending.abort(status);
-  let running: Running | undefined;
-  let turn: Promise<unknown> = Promise.resolve();
-  let reloadWaits = false;
+  const shutdown = new AbortController();
+  const ended = once(shutdown.signal, 'abort').then(() => shutdown.signal.reason as number);
+  const end = (status: number): void => shutdown.abort(status);
+  let running: RunningBridge | undefined;
+  // The start and the reloads are chained on this promise, so that they run one at a time.
+  let lastTask: Promise<unknown> = Promise.resolve();
+  let isReloadQueued = false;
 
   async function reloadNow(): Promise<void> {
-    reloadWaits = false;
-    if (!running || ending.signal.aborted) return;
+    isReloadQueued = false;
+    if (!running || shutdown.signal.aborted) return;
     try {
-      running = await (await import('../assembly/reload.js')).reload(running, reread, ending.signal);
+      running = await (await import('../assembly/reload.js')).reload(running, rereadConfig, shutdown.signal);
     } catch (error) {
       log.error(messageOf(error));
       end(1);
@@ -66,8 +55,8 @@ export async function run(app: AppContext, reread = () => Promise.resolve(app.co
   onHangUp({
     stop: () => end(0),
     reload() {
-      if (!reloadWaits) turn = turn.then(reloadNow, () => {});
-      reloadWaits = true;
+      if (!isReloadQueued) lastTask = lastTask.then(reloadNow, () => {});
+      isReloadQueued = true;
     },
   });
   // Even after a bug, fans are restored and totals saved.
@@ -76,10 +65,10 @@ export async function run(app: AppContext, reread = () => Promise.resolve(app.co
     end(1);
   });
   feedWatchdog(process.env, log);
-  guardSuspension(() => running?.bridge.holdsFans() ?? false, log);
+  refuseSuspendWhileHoldingFans(() => running?.bridge.holdsFans() ?? false, log);
 
   async function start(): Promise<void> {
-    await lockStateFolder(app);
+    await lockStateFolder(app.disk.folder, { create: true });
     log.info(`hwmon2mqtt ${version} starts as host ${config.host}`);
     const tuneFor = tuneEngine();
     const bridge = await startBridge(app);
@@ -88,9 +77,9 @@ export async function run(app: AppContext, reread = () => Promise.resolve(app.co
     if (app.demo) printDemoHints(app, bridge);
   }
 
-  await Promise.race([(turn = start()), ended]);
+  await Promise.race([(lastTask = start()), ended]);
   const status = await ended;
-  await withTimeout(300, turn, undefined);
+  await withTimeout(300, lastTask, undefined);
   await running?.bridge.stop();
   log.info('stopped');
   return status;

@@ -11,9 +11,9 @@ function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
   return new Promise((resolve) => (stream.writableLength > 0 ? stream.write('', resolve) : resolve(undefined)));
 }
 
-/** Ends the process. `process.exit` waits for every thread, and one that is stuck in a read never ends. */
+/** Ends the process. `process.exit` waits for every thread, so `_exit` is called instead if one is stuck in a read. */
 export async function exit(status: number, threadIsStuck: boolean): Promise<never> {
-  // Results are waited for however slow their reader; a log is not.
+  // Standard output holds results, so it is flushed however long that takes. The log gets a timeout.
   const logged = Promise.all([standardError.flushed, flushed(process.stderr)]);
   await Promise.all([flushed(process.stdout), withTimeout(status === 0 ? 500 : 2000, logged, undefined)]);
   if (!threadIsStuck && !standardError.busy) process.exit(status);

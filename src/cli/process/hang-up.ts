@@ -2,8 +2,8 @@ import { closeSync, openSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import { sleep } from '../../util/time.js';
 
-/** A shell passes the signal on a moment before its terminal goes. */
-const terminalGoesWithinMs = 300;
+/** A shell forwards SIGHUP a moment before its terminal closes. */
+const terminalCloseDelayMs = 300;
 
 function hasControllingTerminal(): boolean {
   try {
@@ -17,11 +17,11 @@ function hasControllingTerminal(): boolean {
 /** SIGHUP asks for a reload, unless the terminal that the bridge was started on has gone. */
 export function onHangUp(handlers: { reload(): void; stop(): void }): void {
   const terminals = [0, 1, 2].filter((descriptor) => isatty(descriptor));
-  const wasControlled = terminals.length > 0 && hasControllingTerminal();
+  const hadControllingTerminal = terminals.length > 0 && hasControllingTerminal();
   const isGone = (): boolean =>
-    terminals.some((descriptor) => !isatty(descriptor)) || (wasControlled && !hasControllingTerminal());
+    terminals.some((descriptor) => !isatty(descriptor)) || (hadControllingTerminal && !hasControllingTerminal());
   const decide = async (): Promise<void> => {
-    if (terminals.length > 0 && !isGone()) await sleep(terminalGoesWithinMs);
+    if (terminals.length > 0 && !isGone()) await sleep(terminalCloseDelayMs);
     if (isGone()) handlers.stop();
     else handlers.reload();
   };

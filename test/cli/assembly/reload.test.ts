@@ -34,11 +34,11 @@ async function prepare() {
 }
 
 async function start(config) {
-  const place = await prepare();
-  place.write(config);
-  const bridge = launch(process.execPath, [builtProgram, '--config', place.file], { env: {} });
+  const fixture = await prepare();
+  fixture.write(config);
+  const bridge = launch(process.execPath, [builtProgram, '--config', fixture.file], { env: {} });
   await bridge.prints(/embedded broker listens/);
-  const mqtt = await watch(`mqtt://127.0.0.1:${place.port}`, { reconnectPeriod: 0 });
+  const mqtt = await watch(`mqtt://127.0.0.1:${fixture.port}`, { reconnectPeriod: 0 });
   await mqtt.until(`${base}/chip/status`, 'online');
   /** Returns what the bridge says of the reload. */
   async function hangUp() {
@@ -48,7 +48,7 @@ async function start(config) {
   }
   async function reload(more) {
     const online = mqtt.next(`${base}/status`, 'online');
-    place.write(more);
+    fixture.write(more);
     expect(await hangUp()).toMatch(/is reloaded/);
     await online;
     await mqtt.until(`${base}/chip/status`, 'online');
@@ -58,10 +58,10 @@ async function start(config) {
     await mqtt.publish(`${base}/chip/set`, '{"pwm1_enable":"manual","pwm1":40}');
     return JSON.parse(await result);
   };
-  return { ...place, bridge, mqtt, hangUp, reload, holdFan };
+  return { ...fixture, bridge, mqtt, hangUp, reload, holdFan };
 }
 
-test('a reload takes the new config, gives fans back, keeps totals, and keeps clients of the embedded broker', async () => {
+test('a reload applies the new config, gives fans back, keeps totals, and keeps clients of the embedded broker', async () => {
   const { mqtt, chip, reload, holdFan, get } = await start();
   expect(await holdFan()).toMatchObject({ ok: true });
   expect(get('pwm1_enable')).toBe(1);
@@ -147,7 +147,7 @@ test('a config that fails only as it starts is replaced by the one before', asyn
   expect([(await bridge.kill()).status, get('pwm1_enable')]).toEqual([0, 2]);
 });
 
-test('a sensor that fell silent while critical still bars fan commands after a reload', async () => {
+test('a sensor that fell silent while critical still blocks fan commands after a reload', async () => {
   const { bridge, mqtt, reload, holdFan, get, chip } = await start();
   writeFileSync(join(chip, 'temp1_input'), '95000\n');
   await bridge.prints(/temp1 is critical/);
@@ -159,7 +159,7 @@ test('a sensor that fell silent while critical still bars fan commands after a r
   expect(get('pwm1_enable')).toBe(2);
 });
 
-test('a device that hangs through a reload ends the bridge with a failure, so that it is started afresh', async () => {
+test('a device that hangs through a reload ends the bridge with a failure, so that it is restarted', async () => {
   const { chip, file, write } = await prepare();
   rmSync(join(chip, 'temp1_input'));
   execFileSync('mkfifo', [join(chip, 'temp1_input')]);

@@ -1,26 +1,26 @@
 import type { Config } from '../../../config/schema.js';
 import { formatAddress, isLoopback } from '../../../config/values.js';
 import type { Device } from '../../../core/devices/device.js';
-import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
 import { startEmbeddedBroker } from '../../../outputs/mqtt/embedded/broker.js';
-import { hiddenRetained } from '../../../outputs/mqtt/publish/retained-topics.js';
 import { needsOf } from '../../../outputs/mqtt/health/probe/needs.js';
 import { proveBroker } from '../../../outputs/mqtt/health/probe/prove.js';
+import { hiddenRetained } from '../../../outputs/mqtt/publish/retained-topics.js';
+import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
 import { messageOf } from '../../../util/errors.js';
 import type { Finding } from './finding.js';
 
 async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
-  const taken = await startEmbeddedBroker(broker, false).then((started) => started.close(), messageOf);
-  const runs = `broker: no mqtt.url, so the embedded broker runs on ${formatAddress(broker.listen)}`;
-  const mend = 'for Home Assistant, run "sudo hwmon2mqtt setup", or set mqtt.url or broker.listen';
+  const listenError = await startEmbeddedBroker(broker, false).then((started) => started.close(), messageOf);
+  const summary = `broker: no mqtt.url, so the embedded broker runs on ${formatAddress(broker.listen)}`;
+  const advice = 'for Home Assistant, run "sudo hwmon2mqtt setup", or set mqtt.url or broker.listen';
   const findings: Finding[] = [
-    isLoopback(broker.listen) ? ['warn', `${runs}, which no other machine can reach; ${mend}`] : ['note', runs],
+    isLoopback(broker.listen) ? ['warn', `${summary}, which no other machine can reach; ${advice}`] : ['note', summary],
   ];
-  if (taken) findings.push(['warn', `broker: ${taken}. If that program is this bridge, all is well`]);
+  if (listenError) findings.push(['warn', `broker: ${listenError}. If that program is this bridge, all is well`]);
   return findings;
 }
 
-/** Proves the whole path through the config's broker, with the kinds and sizes of message that `devices` need. */
+/** Tests the config's broker end to end, with the kinds and sizes of message that `devices` need. */
 export async function checkBroker(config: Config, devices: readonly Device[] = []): Promise<Finding[]> {
   if (!config.mqtt.url) return checkEmbedded(config);
   const dialer = brokerDialer(config);

@@ -1,22 +1,22 @@
 import { writeFileSync } from 'node:fs';
 import { Serials } from '../../../capture/serials.js';
 import { recordTraffic, replayTraffic, type Traffic } from '../../../capture/traffic.js';
-import { asWritten, type Listing } from '../../../config/devices.js';
+import { writtenKeys, type Listing } from '../../../config/devices.js';
 import { parseConfig } from '../../../config/load.js';
 import type { Device } from '../../../core/devices/device.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { jsonValue } from '../../../model/channel.js';
-import { plain } from '../../../schema/field.js';
 import { SimulatedHardware } from '../../../simulators/hardware.js';
 import { codeOf } from '../../../util/errors.js';
 import { version } from '../../../util/require.js';
+import type { AppContext } from '../../app-context.js';
+import { inspect } from '../../assembly/devices.js';
 import { serialsOf } from './report.js';
-import { inspect, type AppContext } from '../../assembly/devices.js';
 
-/** By `<device>/<kind>/<channel>`, with `<device>/status`. */
+/** Values by `<device>/<kind>/<channel>`, and each device's state under `<device>/status`. */
 type Readings = Record<string, number | string | null>;
 
-/** One reading of every device: what it took, and what came of it. */
+/** One poll of every device: the recorded traffic and files, and the readings that were decoded from them. */
 export interface Capture {
   format: 1;
   version: string;
@@ -27,10 +27,9 @@ export interface Capture {
   wires: Traffic;
 }
 
+/** A listing as it was written, without its secrets or the name that the user chose. */
 function writtenListing({ options }: Listing): object {
-  const entries = [...(asWritten.get(options as object) ?? [])];
-  const shared = entries.filter(([key]) => key !== 'name');
-  return Object.fromEntries(shared.map(([key, node]) => [key, plain(node)]));
+  return { ...writtenKeys.get(options as object), name: undefined };
 }
 
 function readingsOf(devices: Iterable<Device>): Readings {
@@ -42,19 +41,19 @@ function readingsOf(devices: Iterable<Device>): Readings {
   return readings;
 }
 
-/** What today's drivers make of a capture. No wire of this machine is touched. */
+/** Runs the drivers on a capture's recorded traffic, and returns their readings. No real hardware is touched. */
 export function replay({ config, wires }: Capture, app: AppContext): Promise<Readings> {
   const hardware = replayTraffic(wires, new SimulatedHardware());
   const replayed = { ...app, config: parseConfig(JSON.stringify(config), 'capture', {}), hardware };
   return inspect(replayed, ({ devices }) => readingsOf(devices.values()));
 }
 
-/** Records a look at the devices of `world`. */
-export class Capturing {
-  /** To be inspected in place of the original. */
+/** Records the hardware traffic of one `inspect` run, for `check --capture`. */
+export class CaptureRecorder {
+  /** The context with recording hardware. Pass it to `inspect` in place of the original. */
   readonly app: AppContext;
   readonly #serials = new Serials();
-  readonly #finishWires: () => Traffic;
+  readonly #finishTraffic: () => Traffic;
 
   constructor(
     app: AppContext,
@@ -62,33 +61,33 @@ export class Capturing {
   ) {
     const { hardware, finish } = recordTraffic(app.hardware, this.#serials);
     this.app = { ...app, hardware };
-    this.#finishWires = finish;
+    this.#finishTraffic = finish;
   }
 
-  /** Call while the devices are open. */
-  take(devices: readonly Device[], manager: DeviceManager): Capture {
+  /** Ends the recording and masks serial numbers. Call it while the devices are still open. */
+  finish(devices: readonly Device[], manager: DeviceManager): Capture {
     const { config } = this.app;
     for (const serial of serialsOf(config, devices, manager)) this.#serials.add(serial);
     const listings = Array.from(config.devices, ([id, listing]) => [id, writtenListing(listing)] as const);
-    const taken = this.#serials.mask({
+    const masked = this.#serials.mask({
       config: { discover: config.discover, devices: Object.fromEntries(listings) },
       readings: readingsOf(devices),
-      // One replay could agree with these by chance.
+      // Derived readings are always listed, since one replay could match them by chance.
       unrepeatable: devices.flatMap(({ id, measured }) =>
         measured.flatMap(({ key, channel }) => (channel.derived ? `${id}/${key}` : [])),
       ),
-      wires: this.#finishWires(),
+      wires: this.#finishTraffic(),
     });
-    return { format: 1, version, ...taken };
+    return { format: 1, version, ...masked };
   }
 
-  /** Tries the capture out, and writes it to a new file. Returns what to tell the user. */
+  /** Replays the capture as a test, and writes it to a new file. Returns what to tell the user. */
   async save(capture: Capture): Promise<string> {
     const { file } = this;
-    const again = await replay(capture, this.app);
-    const keys = new Set([...Object.keys(capture.readings), ...Object.keys(again)]);
+    const replayed = await replay(capture, this.app);
+    const keys = new Set([...Object.keys(capture.readings), ...Object.keys(replayed)]);
     const unrepeatable = [...keys].filter(
-      (key) => capture.unrepeatable.includes(key) || capture.readings[key] !== again[key],
+      (key) => capture.unrepeatable.includes(key) || capture.readings[key] !== replayed[key],
     );
     try {
       writeFileSync(file, `${JSON.stringify({ ...capture, unrepeatable }, null, 2)}\n`, { flag: 'wx' });

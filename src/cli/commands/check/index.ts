@@ -3,19 +3,20 @@ import { dirname } from 'node:path';
 import { alertChannels } from '../../../core/alerts/alerts.js';
 import { unmatchedRuleWarnings, partsOf } from '../../../core/alerts/selection.js';
 import type { Device } from '../../../core/devices/device.js';
-import { energyChannels } from '../../../core/observers/energy.js';
 import { unmatchedCurveWarnings } from '../../../core/fans/curves/curve.js';
+import { energyChannels } from '../../../core/observers/energy.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { whyServiceLacksAccess } from '../../../transport/access.js';
 import { codeOf } from '../../../util/errors.js';
 import { LockedError } from '../../../util/lock.js';
 import { matchesWildcard } from '../../../util/text.js';
-import { Capturing } from './capture.js';
-import { checkBroker } from './broker.js';
-import { anyFailed, formatFinding, type Finding } from './finding.js';
+import type { AppContext } from '../../app-context.js';
+import { inspect } from '../../assembly/devices.js';
 import { print } from '../../print.js';
+import { checkBroker } from './broker.js';
+import { CaptureRecorder } from './capture.js';
+import { anyFailed, formatFinding, type Finding } from './finding.js';
 import { bugReport } from './report.js';
-import { inspect, type AppContext } from '../../assembly/devices.js';
 
 function checkStateFolder({ config: { state_dir } }: AppContext): Finding {
   let nearest = state_dir;
@@ -33,15 +34,14 @@ function checkStateFolder({ config: { state_dir } }: AppContext): Finding {
 const holderOf = ({ offlineError }: Device): string | undefined =>
   offlineError instanceof LockedError ? offlineError.holder : undefined;
 
-/** What a device that is held has is unknown here, so a pattern that may mean it is not judged. */
+/** Warns of patterns that match no channel. A locked device's channels are unknown, so its patterns are skipped. */
 function checkPatterns({ config }: AppContext, devices: readonly Device[]): Finding[] {
-  const held = devices.filter(holderOf);
+  const locked = devices.filter(holderOf);
   const rules = [...config.alerts].filter(
-    ([, rule]) => !held.some(({ id }) => matchesWildcard(partsOf(rule).devices, id)),
+    ([, rule]) => !locked.some(({ id }) => matchesWildcard(partsOf(rule).devices, id)),
   );
-  return [...unmatchedRuleWarnings(rules, devices), ...(held.length > 0 ? [] : unmatchedCurveWarnings(devices))].map(
-    (text) => ['warn', text],
-  );
+  const curveWarnings = locked.length > 0 ? [] : unmatchedCurveWarnings(devices);
+  return [...unmatchedRuleWarnings(rules, devices), ...curveWarnings].map((text) => ['warn', text]);
 }
 
 function checkDevice(device: Device, manager: DeviceManager): Finding[] {
@@ -57,8 +57,8 @@ function checkDevice(device: Device, manager: DeviceManager): Finding[] {
   for (const warning of device.warnings.values()) findings.push(['warn', `${id}: ${warning}`]);
   const discoveredId = manager.renamed.get(id);
   if (discoveredId) {
-    const mend = `if Home Assistant already has its entities, list it as ${discoveredId} to keep them`;
-    findings.push(['warn', `${id}: this listing renames the discovered device ${discoveredId}; ${mend}`]);
+    const advice = `if Home Assistant already has its entities, list it as ${discoveredId} to keep them`;
+    findings.push(['warn', `${id}: this listing renames the discovered device ${discoveredId}; ${advice}`]);
   }
   const guarded = [...device.exposedSettings.values()].filter(({ setting, allowed }) => setting.guarded && !allowed);
   if (guarded[0] && identity.options.allow.some((pattern) => pattern.includes('*'))) {
@@ -75,39 +75,39 @@ export function checkDevices(devices: readonly Device[], manager: DeviceManager)
 }
 
 function checkServiceAccess({ id, online, identity }: Device): Finding[] {
-  const obstacle = online && !identity.simulated && whyServiceLacksAccess(identity.driver);
-  return obstacle ? [['warn', `${id}: ${obstacle}`]] : [];
+  const reason = online && !identity.simulated && whyServiceLacksAccess(identity.driver);
+  return reason ? [['warn', `${id}: ${reason}`]] : [];
 }
 
+/** Checks the config, the broker, the state folder and each device, and prints the findings. */
 export async function check(
   app: AppContext,
   configFile: string | undefined,
   report: boolean,
   captureFile?: string,
 ): Promise<number> {
-  const findings: Finding[] = [
-    ['ok', `config: ${configFile ?? 'no file, so the defaults and the environment'}; the host is ${app.config.host}`],
-  ];
+  const source = configFile ?? 'no file, so the defaults and the environment';
   // What the workers would log is printed as findings.
   const quiet = app.log.isLevelEnabled('debug') ? app.log : app.log.child({}, { level: 'silent' });
-  const capturing = captureFile ? new Capturing({ ...app, log: quiet }, captureFile) : undefined;
+  const recorder = captureFile ? new CaptureRecorder({ ...app, log: quiet }, captureFile) : undefined;
   const { status, capture } = await inspect(
-    capturing?.app ?? { ...app, log: quiet },
+    recorder?.app ?? { ...app, log: quiet },
     async (registry, manager) => {
       const devices = [...registry.devices.values()];
-      findings.push(...(await checkBroker(app.config, devices)), checkStateFolder(app));
-      findings.push(
+      const findings: Finding[] = [
+        ['ok', `config: ${source}; the host is ${app.config.host}`],
+        ...(await checkBroker(app.config, devices)),
+        checkStateFolder(app),
         ...checkDevices(devices, manager),
         ...devices.flatMap(checkServiceAccess),
         ...checkPatterns(app, devices),
-      );
-
+      ];
       const lines = findings.map(formatFinding);
       for (const line of report ? bugReport(app.config, devices, manager, lines) : lines) print(line);
-      return { status: anyFailed(findings) ? 1 : 0, capture: capturing?.take(devices, manager) };
+      return { status: anyFailed(findings) ? 1 : 0, capture: recorder?.finish(devices, manager) };
     },
     [energyChannels, alertChannels(app.config.alerts)],
   );
-  if (capturing && capture) print('', `capture: ${await capturing.save(capture)}`);
+  if (recorder && capture) print('', `capture: ${await recorder.save(capture)}`);
   return status;
 }

@@ -1,25 +1,28 @@
 import { randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { decodeText } from '../../../config/decode.js';
+import { decodeTextFile } from '../../../config/decode.js';
 import { variableFor } from '../../../config/environment.js';
 import { parseConfig } from '../../../config/load.js';
 import { isLoopback } from '../../../config/values.js';
 import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
 import { codeOf } from '../../../util/errors.js';
 import { UsageError } from '../../arguments.js';
-import type { Draft } from './draft.js';
+import type { ConfigDraft } from './config-draft.js';
 import type { Choice, Terminal } from './terminal.js';
 
-/** What is left out stays as the config has it. An empty username means no login. */
-export interface Login {
+/** The user's answers. A field that is left out keeps its value in the config. An empty username means no login. */
+export interface BrokerAnswers {
   url?: string;
   username?: string;
   password?: string;
 }
 
+export const hasAnswers = (login: BrokerAnswers): boolean =>
+  Object.values(login).some((answer) => answer !== undefined);
+
 const urlProblem = 'expected a URL such as mqtt://broker:1883 (or mqtts, ws, wss)';
 
-const whereToFind = [
+const loginHelp = [
   "With the Mosquitto add-on, give Home Assistant's own address, and the login",
   'of a Home Assistant user. Make one under Settings → People → Users.',
   'For another broker, see Settings → Devices & services → MQTT → Reconfigure.',
@@ -34,8 +37,8 @@ function parseUrl(text: string): URL | undefined {
   }
 }
 
-/** Takes a login out of the URL, so that its password is kept like any other. */
-function splitUrl(text: string): Login {
+/** Takes a login out of the URL, so that its password goes into the password file too. */
+function splitUrl(text: string): BrokerAnswers {
   const url = parseUrl(text);
   if (!url) throw new UsageError(`--url: ${urlProblem}`);
   const [username, password] = [url.username, url.password].map((part) => decodeURIComponent(part) || undefined);
@@ -45,7 +48,7 @@ function splitUrl(text: string): Login {
 function readPassword(file: string): string {
   let password: string;
   try {
-    password = decodeText(readFileSync(file === '/dev/stdin' ? 0 : file)).replace(/\n+$/, '');
+    password = decodeTextFile(readFileSync(file === '/dev/stdin' ? 0 : file)).replace(/\n+$/, '');
   } catch (error) {
     throw new UsageError(`--password-file: cannot read ${file} (${codeOf(error)}); check the path and its permissions`);
   }
@@ -53,14 +56,14 @@ function readPassword(file: string): string {
   return password;
 }
 
-export function loginFromFlags(flags: { url?: string; username?: string; 'password-file'?: string }): Login {
-  const { url, username, password } = flags.url === undefined ? ({} as Login) : splitUrl(flags.url);
+export function loginFromFlags(flags: { url?: string; username?: string; 'password-file'?: string }): BrokerAnswers {
+  const { url, username, password } = flags.url === undefined ? ({} as BrokerAnswers) : splitUrl(flags.url);
   const file = flags['password-file'];
   return { url, username: flags.username ?? username, password: file === undefined ? password : readPassword(file) };
 }
 
-export function withLogin(draft: Draft, given: Login): Draft {
-  if (Object.values(given).every((answer) => answer === undefined)) return draft;
+export function withLogin(draft: ConfigDraft, given: BrokerAnswers): ConfigDraft {
+  if (!hasAnswers(given)) return draft;
   const { mqtt } = draft.config;
   const before = mqtt.url ? splitUrl(mqtt.url.href) : {};
   const url = given.url ?? before.url;
@@ -74,8 +77,8 @@ export function withLogin(draft: Draft, given: Login): Draft {
   return password ? changed.withPassword(password) : changed;
 }
 
-/** Opens the embedded broker to the network, behind a login. One that it has already is kept. */
-function withEmbedded(draft: Draft): Draft {
+/** Opens the embedded broker to the network, behind a login. An existing login is kept. */
+function withEmbedded(draft: ConfigDraft): ConfigDraft {
   const { broker } = draft.config;
   const listen = { key: 'broker.listen', value: `0.0.0.0:${broker.listen.port}`, comment: 'The embedded broker.' };
   const login = [
@@ -87,17 +90,16 @@ function withEmbedded(draft: Draft): Draft {
   return draft.with(...unused, ...(isLoopback(broker.listen) ? [listen] : []), ...(broker.username ? [] : login));
 }
 
-async function askLogin(terminal: Terminal, draft: Draft, given: Login): Promise<Login> {
+async function askLogin(terminal: Terminal, draft: ConfigDraft, given: BrokerAnswers): Promise<BrokerAnswers> {
   const { mqtt } = draft.config;
   const inUrl = mqtt.url ? splitUrl(mqtt.url.href) : {};
   const knownUser = mqtt.username ?? inUrl.username;
-  let typed: Login = {};
+  let typed: BrokerAnswers = {};
   if (!given.url) {
-    terminal.say(...whereToFind);
+    terminal.say(...loginHelp);
     const problem = (answer: string): string | undefined => (parseUrl(answer) ? undefined : urlProblem);
-    typed = splitUrl(
-      await terminal.text("The broker's address, such as mqtt://homeassistant.local", inUrl.url, problem),
-    );
+    const question = "The broker's address, such as mqtt://homeassistant.local";
+    typed = splitUrl(await terminal.text(question, inUrl.url, problem));
   }
   const url = given.url ?? typed.url;
   const username = given.username ?? typed.username ?? (await terminal.text('Username, if it needs one', knownUser));
@@ -108,19 +110,19 @@ async function askLogin(terminal: Terminal, draft: Draft, given: Login): Promise
   return { url, username, password: known && !password ? undefined : password };
 }
 
-export const hasBroker = ({ config }: Draft): boolean => Boolean(config.mqtt.url) || !isLoopback(config.broker.listen);
+export const hasBroker = ({ config }: ConfigDraft): boolean =>
+  Boolean(config.mqtt.url) || !isLoopback(config.broker.listen);
 
-/** Asks what the flags have left open. */
-export async function askBroker(terminal: Terminal, draft: Draft, given: Login): Promise<Draft> {
+/** Asks the questions about the broker that the flags have not answered. */
+export async function askBroker(terminal: Terminal, draft: ConfigDraft, given: BrokerAnswers): Promise<ConfigDraft> {
   const { config } = draft;
   const current = config.mqtt.url ? brokerDialer(config).shown : 'the embedded broker';
-  const choices: Choice<'keep' | 'own' | 'embedded'>[] = [
+  const choices: Choice<'keep' | 'external' | 'embedded'>[] = [
     ...(hasBroker(draft) ? [{ value: 'keep', label: `Keep ${current}` } as const] : []),
-    { value: 'own', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },
+    { value: 'external', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },
     { value: 'embedded', label: 'I have none: run the embedded one', hint: 'open to your network, with a password' },
   ];
-  const named = Object.values(given).some((answer) => answer !== undefined);
-  const choice = named ? 'own' : await terminal.choose('Which MQTT broker?', choices);
+  const choice = hasAnswers(given) ? 'external' : await terminal.choose('Which MQTT broker?', choices);
   if (choice === 'keep') return draft;
   return choice === 'embedded' ? withEmbedded(draft) : withLogin(draft, await askLogin(terminal, draft, given));
 }

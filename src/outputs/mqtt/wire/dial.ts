@@ -4,7 +4,7 @@ import { connect, isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type * as Tls from 'node:tls';
 import type * as Mqtt from 'mqtt';
-import { decodeText } from '../../../config/decode.js';
+import { decodeTextFile } from '../../../config/decode.js';
 import type { Config } from '../../../config/schema.js';
 import { formatAddress, reachable } from '../../../config/values.js';
 import { resourceLimits } from '../../../model/resource-limits.js';
@@ -34,7 +34,7 @@ function credentials({ mqtt, broker }: Config): ClientOptions {
     username: login.username ?? fromUrl(mqtt.url?.username),
     password:
       login.password ??
-      (mqtt.url && passwordFile ? decodeText(passwordFile).replace(/\n+$/, '') : fromUrl(mqtt.url?.password)),
+      (mqtt.url && passwordFile ? decodeTextFile(passwordFile).replace(/\n+$/, '') : fromUrl(mqtt.url?.password)),
     ca: read(mqtt.ca_file),
     cert: read(mqtt.cert_file),
     key: read(mqtt.key_file),

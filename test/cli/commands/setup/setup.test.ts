@@ -1,9 +1,8 @@
 // setup with --config, which touches no service. The package's guest tests the rest.
-import { chmodSync, chownSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { Draft } from '../../../../src/cli/commands/setup/draft.js';
 import { explainBrokerError } from '../../../../src/outputs/mqtt/wire/dial.js';
 import { startAedes, watch } from '../../../support/brokers.js';
 import { builtProgram, freePort, launch, scratchFolder } from '../../../support/program.js';
@@ -51,7 +50,7 @@ async function prepare(text = undefined) {
 
 const modeOf = (file) => statSync(file).mode & 0o777;
 
-test('with --yes it proves the broker, shows the devices, and writes a config that the bridge runs on', async () => {
+test('with --yes it tests the broker, shows the devices, and writes a config that the bridge runs on', async () => {
   const { folder, url, answers, setup, start, read } = await prepare();
   const { status, stdout, stderr } = await setup('--yes', ...answers);
   expect(status, stderr).toBe(0);
@@ -93,16 +92,6 @@ test('a password file that it replaces is kept, also through a second run', asyn
   expect((await setup('--yes', ...answers)).status).toBe(0);
   expect((await setup('--yes', ...answers)).status).toBe(0);
   expect([readFileSync(`${file}.bak`, 'utf8'), modeOf(`${file}.bak`)]).toEqual(['mine\n', 0o600]);
-});
-
-test('a config that keeps its mode keeps its owner, so the service can still read it', () => {
-  const file = join(scratchFolder(), 'bridge.yaml');
-  writeFileSync(file, 'host: a\n', { mode: 0o600 });
-  // Only root can give a file away, and only root's setup changes owners.
-  if (process.getuid() === 0) chownSync(file, 999, 998);
-  const { uid, gid } = statSync(file);
-  Draft.open(file).with({ key: 'host', value: 'b' }).save({ mode: 0o640, uid: 0, gid: 998 });
-  expect([statSync(file), modeOf(file)]).toMatchObject([{ uid, gid }, 0o600]);
 });
 
 test('at a terminal, a login that the URL holds is offered and kept', async () => {
@@ -154,7 +143,7 @@ test('a config with a fault is left as it is', async () => {
   expect(read()).toBe('intervall: 5s\n');
 });
 
-test('at a terminal it says where the login is found, hides the password, and lets a wrong one be mended', async () => {
+test('at a terminal it says where the login is found, hides the password, and lets a wrong one be corrected', async () => {
   const { folder, url, atTerminal } = await prepare();
   const session = atTerminal();
   await converse(session, [
@@ -174,7 +163,7 @@ test('at a terminal it says where the login is found, hides the password, and le
   expect(readFileSync(join(folder, 'bridge.password'), 'utf8')).toBe(`${password}\n`);
 });
 
-test('one who has no broker gets the embedded one, and the login that it shows works', async () => {
+test('a user who has no broker gets the embedded one, and the login that it shows works', async () => {
   const port = await freePort();
   const { file, atTerminal, start, read } = await prepare(`broker:\n  listen: ${port}\n`);
   const session = atTerminal();
@@ -193,12 +182,6 @@ test('Ctrl-C changes nothing', async () => {
   await converse(session, [[/Which MQTT broker/, keys.interrupt]]);
   expect(await session.exited).toMatchObject({ status: 1, stdout: expect.stringContaining('Nothing was changed') });
   expect(existsSync(file)).toBe(false);
-});
-
-test('check warns of an embedded broker that no other machine can reach', async () => {
-  const { start } = await prepare('broker: { listen: 0 }');
-  const { status, stdout } = await start('check').exited;
-  expect([status, stdout]).toEqual([0, expect.stringMatching(/^warn +broker: .*no other machine can reach/m)]);
 });
 
 test('a failed look-up mentions mDNS only for a .local name', () => {

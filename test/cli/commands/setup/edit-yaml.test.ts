@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { applyEdits } from '../../../../src/cli/commands/setup/edit.js';
+import { applyEdits } from '../../../../src/cli/commands/setup/edit-yaml.js';
 
 const url = { key: 'mqtt.url', value: 'mqtt://b' };
 

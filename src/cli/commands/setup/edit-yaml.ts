@@ -9,8 +9,6 @@ export interface Edit {
   comment?: string;
 }
 
-type Tree = Record<string, unknown>;
-
 const splice = (text: string, start: number, end: number, insert: string): string =>
   text.slice(0, start) + insert + text.slice(end);
 const lineStart = (text: string, at: number): number => (at === 0 ? 0 : text.lastIndexOf('\n', at - 1) + 1);
@@ -22,7 +20,7 @@ function nested(path: readonly string[], value: string): unknown {
   return path.reduceRight<unknown>((inner, name) => ({ [name]: inner }), value);
 }
 
-function block(path: readonly string[], value: string, indent: number): string {
+function yamlBlock(path: readonly string[], value: string, indent: number): string {
   return stringify(nested(path, value), { lineWidth: 0 }).replace(/^(?=.)/gm, ' '.repeat(indent));
 }
 
@@ -35,14 +33,14 @@ function add(text: string, map: YAMLMap, path: readonly string[], value: string)
     return splice(text, start + 1, start + 1, last ? `${pair},` : pair);
   }
   const at = nextLine(text, rangeOf(isBlank(last.value) ? last.key : last.value)[1]);
-  return splice(text, at, at, block(path, value, start - lineStart(text, start)));
+  return splice(text, at, at, yamlBlock(path, value, start - lineStart(text, start)));
 }
 
 function remove(text: string, map: YAMLMap, pair: Pair): string {
   const [start, end] = rangeOf(pair.value);
   if (isBlank(pair.value)) return text;
   if (map.flow) return splice(text, start, end, 'null');
-  // A comment behind the value stays.
+  // A comment after the value stays.
   const [key] = rangeOf(pair.key);
   const after = nextLine(text, end);
   const rest = text.slice(end, after).trimStart();
@@ -63,7 +61,7 @@ function editMap(text: string, map: YAMLMap, path: readonly string[], value: str
   const afterColon = text.indexOf(':', keyEnd) + 1;
   if (rest.length === 0 || map.flow) return splice(text, afterColon, afterColon, ` ${written}`);
   const at = nextLine(text, afterColon);
-  return splice(text, at, at, block(rest, value, keyStart - lineStart(text, keyStart) + 2));
+  return splice(text, at, at, yamlBlock(rest, value, keyStart - lineStart(text, keyStart) + 2));
 }
 
 function editText(text: string, { key, value, comment }: Edit): string {
@@ -72,7 +70,7 @@ function editText(text: string, { key, value, comment }: Edit): string {
   if (isMap(contents) && (contents.flow || contents.has(path[0]))) return editMap(text, contents, path, value);
   if (value === undefined) return text;
   const indent = isMap(contents) ? rangeOf(contents)[0] - lineStart(text, rangeOf(contents)[0]) : 0;
-  return `${text}\n${comment ? `# ${comment}\n` : ''}${block(path, value, indent)}`;
+  return `${text}\n${comment ? `# ${comment}\n` : ''}${yamlBlock(path, value, indent)}`;
 }
 
 /** Every value of a text, by its dotted key. */
@@ -80,14 +78,15 @@ function valuesOf(text: string): Map<string, unknown> {
   const flatten = (node: unknown, key: string): [string, unknown][] => {
     if (node === null || node === undefined) return [];
     if (typeof node !== 'object') return [[key, node]];
-    return Object.entries(node as Tree).flatMap(([name, inner]) => flatten(inner, key ? `${key}.${name}` : name));
+    return Object.entries(node).flatMap(([name, inner]) => flatten(inner, key ? `${key}.${name}` : name));
   };
-  return new Map(flatten(parse(text, { merge: true, logLevel: 'error', maxAliasCount: -1 }), ''));
+  return new Map(flatten(parse(text, { merge: true, logLevel: 'error', prettyErrors: false, maxAliasCount: -1 }), ''));
 }
 
 export const hasKey = (text: string, key: string): boolean => valuesOf(text).has(key);
 
-function meansOnly(edited: string, before: string, { key, value }: Edit): boolean {
+/** Whether `edited` is valid, and differs from `before` in just the value that the edit names. */
+function changesOnlyThatKey(edited: string, before: string, { key, value }: Edit): boolean {
   const expected = valuesOf(before);
   if (value === undefined) expected.delete(key);
   else expected.set(key, value);
@@ -99,12 +98,10 @@ function meansOnly(edited: string, before: string, { key, value }: Edit): boolea
  * again would move them. Throws if an edit would change any other value, as through an alias.
  */
 export function applyEdits(source: string, edits: readonly Edit[]): string {
-  return edits.reduce(
-    (text, edit) => {
-      const edited = editText(text, edit);
-      if (meansOnly(edited, text, edit)) return edited;
-      throw new Error(`${edit.key} cannot be changed safely, as the config is written; change it by hand`);
-    },
-    source.endsWith('\n') ? source : `${source}\n`,
-  );
+  const start = source.endsWith('\n') ? source : `${source}\n`;
+  return edits.reduce((text, edit) => {
+    const edited = editText(text, edit);
+    if (changesOnlyThatKey(edited, text, edit)) return edited;
+    throw new Error(`${edit.key} cannot be changed safely, as the config is written; change it by hand`);
+  }, start);
 }

@@ -1,18 +1,15 @@
-// The add-on's entry point against a mock Supervisor, and its manifest against the Supervisor's rules.
-import { execFileSync } from 'node:child_process';
+// The add-on's entry point against a mock Supervisor.
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { parse } from 'yaml';
-import { plainKeys, variableFor } from '../../src/config/environment.js';
+import { expect, test } from 'vitest';
 import { startAedes, watch } from '../support/brokers.js';
-import { freePort, repository, scratchFolder } from '../support/program.js';
+import { freePort, scratchFolder } from '../support/program.js';
 import { ingress, startAddon, startSupervisor } from '../support/supervisor.js';
 import { addFileChip } from '../support/sysfs-files.js';
 
-/** A broker that takes any login, and notes each. */
+/** A broker that accepts any login, and records each. */
 async function startBroker() {
   const logins = [];
   const broker = await startAedes({
@@ -99,43 +96,4 @@ test("a login of the user's own goes to the Supervisor's broker", async () => {
 test('a file that cannot be parsed is refused with its line', async () => {
   const addon = await startAddon(await startSupervisor(), { file: 'host: a\nmqtt: [\n' });
   expect(await addon.exited).toMatchObject({ status: 2, stderr: expect.stringMatching(/hwmon2mqtt.yaml:\d: /) });
-});
-
-describe('the manifest', () => {
-  const read = (file) => parse(readFileSync(join(repository, file), 'utf8'));
-  const manifest = read('config.yaml');
-
-  // The Supervisor drops a key that it does not know without a word. These are from its apps/validate.py,
-  // less those that would give more access.
-  const allowedKeys = `name version slug description url arch startup boot init services timeout ingress ingress_port
-    panel_icon panel_title panel_admin watchdog map options schema usb devices backup homeassistant`.split(/\s+/);
-
-  test('has only keys that the Supervisor knows, and the values that the entry point counts on', () => {
-    expect(allowedKeys).toEqual(expect.arrayContaining(Object.keys(manifest)));
-    expect(manifest).toMatchObject({
-      version: read('package.json').version,
-      slug: 'hwmon2mqtt',
-      description: expect.stringContaining('hwmon fans'),
-      arch: ['amd64', 'aarch64'],
-      services: ['mqtt:need'],
-      map: ['app_config'],
-      ingress: true,
-      ingress_port: 9337,
-      watchdog: 'tcp://[HOST]:9337',
-    });
-    for (const device of manifest.devices) expect(device).toMatch(/^\/dev\/(hidraw|i2c-)\d+$/);
-    expect(read('repository.yaml')).toEqual({ name: 'hwmon2mqtt' });
-  });
-
-  test('requires no option, and each is a key of the config', () => {
-    for (const [name, type] of Object.entries(manifest.schema)) {
-      expect(type).toMatch(/^(str|password|match\(.+\)|list\(.+\))\?$/);
-      expect(plainKeys.map(variableFor)).toContain(variableFor(name));
-    }
-  });
-
-  test('is the only file that the Supervisor would take for an add-on or its build settings', () => {
-    const files = execFileSync('git', ['ls-files', '-co', '--exclude-standard'], { cwd: repository, encoding: 'utf8' });
-    expect(files.match(/^(.*\/)?(config|build)\.(ya?ml|json)$/gm)).toEqual(['config.yaml']);
-  });
 });

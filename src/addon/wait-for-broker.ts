@@ -7,10 +7,10 @@ import { messageOf } from '../util/errors.js';
 import { FaultLog, type Log } from '../util/log.js';
 import type { BrokerLogin } from './supervisor.js';
 
-const longestPauseMs = 10_000;
+const maxPauseMs = 10_000;
 
 /**
- * Asks until there is a broker. Meanwhile the page says what is missing, and its open port keeps the
+ * Calls `ask` until it returns a broker. Meanwhile a web page says what is missing, and its open port keeps the
  * Supervisor's watchdog from restarting the add-on.
  */
 export async function waitForBroker(
@@ -18,24 +18,24 @@ export async function waitForBroker(
   page: { address: Address; onlyFrom: string },
   log: Log,
 ): Promise<BrokerLogin> {
-  let news = 'asking the Supervisor for a broker';
+  let statusText = 'asking the Supervisor for a broker';
   const refusalOf = gate([], [page.onlyFrom]);
   const server = createServer((request, response) => {
     const refusal = refusalOf(request);
     response.writeHead(refusal ? 403 : 503, { 'content-type': 'text/plain; charset=utf-8', refresh: '5' });
-    response.end(`${refusal ?? news}\n`);
+    response.end(`${refusal ?? statusText}\n`);
   });
   await listen(server, { address: page.address, orAnyPort: false, mend: 'restart the add-on' });
 
   const fault = new FaultLog(log);
-  for (let pauseMs = 500; ; pauseMs = Math.min(2 * pauseMs, longestPauseMs)) {
+  for (let pauseMs = 500; ; pauseMs = Math.min(2 * pauseMs, maxPauseMs)) {
     try {
       const login = await ask();
       await new Promise((resolve) => server.close(resolve).closeAllConnections());
       return login;
     } catch (error) {
-      news = `waiting for a broker: ${messageOf(error)}. For a broker elsewhere, set the option mqtt_url`;
-      fault.report(news);
+      statusText = `waiting for a broker: ${messageOf(error)}. For a broker elsewhere, set the option mqtt_url`;
+      fault.report(statusText);
     }
     await sleep(pauseMs);
   }

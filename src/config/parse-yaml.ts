@@ -2,17 +2,20 @@ import type * as Yaml from 'yaml';
 import { resourceLimits } from '../model/resource-limits.js';
 import type { Node, Place } from '../schema/field.js';
 import { require } from '../util/require.js';
-import { noSecrets } from './login.js';
+import { secretTagProblem } from './password-checks.js';
+import { secretKeys } from './schema.js';
 
-class TooBig extends Error {}
+class LimitError extends Error {}
 
+const tooDeep = `is nested more than ${resourceLimits.configDepth} deep`;
+const tooManyValues = `has more than ${resourceLimits.configValues} values`;
 const quoteIt = 'put the value in quotes';
 
-/** The parser's own messages can quote the file, which may hold a password. */
-const syntaxMends: Partial<Record<Yaml.ErrorCode, string>> = {
+/** These replace the parser's messages, which can quote the file and so a password. */
+const syntaxProblems: Partial<Record<Yaml.ErrorCode, string>> = {
   TAB_AS_INDENT: 'is indented with a tab; use spaces',
   BAD_INDENT: 'is not indented like its neighbours, or a bracket above is not closed',
-  BLOCK_AS_IMPLICIT_KEY: `is indented wrongly, or has ": " inside a value; mend the indent or ${quoteIt}`,
+  BLOCK_AS_IMPLICIT_KEY: `is indented wrongly, or has ": " inside a value; fix the indent or ${quoteIt}`,
   MULTILINE_IMPLICIT_KEY: 'is not "key: value"; a colon or the space after it is missing',
   MISSING_CHAR: 'lacks a colon, comma, closing quote or bracket',
   BAD_ALIAS: `has a value that starts with * or &; ${quoteIt}`,
@@ -21,8 +24,8 @@ const syntaxMends: Partial<Record<Yaml.ErrorCode, string>> = {
   MULTIPLE_DOCS: 'starts a second document; remove the ---',
 };
 
-/** Things that get into a file by pasting, and that the parser only stumbles over later or in other words. */
-const pastedText: readonly [RegExp, string][] = [
+/** Mistakes that come from pasting. The parser reports them on a later line, or with a misleading message. */
+const pasteMistakes: readonly [RegExp, string][] = [
   [/^\s*```/, 'is a Markdown fence; remove it'],
   [/^\s*\/[/*]/, 'is a comment in a form that JSON and YAML lack; start it with #'],
   [/:\u00a0/, 'has a non-breaking space, as from a web page; retype the spaces'],
@@ -31,16 +34,16 @@ const pastedText: readonly [RegExp, string][] = [
 
 function reportSyntax(source: string, errors: readonly { code: Yaml.ErrorCode; line: number }[], place: Place): void {
   const problems = new Map<number, string>();
-  // Tabs are allowed within brackets. Elsewhere the parser often blames the line before, and in other words.
+  // Tabs are allowed within brackets. Elsewhere the parser often reports another error, on the line before.
   const isJson = /^\s*\{/m.test(source);
   source.split('\n').forEach((text, at) => {
     const hasTab = !isJson && /^ *\t\s*[^\s#]/.test(text);
-    const problem = hasTab ? syntaxMends.TAB_AS_INDENT : pastedText.find(([pattern]) => pattern.test(text))?.[1];
+    const problem = hasTab ? syntaxProblems.TAB_AS_INDENT : pasteMistakes.find(([pattern]) => pattern.test(text))?.[1];
     if (problem) problems.set(at + 1, problem);
   });
   for (const { code, line } of problems.size > 0 ? [] : errors) {
     if (!problems.has(line))
-      problems.set(line, syntaxMends[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`);
+      problems.set(line, syntaxProblems[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`);
   }
   for (const [line, problem] of problems) place.fail({ type: 'empty', line }, `this line ${problem}`);
 }
@@ -57,9 +60,8 @@ function checkBrackets(yaml: typeof Yaml, source: string): void {
   for (const token of new yaml.Lexer().lex(source)) {
     if (token === '[' || token === '{') depth++;
     if (token === ']' || token === '}') depth--;
-    if (depth > resourceLimits.configDepth) throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
-    if (++tokens > resourceLimits.configValues * 5)
-      throw new TooBig(`has more than ${resourceLimits.configValues} values`);
+    if (depth > resourceLimits.configDepth) throw new LimitError(tooDeep);
+    if (++tokens > resourceLimits.configValues * 5) throw new LimitError(tooManyValues);
   }
 }
 
@@ -76,8 +78,7 @@ function readDocument(source: string, root: Place): Node | undefined {
   const lineAt = (offset = 0): number => lineCounter.linePos(offset).line;
 
   const errors = document.errors.map(({ code, pos }) => ({ code, line: lineAt(pos[0]) }));
-  if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION'))
-    throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
+  if (errors.some(({ code }) => code === 'RESOURCE_EXHAUSTION')) throw new LimitError(tooDeep);
   if (errors.length > 0) return void reportSyntax(source, errors, root);
 
   const anchors = new Map<string, unknown>();
@@ -85,9 +86,9 @@ function readDocument(source: string, root: Place): Node | undefined {
 
   function convert(parsed: unknown, line: number, place: Place, depth: number): Node {
     const empty: Node = { type: 'empty', line };
-    // Aliases are counted each time that they are used, so a small file cannot unfold into a huge one.
-    if (++values > resourceLimits.configValues) throw new TooBig(`has more than ${resourceLimits.configValues} values`);
-    if (depth > resourceLimits.configDepth) throw new TooBig(`is nested more than ${resourceLimits.configDepth} deep`);
+    // Aliases are counted each time that they are used, so a small file cannot expand into a huge one.
+    if (++values > resourceLimits.configValues) throw new LimitError(tooManyValues);
+    if (depth > resourceLimits.configDepth) throw new LimitError(tooDeep);
     if (yaml.isAlias(parsed)) {
       if (anchors.has(parsed.source)) return convert(anchors.get(parsed.source), line, place, depth + 1);
       return place.fail(empty, `starts with *; ${quoteIt}`) ?? empty;
@@ -95,7 +96,7 @@ function readDocument(source: string, root: Place): Node | undefined {
     if (!yaml.isNode(parsed)) return empty;
     if (parsed.anchor) anchors.set(parsed.anchor, parsed);
     if (parsed.tag && !parsed.tag.startsWith('tag:yaml.org')) {
-      const problem = /^!secret(\.yaml)?$/.test(parsed.tag) ? noSecrets(place.key) : `starts with !; ${quoteIt}`;
+      const problem = /^!secret(\.yaml)?$/.test(parsed.tag) ? secretTagProblem(place.key) : `starts with !; ${quoteIt}`;
       return place.fail(empty, problem) ?? empty;
     }
     if (yaml.isSeq(parsed)) {
@@ -106,9 +107,9 @@ function readDocument(source: string, root: Place): Node | undefined {
 
     if (!yaml.isScalar(parsed)) return empty;
     const [text, plain] = [String(parsed.value), parsed.type === 'PLAIN'];
-    if (plain && text === '' && parsed.anchor) return { ...empty, swallowedBy: '&' };
+    if (plain && text === '' && parsed.anchor) return { ...empty, emptiedBy: '&' };
     if (plain && text === '' && /^[ \t]*#\S/.test(source.slice(parsed.range?.[0]).slice(0, 80)))
-      return { ...empty, swallowedBy: '#' };
+      return { ...empty, emptiedBy: '#' };
     const problem = textProblem(text, plain);
     if (problem) place.fail(empty, problem);
     return problem || (plain && /^(|~|null|Null|NULL)$/.test(text)) ? empty : { type: 'text', line, text };
@@ -117,13 +118,23 @@ function readDocument(source: string, root: Place): Node | undefined {
   function convertEntries(map: Yaml.YAMLMap, mapLine: number, place: Place, depth: number): Map<string, Node> {
     const entries = new Map<string, Node>();
     let merged = new Map<string, Node>();
+    let previous: Place | undefined;
     for (const { key, value } of map.items) {
       if (!yaml.isScalar(key)) {
         place.fail({ type: 'empty', line: mapLine }, 'has a key that starts with * or a bracket; put it in quotes');
         continue;
       }
       const name = String(key.value);
-      const here = place.within(name.slice(0, 60));
+      // Within braces a comma ends an unquoted value, so the rest of a secret would be shown as an unknown key.
+      if (previous?.secret && !place.secret && map.flow && value === null) {
+        const problem = `has a comma, or the next key lacks ": "; ${quoteIt}, or fix that key`;
+        previous.fail({ type: 'empty', line: lineAt(key.range?.[0]) }, problem);
+        continue;
+      }
+      // `password:secret` without its space is one key, so the first word decides.
+      const [word = ''] = name.split(/[:=\s]/);
+      const here = secretKeys.has(word) ? place.within(word, true) : place.within(name.slice(0, 60));
+      previous = here;
       const child = convert(value, lineAt(key.range?.[0]), here, depth + 1);
       const earlier = entries.get(name);
       if (name.includes('\u00a0')) place.fail(child, 'has a non-breaking space, as from a web page; retype the spaces');
@@ -137,16 +148,15 @@ function readDocument(source: string, root: Place): Node | undefined {
   return convert(document.contents, 1, root, 0);
 }
 
-/** Reads YAML, and so JSON. Undefined, with the faults in `place`, if the text cannot be made sense of. */
+/** Reads YAML, and so JSON. Undefined, with the faults in `place`, if the text cannot be parsed. */
 export function parseConfigText(source: string, place: Place): Node | undefined {
   const start: Node = { type: 'empty', line: 1 };
   if (source.includes('\0')) return place.fail(start, 'the file is not UTF-8 or UTF-16 text; save it as UTF-8');
   try {
     return readDocument(source, place);
   } catch (error) {
-    if (error instanceof TooBig) return place.fail(start, `the file ${error.message}`);
-    if (error instanceof RangeError)
-      return place.fail(start, `the file is nested more than ${resourceLimits.configDepth} deep`);
+    if (error instanceof LimitError) return place.fail(start, `the file ${error.message}`);
+    if (error instanceof RangeError) return place.fail(start, `the file ${tooDeep}`);
     throw error;
   }
 }

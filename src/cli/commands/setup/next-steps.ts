@@ -4,7 +4,7 @@ import { formatAddress, isLoopback, reachable } from '../../../config/values.js'
 import { Topics } from '../../../outputs/topics.js';
 import { homeAddress } from '../../../util/home-address.js';
 
-/** The password is shown only when it was just made, since nobody knows it yet. */
+/** The password is shown only if it was just generated, since the user does not know it yet. */
 function embeddedLogin({ broker: { listen, username, password } }: Config, isNew: boolean): string[] {
   const host = isLoopback(reachable(listen)) ? (homeAddress() ?? hostname()) : listen.host;
   return [
@@ -16,8 +16,8 @@ function embeddedLogin({ broker: { listen, username, password } }: Config, isNew
   ];
 }
 
-/** Where the user finds the result. */
-export function directions(config: Config, before: Config): string[] {
+/** The closing lines of setup, which say where to find the devices, the readings and the status page. */
+export function nextSteps(config: Config, before: Config): string[] {
   const { mqtt, broker, http, homeassistant } = config;
   const embedded = !mqtt.url && !isLoopback(broker.listen);
   const announced = homeassistant.enabled && (mqtt.url || embedded);

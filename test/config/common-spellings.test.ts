@@ -1,10 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { parseConfig } from '../../src/config/load.js';
 import { builtProgram, launch, scratchFolder } from '../support/program.js';
+import { parse } from './support.js';
 
-const parse = (text, env = {}) => parseConfig(text, 'c.yaml', env);
 const rule = (keys) => `alerts:\n  a: { ${keys} }`;
 const board = (keys) => `devices:\n  board:\n    driver: hwmon\n    chip: nct6798\n    ${keys}`;
 
@@ -31,7 +30,7 @@ test.each([
   ],
   ['mqtt:\n  username: me\n  password: # none yet', 'mqtt: { username: me }'],
   ['mqtt:\n  username: #me\n  password: #secret', ''],
-])('%j is taken', (typed, strict) => {
+])('%j is accepted', (typed, strict) => {
   const [got, wanted] = [parse(typed), parse(strict)];
   expect(got).toEqual(wanted);
   expect(got.mqtt.url?.href).toBe(wanted.mqtt.url?.href);
@@ -57,9 +56,9 @@ test.each([
   [rule('match: psu/*/*, is: ON, above: 3'), /make two rules/],
   ['mqtt: { url: 1883 }', /expected a URL/],
   ['devices:\n  psu: { driver: zdpms }\n  PSU: { driver: zdpms }', /is given twice/],
-])('%j is refused with its mend', (text, message) => expect(() => parse(text)).toThrow(message));
+])('%j is refused with advice', (text, message) => expect(() => parse(text)).toThrow(message));
 
-test('a password from the environment replaces one that YAML swallowed', () => {
+test('a password from the environment replaces one that YAML reads as empty', () => {
   const { mqtt } = parse('mqtt:\n  username: me\n  password: #x', { HWMON2MQTT_MQTT_PASSWORD: 'y' });
   expect(mqtt.password).toBe('y');
 });
@@ -76,13 +75,4 @@ test.each([
   const env = { HWMON2MQTT_SYSFS_ROOT: sysfs };
   const read = launch(process.execPath, [builtProgram, 'read', '--config', file], { env });
   expect(await read.exited).toMatchObject({ status: 2, stderr: expect.stringMatching(message) });
-});
-
-test('Node 18 is refused in one sentence', async () => {
-  const older = "data:text/javascript,Object.defineProperty(process.versions,'node',{value:'18.19.0'})";
-  expect(await launch(process.execPath, ['--import', older, builtProgram, '--version']).exited).toMatchObject({
-    status: 2,
-    stdout: '',
-    stderr: 'hwmon2mqtt needs Node 20 or later, and this is Node 18.19.0; install a newer one.\n',
-  });
 });

@@ -1,7 +1,7 @@
 import { accessSync, constants } from 'node:fs';
 import { codeOf } from '../util/errors.js';
 
-/** Where the Debian package and install-service.sh put the service's own files. */
+/** Where the Debian package and install-service.sh put the service's files. */
 export const installed = {
   user: 'hwmon2mqtt',
   unit: 'hwmon2mqtt.service',
@@ -9,8 +9,8 @@ export const installed = {
   state: '/var/lib/hwmon2mqtt',
 };
 
-/** The service's config, for a command that was given none. Says so, and takes the service's state folder with it. */
-export function fallBackOnInstalled(): string | undefined {
+/** Returns the service's config file if it is readable, tells the user, and selects the service's state folder too. */
+export function useInstalledConfig(): string | undefined {
   try {
     accessSync(installed.config, constants.R_OK);
   } catch (error) {

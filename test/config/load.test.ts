@@ -2,20 +2,9 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { ConfigError, loadConfig, parseConfig } from '../../src/config/load.js';
+import { loadConfig } from '../../src/config/load.js';
 import { scratchFolder } from '../support/program.js';
-
-const parse = (text, env = {}) => parseConfig(text, 'c.yaml', env);
-
-function faults(text, env) {
-  try {
-    parse(text, env);
-  } catch (error) {
-    if (error instanceof ConfigError) return error.message.split('\n');
-    throw error;
-  }
-  return [];
-}
+import { faults, parse } from './support.js';
 
 function load(bytes) {
   const file = join(scratchFolder(), 'c.yaml');
@@ -117,46 +106,6 @@ describe('a file as people save it', () => {
 });
 
 test.each([
-  'mqtt:\n  username: a\n  password: [hunter2]',
-  'mqtt:\n  password: *hunter2',
-  'mqtt:\n  password: !hunter2',
-  'mqtt:\n  password: "hunter2',
-  'mqtt:\n  password:hunter2',
-  'mqtt: { password:hunter2 }',
-  'mqtt:\n  password: a: hunter2',
-  'mqtt:\n  url: http://me:hunter2@broker',
-  'mqtt:\n  url: mqtt://me:12/hunter2@broker',
-])('a fault never shows the secret in %j', (text) => {
-  expect(faults(text).length).toBeGreaterThan(0);
-  expect(faults(text).join()).not.toContain('hunter2');
-});
-
-describe('the environment', () => {
-  test('beats the file, without the coercions of convict', () => {
-    const env = {
-      HWMON2MQTT_HOST: '0x58',
-      HWMON2MQTT_HOMEASSISTANT_ENABLED: 'no',
-      HWMON2MQTT_MQTT_PASSWORD: ' 1.10 ',
-      HWMON2MQTT_DISCOVER: '["usb"]',
-      HWMON2MQTT_INTERVAL: '',
-    };
-    expect(parse('host: nas\ninterval: 1\nmqtt: { username: 007, password_file: gone }', env)).toMatchObject({
-      host: '0x58',
-      interval: 1000,
-      discover: ['usb'],
-      homeassistant: { enabled: false },
-      mqtt: { username: '007', password: ' 1.10 ' },
-    });
-  });
-
-  test('is named in a fault', () => {
-    expect(faults('', { HWMON2MQTT_INTERVAL: '10abc' })).toEqual([
-      expect.stringMatching(/^environment: HWMON2MQTT_INTERVAL: expected/),
-    ]);
-  });
-});
-
-test.each([
   ['size', '#'.repeat(2 ** 20 + 1), /larger than the limit of 1 MiB/],
   ['brackets', `a: ${'['.repeat(500_000)}`, /nested more than 16 deep/],
   ['dashes', '- '.repeat(100_000), /nested more than 16 deep/],
@@ -236,7 +185,7 @@ describe('properties', () => {
     );
   });
 
-  test('any value under any key is taken or refused with that key', () => {
+  test('any value under any key is accepted or refused with that key', () => {
     const places = [
       'host',
       'interval',

@@ -1,0 +1,53 @@
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { expect, onTestFinished, test } from 'vitest';
+import { lock } from '../../../src/util/lock.js';
+import { startAedes } from '../../support/brokers.js';
+import { hwmon2mqtt, scratchFolder } from '../../support/program.js';
+
+const login = { authenticate: (_client, _name, password, done) => done(null, password?.toString() === 'hunter2') };
+
+test('passes a good setup, and warns of a rename and an idle rule', async () => {
+  const { url } = await startAedes(login);
+  const alerts = { idle: { match: 'psu/fan/*', below: 1 }, total: { match: 'psu/energy/*', above: 1 } };
+  const check = await hwmon2mqtt(['check', '--demo'], { mqtt: { url, username: 'me', password: 'hunter2' }, alerts })
+    .exited;
+  expect(check.stdout).toMatch(/^ok +broker: logged in/m);
+  expect(check.stdout).toMatch(/^warn +psu: this listing renames the discovered device zdpms_usb-sim-1-1/m);
+  expect(check.stdout.match(/^warn +alert \w+/gm)).toEqual(['warn  alert idle']);
+  expect(check.status).toBe(0);
+});
+
+test('notes a supply that another bridge holds, and does not check its rules', async () => {
+  const sysfs_root = scratchFolder();
+  const device = `${sysfs_root}/class/hidraw/hidraw-held/device`;
+  mkdirSync(device, { recursive: true });
+  writeFileSync(`${device}/uevent`, `HID_ID=0003:000004D8:0000F590\nHID_PHYS=held-${process.pid}/input0\n`);
+  onTestFinished(await lock(`hid:held-${process.pid}`));
+  const alerts = { hot: { match: 'psu/temperature/*', above: 60 } };
+  const check = await hwmon2mqtt(['check'], { sysfs_root, devices: { psu: { driver: 'zdpms' } }, alerts }).exited;
+  expect(check.stdout).toContain(
+    `note  psu: is not checked, since it is in use by hwmon2mqtt (process ${process.pid})`,
+  );
+  expect(check.stdout).not.toMatch(/alert hot/);
+  expect(check.status).toBe(0);
+});
+
+test('names the fix for a refused login, and its report holds no secret', async () => {
+  const { port } = await startAedes(login);
+  const mqtt = { url: `mqtt://alice:swordfish@127.0.0.1:${port}` };
+  const broker = { username: 'alice', password: 'swordfish' };
+  const check = await hwmon2mqtt(['check', '--demo', '--report'], { mqtt, broker }).exited;
+  const absent = { nvme_s4ewnx0r123: { driver: 'hwmon', chip: 'nvme_s9secret777' } };
+  const { stdout } = await hwmon2mqtt(['check', '--report'], { devices: absent }).exited;
+  expect([stdout, check.stdout].join()).not.toMatch(/s4ewnx|s9secret|SIM0001/i);
+  expect(stdout).toMatch(/^FAIL +nvme_\(serial \d\): not found/m);
+  expect(check.stdout).toMatch(/^FAIL +broker: .*refused the login; check mqtt.username/m);
+  expect(check.stdout).toMatch(/^hwmon2mqtt \d.*Node \d[^]*voltage\/5v/);
+  expect(check.stdout + check.stderr).not.toMatch(/swordfish|alice/);
+  expect(check.status).toBe(1);
+});
+
+test('warns of an embedded broker that no other machine can reach', async () => {
+  const { status, stdout } = await hwmon2mqtt(['check'], { broker: { listen: 0 } }).exited;
+  expect([status, stdout]).toEqual([0, expect.stringMatching(/^warn +broker: .*no other machine can reach/m)]);
+});
