@@ -33,7 +33,7 @@ function setVariable(key: string, value = ''): void {
 }
 
 /**
- * Copies the add-on's options to the environment, and returns a test of whether an option or the config file sets a key.
+ * Copies the add-on's options to the environment, and returns a test of whether an option or the file sets a key.
  * Returns undefined if the file cannot be parsed.
  */
 function loadOptions(): ((key: string) => boolean) | undefined {
@@ -41,11 +41,9 @@ function loadOptions(): ((key: string) => boolean) | undefined {
   // An option is named as its variable is: mqtt_url for mqtt.url.
   for (const [name, value] of Object.entries(options)) setVariable(name, value ?? '');
 
-  let file: Node | undefined = { type: 'empty', line: 1 };
-  if (existsSync(flags.config)) {
-    process.env[configVariable] = flags.config;
-    file = parseConfigText(decodeTextFile(readFileSync(flags.config)), new Place([], '.'));
-  }
+  const hasFile = existsSync(flags.config);
+  if (hasFile) process.env[configVariable] = flags.config;
+  const file = parseConfigText(hasFile ? decodeTextFile(readFileSync(flags.config)) : '', new Place([], '.'));
   if (!file) return undefined;
   const within = (node: Node | undefined, name: string) => childrenOf(node).get(name);
   return (key) => variableFor(key) in process.env || (key.split('.').reduce(within, file)?.type ?? 'empty') !== 'empty';

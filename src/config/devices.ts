@@ -2,18 +2,8 @@ import type { Driver } from '../drivers/driver.js';
 import { drivers } from '../drivers/index.js';
 import { resourceLimits } from '../model/resource-limits.js';
 import { parseSettingValue, withoutSettingUnit, type Setting } from '../model/setting.js';
-import {
-  checked,
-  childrenOf,
-  entriesOf,
-  list,
-  toJsonValue,
-  required,
-  section,
-  table,
-  withDefault,
-} from '../schema/field.js';
-import type { Field, Node, Place, Values } from '../schema/field.js';
+import { checked, childrenOf, entriesOf, list, Place, required, section, table, withDefault } from '../schema/field.js';
+import { toJsonValue, type Field, type Node, type Values } from '../schema/field.js';
 import { decimal, duration, flag, matching, oneOf, quantity, text } from '../schema/scalars.js';
 import { messageOf } from '../util/errors.js';
 import { isRecord } from '../util/json.js';
@@ -35,13 +25,9 @@ const channelFields = {
 };
 export type ChannelOptions = Values<typeof channelFields>;
 
+const driverNames = drivers.map((driver) => driver.name);
 export const deviceFields = {
-  driver: required(
-    oneOf(
-      'The family that the device belongs to.',
-      drivers.map((driver) => driver.name),
-    ),
-  ),
+  driver: required(oneOf('The family that the device belongs to.', driverNames)),
   name: text('The name in Home Assistant.'),
   enabled: withDefault('true', flag('False: never opened, never read, and removed from the broker.')),
   interval: duration('Time between polls, if not the global one.', 100),
@@ -97,6 +83,7 @@ function checkSettings(allowed: string[], known: readonly Setting[], entries: Ma
   }
 }
 
+const commonSection = section('', deviceFields);
 const sections = new Map(drivers.map((driver) => [driver, section('', { ...deviceFields, ...driver.options })]));
 const driverSpecificKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
 
@@ -130,7 +117,7 @@ const listing: Field<Listing> = {
     if (!driver) {
       // Without a known driver, the driver-specific keys cannot be checked. The common keys still can.
       const common = new Map([...entries].filter(([key]) => !driverSpecificKeys.has(key)));
-      section('', deviceFields).read({ type: 'map', entries: common, line: node.line }, place);
+      commonSection.read({ type: 'map', entries: common, line: node.line }, place);
       return undefined;
     }
 
@@ -156,15 +143,5 @@ export const devices = checked(table("The key is the device's id in topics.", de
   size > resourceLimits.devices ? `lists ${size} devices; the limit is ${resourceLimits.devices}` : undefined,
 );
 
-/** The options of a device that is not listed. */
-export const unlisted: DeviceOptions = {
-  enabled: true,
-  include: [],
-  exclude: [],
-  channels: new Map(),
-  allow: [],
-  settings: new Map(),
-  fans: new Map(),
-  min_duty: Number(deviceFields.min_duty.default),
-  min_rpm: Number(deviceFields.min_rpm.default),
-};
+/** The options of a device that is not listed: the defaults of every key. */
+export const unlisted = commonSection.read({ type: 'empty', line: 1 }, new Place([], '.')) as DeviceOptions;

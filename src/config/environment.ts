@@ -52,7 +52,7 @@ export function withEnvironment(file: Node, env: NodeJS.ProcessEnv): Node {
   }, file);
 }
 
-/** Warnings about variables that look like ours and are not. Other programs set such names too, so they are not errors. */
+/** Warnings about unknown variables with our prefix. Other programs set such names too, so they are not errors. */
 export function unknownVariables(env: NodeJS.ProcessEnv): string[] {
   const known = [configVariable, ...plainKeys.map(variableFor)].map((name) => name.toLowerCase());
   return Object.keys(env)

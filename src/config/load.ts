@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { environmentLine, Place, type Fault, type Node } from '../schema/field.js';
+import { environmentLine, Place, type Fault } from '../schema/field.js';
 import { codeOf } from '../util/errors.js';
 import { printable, slug } from '../util/text.js';
 import { decodeTextFile } from './decode.js';
@@ -21,7 +21,7 @@ function formatFault({ line, key, problem }: Fault, file: string): string {
 }
 
 /** Reads no further than the limit, since the path may be a pipe or a device. */
-export function readConfigFile(file: string): Buffer {
+export function readConfigFile(file: string): string {
   const buffer = Buffer.allocUnsafe(resourceLimits.configBytes + 1);
   let length = 0;
   try {
@@ -35,7 +35,7 @@ export function readConfigFile(file: string): Buffer {
     throw new ConfigError(`${file}: cannot be read (${codeOf(error)}); check the path and its permissions`);
   }
   if (length > resourceLimits.configBytes) throw new ConfigError(`${file}: is larger than the limit of 1 MiB`);
-  return buffer.subarray(0, length);
+  return decodeTextFile(buffer.subarray(0, length));
 }
 
 function defaultStateFolder(env: NodeJS.ProcessEnv): string {
@@ -46,7 +46,7 @@ function defaultStateFolder(env: NodeJS.ProcessEnv): string {
 /** Parses `source`, which is the text of `file`, and applies the environment. Throws `ConfigError`. */
 export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv): Config {
   const place = new Place([], dirname(file));
-  const tree: Node | undefined = source ? parseConfigText(source, place) : { type: 'empty', line: 1 };
+  const tree = parseConfigText(source, place);
   const values = tree && configSchema.read(withEnvironment(tree, env), place);
   if (!values || place.faults.length > 0) {
     const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(formatFault(fault, file)));
@@ -61,10 +61,10 @@ export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv
 }
 
 export function loadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
-  return parseConfig(file ? decodeTextFile(readConfigFile(file)) : '', file ?? 'config', env);
+  return parseConfig(file ? readConfigFile(file) : '', file ?? 'config', env);
 }
 
-/** Like `loadConfig`, but refuses a pipe or a file that is being saved. Both read as empty, which means all defaults. */
+/** Like `loadConfig`, but refuses a pipe or a file that is being saved. Both would read as an empty config. */
 export function reloadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
   const stats = file ? statSync(file, { throwIfNoEntry: false }) : undefined;
   if (stats?.isFile() === false) throw new ConfigError(`${file}: is not a plain file, so it cannot be read again`);

@@ -45,7 +45,7 @@ function reportSyntax(source: string, errors: readonly { code: Yaml.ErrorCode; l
     if (!problems.has(line))
       problems.set(line, syntaxProblems[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`);
   }
-  for (const [line, problem] of problems) place.fail({ type: 'empty', line }, `this line ${problem}`);
+  for (const [line, problem] of problems) place.fail({ line }, `this line ${problem}`);
 }
 
 function textProblem(text: string, plain: boolean): string | undefined {
@@ -121,14 +121,14 @@ function readDocument(source: string, root: Place): Node | undefined {
     let previous: Place | undefined;
     for (const { key, value } of map.items) {
       if (!yaml.isScalar(key)) {
-        place.fail({ type: 'empty', line: mapLine }, 'has a key that starts with * or a bracket; put it in quotes');
+        place.fail({ line: mapLine }, 'has a key that starts with * or a bracket; put it in quotes');
         continue;
       }
       const name = String(key.value);
       // Within braces a comma ends an unquoted value, so the rest of a secret would be shown as an unknown key.
       if (previous?.secret && !place.secret && map.flow && value === null) {
         const problem = `has a comma, or the next key lacks ": "; ${quoteIt}, or fix that key`;
-        previous.fail({ type: 'empty', line: lineAt(key.range?.[0]) }, problem);
+        previous.fail({ line: lineAt(key.range?.[0]) }, problem);
         continue;
       }
       // `password:secret` without its space is one key, so the first word decides.
@@ -150,13 +150,13 @@ function readDocument(source: string, root: Place): Node | undefined {
 
 /** Reads YAML, and so JSON. Undefined, with the faults in `place`, if the text cannot be parsed. */
 export function parseConfigText(source: string, place: Place): Node | undefined {
-  const start: Node = { type: 'empty', line: 1 };
-  if (source.includes('\0')) return place.fail(start, 'the file is not UTF-8 or UTF-16 text; save it as UTF-8');
+  if (!source) return { type: 'empty', line: 1 };
+  if (source.includes('\0')) return place.fail({ line: 1 }, 'the file is not UTF-8 or UTF-16 text; save it as UTF-8');
   try {
     return readDocument(source, place);
   } catch (error) {
-    if (error instanceof LimitError) return place.fail(start, `the file ${error.message}`);
-    if (error instanceof RangeError) return place.fail(start, `the file ${tooDeep}`);
+    if (error instanceof LimitError) return place.fail({ line: 1 }, `the file ${error.message}`);
+    if (error instanceof RangeError) return place.fail({ line: 1 }, `the file ${tooDeep}`);
     throw error;
   }
 }

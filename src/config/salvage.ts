@@ -1,4 +1,3 @@
-import { decodeTextFile } from './decode.js';
 import { variableFor } from './environment.js';
 import { ConfigError, loadConfig, parseConfig, readConfigFile } from './load.js';
 import type { Config } from './schema.js';
@@ -7,7 +6,7 @@ const salvagedKeys = ['state_dir', 'sysfs_root'];
 
 function textOf(file: string | undefined): string {
   try {
-    return file ? decodeTextFile(readConfigFile(file)) : '';
+    return file ? readConfigFile(file) : '';
   } catch {
     return '';
   }
@@ -15,10 +14,8 @@ function textOf(file: string | undefined): string {
 
 /** A key's value, from YAML or JSON that may not even parse. */
 function valueIn(text: string, key: string): string | undefined {
-  const pattern = new RegExp(
-    `(?:^|[{,])[ \\t]*["']?${key}["']?[ \\t]*:[ \\t]*(?:"(.*?)"|'(.*?)'|([^\\s,}][^,}\\n]*))`,
-    'm',
-  );
+  const value = String.raw`(?:"(.*?)"|'(.*?)'|([^\s,}][^,}\n]*))`;
+  const pattern = new RegExp(String.raw`(?:^|[{,])[ \t]*["']?${key}["']?[ \t]*:[ \t]*${value}`, 'm');
   const [, double, single, plain] = pattern.exec(text.replace(/(^|\s)#.*/g, '$1')) ?? [];
   return double ?? single ?? plain?.trim();
 }

@@ -18,6 +18,6 @@ export function inUnits<F extends Field<unknown>>(field: F, unitsOf: (node: Node
   };
 }
 
-/** For an entry of a table whose keys are channel patterns: the units are those of the channels that its key matches. */
+/** For an entry of a table whose keys are channel patterns: allows the units of the channels that its key matches. */
 export const inUnitsOfKey = <F extends Field<unknown>>(field: F): F =>
   inUnits(field, (_, { key }) => unitsOfPattern(key.slice(key.lastIndexOf('.') + 1)));

@@ -49,8 +49,8 @@ export class Place {
     return new Place(this.faults, this.folder, this.key ? `${this.key}.${name}` : name, this.units, secret);
   }
 
-  fail(node: Node, problem: string): undefined {
-    this.faults.push({ line: node.line, key: this.key, problem });
+  fail({ line }: { line: number }, problem: string): undefined {
+    this.faults.push({ line, key: this.key, problem });
   }
 
   expected(node: Node, what: string): undefined {
@@ -83,6 +83,7 @@ export interface Field<T> {
 
 export type Fields = Readonly<Record<string, Field<unknown>>>;
 
+type FieldWithDefault<T> = Field<T> & { default: string };
 type ValueOf<F> = F extends Field<infer T> ? T : never;
 type AlwaysPresent = { default: string } | { required: true };
 
@@ -91,7 +92,7 @@ export type Values<F extends Fields> = { [K in keyof F as F[K] extends AlwaysPre
   [K in keyof F as F[K] extends AlwaysPresent ? never : K]?: ValueOf<F[K]>;
 };
 
-export function withDefault<T>(text: string, field: Field<T>): Field<T> & { default: string } {
+export function withDefault<T>(text: string, field: Field<T>): FieldWithDefault<T> {
   return { ...field, default: text };
 }
 
@@ -132,7 +133,7 @@ function unknownKey(key: string, fields: Fields): string {
 }
 
 /** A map with fixed keys. A section that is absent is read as an empty one. */
-export function section<F extends Fields>(doc: string, fields: F): Field<Values<F>> & { default: string } {
+export function section<F extends Fields>(doc: string, fields: F): FieldWithDefault<Values<F>> {
   const named = Object.entries(fields);
   return {
     doc,
@@ -169,11 +170,7 @@ export function section<F extends Fields>(doc: string, fields: F): Field<Values<
 }
 
 /** A map whose keys the user chooses, each with the same kind of value. */
-export function table<T>(
-  doc: string,
-  key: Field<string>,
-  entry: Field<T>,
-): Field<Map<string, T>> & { default: string } {
+export function table<T>(doc: string, key: Field<string>, entry: Field<T>): FieldWithDefault<Map<string, T>> {
   return {
     doc,
     expected: 'keys and values',

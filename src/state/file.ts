@@ -51,7 +51,9 @@ export class StateFile<T> {
         data ??= read;
         if (read !== undefined) continue;
         damaged = true;
-        await this.#setAside(copy);
+        const aside = `${copy}.damaged-${Date.now()}`;
+        await this.disk.rename(copy, aside);
+        this.log.warn(`${join(this.disk.folder, copy)} is damaged, and was set aside as ${aside}`);
       }
       return data === undefined ? { status: damaged ? 'lost' : 'new' } : { status: 'found', data };
     } catch (error) {
@@ -111,11 +113,5 @@ export class StateFile<T> {
     if (file.version !== formatVersion || !this.isValid(file.data)) return undefined;
     // Without a checksum the file was edited on purpose.
     return file.sha256 === undefined || file.sha256 === checksumOf(file.data) ? file.data : undefined;
-  }
-
-  async #setAside(copy: string): Promise<void> {
-    const aside = `${copy}.damaged-${Date.now()}`;
-    await this.disk.rename(copy, aside);
-    this.log.warn(`${join(this.disk.folder, copy)} is damaged, and was set aside as ${aside}`);
   }
 }

@@ -1,11 +1,11 @@
 import { spawnSync } from 'node:child_process';
-import { closeSync, mkdirSync, openSync, realpathSync } from 'node:fs';
+import { closeSync, existsSync, mkdirSync, openSync, realpathSync } from 'node:fs';
 import { lockHolder, lock, LockedError } from '../util/lock.js';
 
 /** The exit status of `flock -n` when another process has the lock. It prints nothing in that case. */
 const busyStatus = 1;
 
-/** Returns a descriptor that holds the lock until it is closed, or undefined if the folder or `flock` is unavailable. */
+/** The descriptor holds the lock until it is closed. Returns undefined if the folder or `flock` is unavailable. */
 function flock(folder: string, create: boolean): number | 'busy' | undefined {
   let descriptor: number;
   try {
@@ -22,22 +22,14 @@ function flock(folder: string, create: boolean): number | 'busy' | undefined {
   return status === busyStatus && stderr.length === 0 ? 'busy' : undefined;
 }
 
-function realPath(folder: string): string {
-  try {
-    return realpathSync(folder);
-  } catch {
-    return folder;
-  }
-}
-
 /**
- * Locks the state folder, and returns the unlock function. Two bridges on one folder would overwrite each other's totals
+ * Returns the unlock function. Without this lock, two bridges on one state folder would overwrite each other's totals
  * and restore each other's fans. The lock is `flock`, which only users who can open the folder can take. Any user can
  * take a named lock, so that serves only to identify the holder, and as the fallback where `flock` is unavailable.
  */
 export async function lockStateFolder(folder: string, { create }: { create: boolean }): Promise<() => void> {
   const held = flock(folder, create);
-  const name = `state:${realPath(folder)}`;
+  const name = `state:${existsSync(folder) ? realpathSync(folder) : folder}`;
   const fail = (error: unknown): never => {
     if (!(error instanceof LockedError)) throw error;
     const advice = 'stop it, or give this bridge its own host and state_dir';

@@ -14,9 +14,9 @@ import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
 
-/** Each part's deadline, in milliseconds from the start of a stop. Devices get the later `fans` one if a fan is held. */
+/** Each part's deadline, in ms from the start of a stop. While a fan is held, devices get the `fans` deadline. */
 const stopDeadlines = { devices: 600, fans: 1650, broker: 1800, all: 1850 };
-/** The demo erases its topics as it stops. On a slow machine, a short timeout would leave entities in Home Assistant. */
+/** The demo erases its topics as it stops. A short timeout could leave its entities in Home Assistant. */
 const demoEraseTimeoutMs = 10_000;
 
 /** What a bridge leaves to the one that follows it in the same process. */
@@ -68,10 +68,8 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
 export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?: ReloadState): Promise<Bridge> {
   const { config, disk, log, demo } = app;
   const embedded = config.mqtt.url || dialer ? undefined : (reloadState?.embedded ?? (await embedBroker(app)));
-  dialer ??= brokerDialer({
-    ...config,
-    broker: { ...config.broker, listen: embedded?.address ?? config.broker.listen },
-  });
+  const listen = embedded?.address ?? config.broker.listen;
+  dialer ??= brokerDialer({ ...config, broker: { ...config.broker, listen } });
 
   const registry = new Registry(() => mqtt.delivered());
   const energy = new Energy(disk, registry, log);

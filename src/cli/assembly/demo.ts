@@ -7,7 +7,7 @@ import type { Config } from '../../config/schema.js';
 import { startDemo } from '../../simulators/demo/index.js';
 import type { Hardware } from '../../transport/hardware.js';
 
-/** Keeps each of the user's listings that matches a simulated device, so that a config can be tried out, then the demo's. */
+/** The user's listings that match a simulated device, so that a config can be tried out. The demo's fill the rest. */
 async function demoListings(hardware: Hardware, user: Config, demo: Config): Promise<Config['devices']> {
   const listings = new Map<string, Listing>();
   const matchedIds = new Set<string>();
@@ -25,19 +25,12 @@ async function demoListings(hardware: Hardware, user: Config, demo: Config): Pro
   return listings;
 }
 
-export interface DemoSetup {
-  config: Config;
-  hardware: Hardware;
-  /** Adapts a reloaded config to the demo, as the first one was. */
-  adapt: (user: Config) => Promise<Config>;
-  cleanUp: () => void;
-}
-
 /** Starts the simulated hardware, and changes the user's config so that it cannot disturb a real bridge. */
-export async function prepareDemo(userConfig: Config): Promise<DemoSetup> {
+export async function prepareDemo(userConfig: Config) {
   const { hardware, config: listed } = startDemo();
   const demo = parseConfig(JSON.stringify(listed), 'demo', {});
   const state_dir = mkdtempSync(join(tmpdir(), 'hwmon2mqtt-demo-'));
+  // A reloaded config is adapted in the same way as the first.
   const adapt = async (user: Config): Promise<Config> => ({
     ...user,
     host: `${user.host}-demo`,
@@ -47,10 +40,6 @@ export async function prepareDemo(userConfig: Config): Promise<DemoSetup> {
     devices: await demoListings(hardware, user, demo),
     alerts: user.alerts.size > 0 ? user.alerts : demo.alerts,
   });
-  return {
-    config: await adapt(userConfig),
-    hardware,
-    adapt,
-    cleanUp: () => rmSync(state_dir, { recursive: true, force: true }),
-  };
+  const cleanUp = (): void => rmSync(state_dir, { recursive: true, force: true });
+  return { config: await adapt(userConfig), hardware, adapt, cleanUp };
 }

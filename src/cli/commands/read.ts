@@ -61,10 +61,9 @@ function asTables(devices: readonly Device[], forTerminal: boolean): string[] {
 }
 
 function asJson(devices: readonly Device[]): string[] {
-  const entry = ({ key, channel, value }: LiveChannel) =>
-    [key, jsonValue(channel.kind, value, channel.decimals)] as const;
-  const values = ({ liveChannels }: Device) => Object.fromEntries(liveChannels.map(entry));
-  return JSON.stringify(Object.fromEntries(devices.map((device) => [device.id, values(device)])), null, 2).split('\n');
+  const entry = ({ key, channel, value }: LiveChannel) => [key, jsonValue(channel.kind, value, channel.decimals)];
+  const values = devices.map(({ id, liveChannels }) => [id, Object.fromEntries(liveChannels.map(entry)) as object]);
+  return JSON.stringify(Object.fromEntries(values), null, 2).split('\n');
 }
 
 /** Reads every device once and prints the values, with no broker. */

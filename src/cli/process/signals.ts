@@ -14,7 +14,7 @@ const otherFatalSignals = [
   'SIGABRT',
 ] as const;
 
-/** Turns each signal that would end the process into a call of `stop` with the exit status, so that fans are restored. */
+/** Calls `stop` with the exit status for each signal that would end the process, so that fans are restored. */
 export function stopOnSignals(stop: (status: number) => void): void {
   for (const signal of stopSignals) process.on(signal, () => stop(0));
   for (const signal of otherFatalSignals) process.on(signal, () => stop(128 + constants.signals[signal]));

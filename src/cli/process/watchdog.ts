@@ -22,7 +22,7 @@ function notifier(path: string, message: string): () => void {
   return () => void sendTo(socket, bytes, bytes.length, MSG_DONTWAIT, address, address.length);
 }
 
-/** Tells systemd that the event loop is running. If the loop stalls, systemd kills the bridge and has its fans restored. */
+/** Tells systemd that the event loop runs. If it stalls, systemd kills the bridge and has its fans restored. */
 export function feedWatchdog({ NOTIFY_SOCKET, WATCHDOG_USEC, WATCHDOG_PID }: NodeJS.ProcessEnv, log: Log): void {
   const isForUs = WATCHDOG_PID === undefined || Number(WATCHDOG_PID) === process.pid;
   if (!NOTIFY_SOCKET || !(Number(WATCHDOG_USEC) > 0) || !isForUs) return;

@@ -4,7 +4,7 @@ import { decodeTextFile } from '../../../config/decode.js';
 import { variableFor } from '../../../config/environment.js';
 import { loadConfig, parseConfig } from '../../../config/load.js';
 import type { Config } from '../../../config/schema.js';
-import { applyEdits, hasKey, type Edit } from './edit-yaml.js';
+import { applyEdits, valuesOf, type Edit } from './edit-yaml.js';
 
 /** Who may read a file. */
 export interface FilePermissions {
@@ -64,7 +64,7 @@ export class ConfigDraft {
   }
 
   has(key: string): boolean {
-    return hasKey(this.text, key);
+    return valuesOf(this.text).has(key);
   }
 
   with(...edits: Edit[]): ConfigDraft {

@@ -74,7 +74,7 @@ function editText(text: string, { key, value, comment }: Edit): string {
 }
 
 /** Every value of a text, by its dotted key. */
-function valuesOf(text: string): Map<string, unknown> {
+export function valuesOf(text: string): Map<string, unknown> {
   const flatten = (node: unknown, key: string): [string, unknown][] => {
     if (node === null || node === undefined) return [];
     if (typeof node !== 'object') return [[key, node]];
@@ -82,8 +82,6 @@ function valuesOf(text: string): Map<string, unknown> {
   };
   return new Map(flatten(parse(text, { merge: true, logLevel: 'error', prettyErrors: false, maxAliasCount: -1 }), ''));
 }
-
-export const hasKey = (text: string, key: string): boolean => valuesOf(text).has(key);
 
 /** Whether `edited` is valid, and differs from `before` in just the value that the edit names. */
 function changesOnlyThatKey(edited: string, before: string, { key, value }: Edit): boolean {

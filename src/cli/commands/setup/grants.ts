@@ -38,7 +38,7 @@ function shippedFiles(...names: string[]): AccessGrant['files'] {
 
 function i2cBusGrant(folder: string, bus: string): AccessGrant {
   const adapter = readFileSync(join(folder, bus, 'name'), 'utf8').trim();
-  // The name is matched too, in case another bus gets this number. ":=" stops a Raspberry Pi's rule from overriding ours.
+  // The name is matched too, in case another bus gets this number. ":=" keeps a Pi's rule from overriding ours.
   const match = `SUBSYSTEM=="i2c-dev", KERNEL=="${bus}", ATTR{name}=="${adapter.replace(/[^\w .:@()/-]/g, '?')}"`;
   return {
     name: bus,
@@ -141,7 +141,7 @@ export function withBmcListing(draft: ConfigDraft, granted: readonly AccessGrant
   return draft.with({ key: `devices.${devices.has('bmc') ? 'ipmi_bmc' : 'bmc'}.driver`, value: 'ipmi' });
 }
 
-/** Installs the grant's files. Existing ones are kept, since they may have been edited. Returns what to tell the user. */
+/** Installs the grant's files. Existing ones may have been edited, and are kept. Returns what to tell the user. */
 export function installGrant({ label, files, subsystem, nextStep: next }: AccessGrant): string[] {
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(path), { recursive: true, mode: 0o755 });

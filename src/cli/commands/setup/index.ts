@@ -57,7 +57,7 @@ function testConfig({ say, hardware }: SetupContext, config: Config): Promise<bo
   return inspect(app, checkAll, [energyChannels]);
 }
 
-/** Applies the answers about the broker and tests them. On a terminal, the user can correct them until the test passes. */
+/** Applies the answers about the broker and tests them. On a terminal, the user can correct them and retry. */
 async function configureBroker(
   context: SetupContext,
   original: ConfigDraft,
