@@ -56,8 +56,7 @@ export class ChipScanner {
     const identifying: Promise<unknown>[] = [];
     const checkEntry = (path: string, name: string): void => {
       const known = before.get(name);
-      const entryInode =
-        sysfs.stat(path)?.inode;
+      const entryInode = sysfs.stat(path)?.inode;
       if (known && known.entryInode === entryInode && !known.unidentified) current.set(name, known);
       else if (entryInode !== undefined) {
         identifying.push(

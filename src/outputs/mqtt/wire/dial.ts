@@ -4,7 +4,7 @@ import { connect, isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type * as Tls from 'node:tls';
 import type * as Mqtt from 'mqtt';
-import { decodeText } from '../../../config/decode.js';
+import { decodeTextFile } from '../../../config/decode.js';
 import type { Config } from '../../../config/schema.js';
 import { formatAddress, reachable } from '../../../config/values.js';
 import { resourceLimits } from '../../../model/resource-limits.js';
@@ -30,7 +30,7 @@ const defaultPorts: Record<string, number> = { 'mqtt:': 1883, 'mqtts:': 8883, 'w
 function credentials({ mqtt, broker }: Config): ClientOptions {
   const read = (file: string | undefined): Buffer | undefined => (file ? readFileSync(file) : undefined);
   const passwordFile = read(mqtt.password_file);
-  const fromFile = mqtt.url && passwordFile && decodeText(passwordFile).replace(/\n+$/, '');
+  const fromFile = mqtt.url && passwordFile && decodeTextFile(passwordFile).replace(/\n+$/, '');
   const fromUrl = (part = ''): string | undefined => decodeURIComponent(part) || undefined;
   const login = mqtt.url ? mqtt : broker;
   return {
