@@ -1,6 +1,6 @@
 #!/bin/sh
 # The compose file's entry point. Docker restarts a container whatever its exit status, and a bad config does not
-# mend itself. So after one, the container stays up, unhealthy and idle, with the fault at the end of its log.
+# fix itself. So after one, the container stays up, unhealthy and idle, with the fault at the end of its log.
 [ $# = 0 ] || exec hwmon2mqtt "$@"
 
 hwmon2mqtt &
@@ -14,6 +14,6 @@ until wait $bridge; status=$?; ! kill -0 $bridge 2>/dev/null; do :; done
 trap 'exit 2' TERM INT
 trap '' HUP
 hwmon2mqtt restore
-echo 'The bridge is stopped. Mend the config, then run "docker compose restart hwmon2mqtt".' >&2
+echo 'The bridge is stopped. Fix the config, then run "docker compose restart hwmon2mqtt".' >&2
 sleep infinity &
 wait

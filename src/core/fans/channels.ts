@@ -65,8 +65,8 @@ export class FanChannels implements DeviceObserver {
     if (!name) return undefined;
     const key = `fan/${name.replace('fan/', '')}`;
     const tacho = this.device.measured.find((live) => live.key === key);
-    const mend = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read --config FILE" lists them`;
-    if (!tacho) this.device.warn(`fans: ${runner.curve.fan}: tacho: ${mend}`);
+    const advice = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read --config FILE" lists them`;
+    if (!tacho) this.device.warn(`fans: ${runner.curve.fan}: tacho: ${advice}`);
     return tacho;
   }
 }

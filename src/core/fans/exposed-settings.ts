@@ -27,8 +27,8 @@ export function isGiven(fan: FanView, options: DeviceOptions): boolean {
 /** The refusal for a fan that could not be given back, unless the config accepts that. */
 export function needsLeaveAt(fan: Fan, reason: string | undefined, { fans }: DeviceOptions): string | undefined {
   if (!reason || fans.get(keyOfFan(fan))?.leave_at) return undefined;
-  const mend = `to control it and have it left at full speed, add "fans: { ${keyOfFan(fan)}: { leave_at: full } }"`;
-  return `${keyOfFan(fan)} cannot be given back as it was found, since ${reason}; ${mend}`;
+  const advice = `to control it and have it left at full speed, add "fans: { ${keyOfFan(fan)}: { leave_at: full } }"`;
+  return `${keyOfFan(fan)} cannot be given back as it was found, since ${reason}; ${advice}`;
 }
 
 /** Why a fan may not be written under this config, if so. */

@@ -1,4 +1,4 @@
-import type { ChipLayout, ChipProfile } from './chips/profile.js';
+import type { IdentifiedChip, ChipProfile } from './chips/profile.js';
 import type { DetectedRegisters } from './detect/registers.js';
 import type { LatchedFaults } from './device/latched-faults.js';
 import type { ChipModel, PmbusSensor } from './device/model.js';
@@ -35,7 +35,7 @@ export async function buildModel(
   model: ChipModel,
   detected: DetectedRegisters,
   latches: LatchedFaults,
-  chip: ChipProfile & Pick<ChipLayout, 'extend'>,
+  chip: ChipProfile & Pick<IdentifiedChip, 'extend'>,
 ): Promise<void> {
   const { sensors, status, switches, fans, accumulators } = detected;
   const input = sensors.find(({ quantity }) => quantity.stem === 'vin');

@@ -4,7 +4,7 @@ import type { SessionContext } from '../../driver.js';
 import type { ChipModel, PmbusSensor } from '../device/model.js';
 import type { SetupRegister } from '../device/setup-verifier.js';
 import type { MfrStatusBit, PageAlarms } from '../features/alarms.js';
-import type { FanQuirks } from '../features/fans.js';
+import type { FanCommandQuirks } from '../features/fans.js';
 import type { NumberClass, Options } from '../options/options.js';
 import type { AllowedWrite } from '../standard/allowed-writes.js';
 import type { Quantity } from '../standard/quantities.js';
@@ -29,7 +29,7 @@ export interface ModelParts {
 }
 
 /** What a profile's `identify` found out about one particular chip. */
-export interface ChipLayout {
+export interface IdentifiedChip {
   /** Without these, the pages are probed for. */
   pages?: readonly PagePlan[];
   formats?: Partial<Record<NumberClass, NumberFormat>>;
@@ -67,7 +67,7 @@ export interface ChipProfile {
   /** The manufacturer-specific commands that may be written. */
   writes?: readonly AllowedWrite[];
   /** How its fan commands differ from the standard. Null if its fans cannot be commanded. */
-  fans?: FanQuirks | null;
+  fans?: FanCommandQuirks | null;
   /** Its outputs cannot be switched with OPERATION. */
   noOperation?: boolean;
   /** Its outputs go off in a configured order, which a plain "off" would skip. */
@@ -81,7 +81,7 @@ export interface ChipProfile {
   /** Faults that it reports in STATUS_MFR_SPECIFIC in place of the standard's registers. */
   mfrBits?: readonly MfrStatusBit[];
   /** Checks that the chip is this part before anything is written to it, and finds its layout. Clears nothing. */
-  identify?(target: DetectionTarget): ChipLayout | Promise<ChipLayout>;
+  identify?(target: DetectionTarget): IdentifiedChip | Promise<IdentifiedChip>;
 }
 
 export function wrongChip(expected: string, found: string): Error {

@@ -5,7 +5,7 @@ import type { NumberFormat } from '../../../codecs/number-format.js';
 import { ulinear16 } from '../../../codecs/ulinear16.js';
 import { vidTables } from '../../../codecs/vid.js';
 import { hexCode } from '../../../transport/i2c/backend.js';
-import type { ChipLayout, ChipProfile } from '../chips/profile.js';
+import type { IdentifiedChip, ChipProfile } from '../chips/profile.js';
 import type { FormatName, NumberClass, Options } from '../options/options.js';
 import { PmbusCommand } from '../wire/commands.js';
 import type { PagedBus } from '../wire/paged-bus.js';
@@ -33,7 +33,7 @@ export class Formats {
     private readonly prober: Prober,
     private readonly options: Options,
     private readonly chip: ChipProfile,
-    private readonly known: NonNullable<ChipLayout['formats']> = {},
+    private readonly known: NonNullable<IdentifiedChip['formats']> = {},
   ) {}
 
   /** Whether VOUT_MODE has to be read. A config that fixes the exponent, or names LINEAR11, overrides it. */

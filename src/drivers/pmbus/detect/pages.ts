@@ -1,5 +1,5 @@
 import { orNull } from '../../../transport/i2c/link.js';
-import type { ChipLayout, DetectionTarget, PagePlan } from '../chips/profile.js';
+import type { IdentifiedChip, DetectionTarget, PagePlan } from '../chips/profile.js';
 import { perPhase, quantities } from '../standard/quantities.js';
 import { PmbusCommand } from '../wire/commands.js';
 import type { PagedBus } from '../wire/paged-bus.js';
@@ -46,7 +46,7 @@ async function lacksStatus(bus: PagedBus, page: number): Promise<boolean> {
 }
 
 /** Returns the pages to read, from the config, else the chip's profile, else a search, and sets the bus up for them. */
-export async function planPages(target: DetectionTarget, layout: ChipLayout): Promise<readonly PagePlan[]> {
+export async function planPages(target: DetectionTarget, layout: IdentifiedChip): Promise<readonly PagePlan[]> {
   const { bus, options } = target;
   const listed = Array.from(options.page_readings, ([page, names]) => ({
     page: Number(page),

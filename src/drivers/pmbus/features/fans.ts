@@ -13,7 +13,7 @@ import { readSensor } from './readings.js';
 import { encodeOrRefuse, writeOrUndo, writeWord, type WordWrite } from './word-writes.js';
 
 /** What a chip's FAN_COMMAND means beyond the standard's percent and rpm. */
-export interface FanQuirks {
+export interface FanCommandQuirks {
   /** The word for full speed, if there is a band above 100 %. */
   full?: number;
   automatic?: {
@@ -57,7 +57,7 @@ export class PmbusFan implements Fan {
   constructor(
     private readonly model: ChipModel,
     private readonly fan: CommandableFan,
-    private readonly quirks: FanQuirks,
+    private readonly quirks: FanCommandQuirks,
   ) {
     const { sensor, registers, modeBit } = fan;
     this.name = sensor.channel.name;

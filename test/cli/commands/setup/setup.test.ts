@@ -182,5 +182,3 @@ test('Ctrl-C changes nothing', async () => {
   expect(await session.exited).toMatchObject({ status: 1, stdout: expect.stringContaining('Nothing was changed') });
   expect(existsSync(file)).toBe(false);
 });
-
-});
