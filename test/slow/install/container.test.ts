@@ -91,7 +91,7 @@ test('a stop is clean, and a bad config is said once and not restarted', async (
   await guest.mqtt.until(`${base}/status`, 'offline');
 
   await run(`echo 'intervall: 5s' >> config/hwmon2mqtt.yaml; docker start ${container}`);
-  await logs(/intervall[^]*Mend the config/);
+  await logs(/intervall[^]*Fix the config/);
   expect(await inspect()).toMatchObject({ RestartCount: 0, State: { Running: true } });
   await run(`docker stop ${container}`);
   expect((await inspect()).State.ExitCode).toBe(2);
