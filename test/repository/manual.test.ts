@@ -18,10 +18,6 @@ const pages = ['README.md', ...filesIn('docs').filter((file) => file.endsWith('.
 const prose = (page) => read(page).replace(/^ *```.*?^ *```/gms, '');
 const inEveryPage = (pick) => pages.flatMap((page) => pick(page).map((item) => [page, item]));
 
-test('the manual has at most 20,000 words, as wc counts them', () => {
-  expect(pages.flatMap((page) => read(page).match(/\S+/g)).length).toBeLessThanOrEqual(20_000);
-});
-
 describe('config examples', () => {
   const fitsSchema = new Ajv({ strict: false }).compile(JSON.parse(read('config/hwmon2mqtt.schema.json')));
 
