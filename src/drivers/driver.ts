@@ -1,6 +1,6 @@
 import type { Channel, Value } from '../model/channel.js';
 import type { Description, DeviceEvent } from '../model/description.js';
-import type { InputHistory } from '../model/input-history.js';
+import type { InputUsage } from '../model/input-usage.js';
 import type { Setting, SettingValue } from '../model/setting.js';
 import type { Fields } from '../schema/field.js';
 import type { Hardware } from '../transport/hardware.js';
@@ -39,7 +39,7 @@ export type Scan<Options = unknown> = () => Promise<readonly Candidate<Options>[
 export interface Candidate<Options = unknown> {
   /** `<chip>_<serial, else location>`. Two drivers that reach the same hardware give the same id. */
   readonly id: string;
-  /** Where it is now, for people. A change means that it was replugged, and its session is opened anew. */
+  /** Where it is now, for people. A change means that it was replugged, and its session is reopened. */
   readonly address: string;
   /** Known without opening it. Bug reports leave it out, in ids too. */
   readonly serial?: string;
@@ -72,7 +72,7 @@ export interface SessionContext {
     add(key: string, value: number): Promise<void>;
   };
   /** Which inputs have given a real value. A driver that can tell a placeholder from a reading records that here. */
-  readonly inputs: InputHistory;
+  readonly inputs: InputUsage;
   /** False for what the config excludes, which should not be read at all. A setting's kind is `setting`. */
   wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;
   /** Logs a lasting problem once, however often it is called. `check` shows it too. */
@@ -148,7 +148,7 @@ export interface Fan {
   readonly returnsInSteps?: boolean;
   /** Why it could not be given back from this state, or without one, from any. `restore` then leaves it at full speed. */
   whyNotRestorable?(found?: FanState): string | undefined;
-  /** Asks the device afresh. Throws if what it learns would not be enough to restore the fan. */
+  /** Reads the device, not a cache. Throws if what it learns would not be enough to restore the fan. */
   read(): Promise<FanState>;
   /** Whether the automatic mode in which it was found is set up. Without this, any is. */
   isSafeAsFound?(found: FanState): Promise<boolean>;

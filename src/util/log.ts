@@ -1,7 +1,7 @@
 import { isatty } from 'node:tty';
 import type { DestinationStream, Logger, pino as Pino } from 'pino';
 import { require } from './require.js';
-import { standardError } from './standard-error.js';
+import { stderrWriter } from './stderr-writer.js';
 import { printable } from './text.js';
 
 const pino = require('pino') as typeof Pino & { destination(options: object): DestinationStream };
@@ -25,7 +25,7 @@ function toStandardError(): DestinationStream {
     const msg = `${lines} lines of the log are lost, since nothing read it`;
     return format(`${JSON.stringify({ level: 'warn', time: new Date().toISOString(), msg })}\n`);
   };
-  return { write: (json) => standardError.write(format(json), lostLinesNotice) };
+  return { write: (json) => stderrWriter.write(format(json), lostLinesNotice) };
 }
 
 /** Logs to standard error: lines for a person on a terminal, JSON otherwise. */

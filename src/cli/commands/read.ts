@@ -1,6 +1,6 @@
 import type { Device } from '../../core/devices/device.js';
 import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
-import { causesKey, isTrouble } from '../../core/observers/any-alarm.js';
+import { causesKey, isAlarming } from '../../core/observers/any-alarm.js';
 import { formatValue, jsonValue, type Kind, type Visibility } from '../../model/channel.js';
 import type { AppContext } from '../app-context.js';
 import { inspect } from '../assembly/devices.js';
@@ -23,7 +23,7 @@ export function readingsTable(device: Device): string[] {
 /** On a terminal, minor channels are only counted. Returns the group that this one is counted in, if any. */
 function collapsedGroupOf(live: LiveChannel): string | undefined {
   const { channel, exposed, value, key } = live;
-  if (isTrouble(live) || exposed?.allowed) return undefined;
+  if (isAlarming(live) || exposed?.allowed) return undefined;
   if (exposed?.setting.limit) return 'limit';
   if (channel.kind === 'alarm' && key !== 'alarm/any') return 'quiet alarm';
   if (channel.visibility !== 'hidden') return undefined;
@@ -33,7 +33,7 @@ function collapsedGroupOf(live: LiveChannel): string | undefined {
 function rankOf(live: LiveChannel): number {
   const { kind, visibility = 'primary' } = live.channel;
   const kindRank = kindOrder.includes(kind) ? kindOrder.indexOf(kind) : kindOrder.length;
-  return isTrouble(live) ? -1 : visibilities.indexOf(live.exposed?.allowed ? 'primary' : visibility) * 100 + kindRank;
+  return isAlarming(live) ? -1 : visibilities.indexOf(live.exposed?.allowed ? 'primary' : visibility) * 100 + kindRank;
 }
 
 /** A device's table for a terminal: problems first, then the main readings, then a count of the other channels. */
@@ -46,14 +46,14 @@ function summaryTable(device: Device): string[] {
   const shown = device.liveChannels
     .filter((live) => !collapsedGroupOf(live) && live.key !== causesKey)
     .sort((a, b) => rankOf(a) - rankOf(b));
-  const rows = shown.map((live) => [...row(live), isTrouble(live) ? '<- problem' : '']);
+  const rows = shown.map((live) => [...row(live), isAlarming(live) ? '<- problem' : '']);
   return [`${device.id}: ${device.name}`, ...columns(rows, 1), ...(collapsed ? [`  (and ${collapsed})`] : [])];
 }
 
 function asTables(devices: readonly Device[], forTerminal: boolean): string[] {
   const join = (tables: string[][]): string[] => tables.flatMap((table, at) => (at ? ['', ...table] : table));
   if (!forTerminal) return join(devices.map(readingsTable));
-  const problemRank = ({ liveChannels }: Device): number => Number(liveChannels.some(isTrouble));
+  const problemRank = ({ liveChannels }: Device): number => Number(liveChannels.some(isAlarming));
   const hint = devices.some(({ liveChannels }) => liveChannels.some(collapsedGroupOf))
     ? [['To see every channel, add "| less".']]
     : [];

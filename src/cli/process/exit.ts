@@ -1,5 +1,5 @@
 import { require } from '../../util/require.js';
-import { standardError } from '../../util/standard-error.js';
+import { stderrWriter } from '../../util/stderr-writer.js';
 import { withTimeout } from '../../util/time.js';
 
 interface Koffi {
@@ -14,9 +14,9 @@ function flushed(stream: NodeJS.WriteStream): Promise<unknown> {
 /** Ends the process. `process.exit` waits for every thread, so `_exit` is called instead if one is stuck in a read. */
 export async function exit(status: number, threadIsStuck: boolean): Promise<never> {
   // Standard output holds results, so it is flushed however long that takes. The log gets a timeout.
-  const logged = Promise.all([standardError.flushed, flushed(process.stderr)]);
+  const logged = Promise.all([stderrWriter.flushed, flushed(process.stderr)]);
   await Promise.all([flushed(process.stdout), withTimeout(status === 0 ? 500 : 2000, logged, undefined)]);
-  if (!threadIsStuck && !standardError.busy) process.exit(status);
+  if (!threadIsStuck && !stderrWriter.busy) process.exit(status);
   try {
     (require('koffi') as Koffi).load(null).func('void _exit(int)')(status);
   } finally {

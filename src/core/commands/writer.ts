@@ -59,15 +59,15 @@ function refuseWhole(
   errors: ReadonlyMap<SettingRequest, string>,
 ): CommandResult[] {
   const [first] = errors.keys();
-  const culprit = first?.setting.slice(0, 128) ?? '';
+  const blockedBy = first?.setting.slice(0, 128) ?? '';
   return requests.map((request) => {
     const error = errors.get(request);
-    return error ? refusedResult(request, error) : notWritten(request, culprit, 'in the same command was refused');
+    return error ? refusedResult(request, error) : notWritten(request, blockedBy, 'in the same command was refused');
   });
 }
 
-function notWritten(request: SettingRequest, culprit: string, outcome: string): CommandResult {
-  return { ...refusedResult(request, `not written, because ${culprit} ${outcome}`), blocked_by: culprit };
+function notWritten(request: SettingRequest, blockedBy: string, outcome: string): CommandResult {
+  return { ...refusedResult(request, `not written, because ${blockedBy} ${outcome}`), blocked_by: blockedBy };
 }
 
 /** Validates a command as far as that needs no I/O, and orders a fan's mode before its speed. */

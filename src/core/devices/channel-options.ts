@@ -11,14 +11,14 @@ export function matchesChannel(pattern: string, channel: Named): boolean {
 }
 
 /** Whether a power channel gets a kWh total. */
-export function getsTotal({ energy }: DeviceOptions, { name, total = false }: Channel): boolean {
+export function getsEnergyTotal({ energy }: DeviceOptions, { name, total = false }: Channel): boolean {
   return energy ? energy.some((chosen) => chosen.replace('power/', '') === name) : total;
 }
 
 /** A device's energy counter ignores `scale` and `offset`, so the bridge integrates a rescaled power by itself. */
 function usesDeviceCounter(options: DeviceOptions, power: Channel): boolean {
   const { scale = 1, offset = 0 } = optionsOfChannel(options, keyOf(power));
-  return getsTotal(options, power) && scale === 1 && offset === 0;
+  return getsEnergyTotal(options, power) && scale === 1 && offset === 0;
 }
 
 /** Whether the config's `include`, `exclude` and `energy` leave a channel in. */

@@ -2,7 +2,7 @@ import type { DeviceOptions } from '../../config/devices.js';
 import { OpenError, type Readings } from '../../drivers/driver.js';
 import type { Channel, Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
-import { InputHistory } from '../../model/input-history.js';
+import { InputUsage } from '../../model/input-usage.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import type { Log } from '../../util/log.js';
 import type { FanView } from '../fans/exposed-settings.js';
@@ -47,7 +47,7 @@ export class Device {
   asleep = false;
   /** Why it is offline. */
   offlineError: Error | undefined = new Error('connecting');
-  /** What tells it from other devices of the same name. */
+  /** What distinguishes it from other devices of the same name. */
   nameSuffix: string | undefined;
   /** Where it was last found. */
   address: string | undefined;
@@ -55,12 +55,12 @@ export class Device {
   description: Description | undefined;
   /** The channels that the device itself reports. */
   measured: readonly LiveChannel[] = [];
-  /** Those, followed by the channels that the bridge derives. */
+  /** The `measured` channels, followed by those that the bridge derives. */
   liveChannels: readonly LiveChannel[] = [];
   exposedSettings: ReadonlyMap<string, ExposedSetting> = new Map();
   /** Rises whenever its name, its channels or their visibility change, so that outputs describe it again. */
   layoutVersion = 0;
-  readonly inputs = new InputHistory();
+  readonly inputs = new InputUsage();
   /** Lasting problems that leave it usable, by the key given to `warn`. */
   readonly warnings = new Map<string, string>();
   readonly stats = { polls: 0, errors: 0, pollSeconds: 0, lastPollSeconds: 0 };

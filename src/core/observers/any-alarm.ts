@@ -4,7 +4,7 @@ import type { DeviceObserver } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 
 export const causesKey = 'text/alarm_causes';
-/** The format of that channel: what separates two causes, and what it says when there is none. */
+/** The format of `text/alarm_causes`: what separates two causes, and what it says when there is none. */
 export const causes = { separator: '; ', none: 'OK' };
 
 function criticalLimit({ channel }: LiveChannel): number | undefined {
@@ -13,7 +13,7 @@ function criticalLimit({ channel }: LiveChannel): number | undefined {
 }
 
 /** Whether an alarm or alert is on, or a temperature is at its critical limit. An `ignored` channel never counts. */
-export function isTrouble(live: LiveChannel): boolean {
+export function isAlarming(live: LiveChannel): boolean {
   const { channel, value } = live;
   if (channel.ignored) return false;
   if (typeof value === 'number') return roundTo(value) >= (criticalLimit(live) ?? Infinity);
@@ -48,7 +48,7 @@ export const anyAlarm: DeviceObserver = {
         for (const live of watched) {
           if (live.value === null) continue;
           anyKnown = true;
-          if (isTrouble(live)) {
+          if (isAlarming(live)) {
             lastSeenOn.add(live);
             found += `${found && causes.separator}${causeOf(live)}`;
           } else lastSeenOn.delete(live);

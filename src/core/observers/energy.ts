@@ -9,7 +9,7 @@ import { withTimeout } from '../../util/time.js';
 import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 import type { Registry } from '../devices/registry.js';
-import { getsTotal } from '../devices/channel-options.js';
+import { getsEnergyTotal } from '../devices/channel-options.js';
 
 const saveEveryMs = 60_000;
 /** A hung disk keeps a new device waiting no longer than this. */
@@ -46,7 +46,7 @@ function addIntegrals(
   for (const name of chosen ?? []) if (!has(`power/${name}`)) device.warn(`energy: there is no channel power/${name}`);
   return device.measured.flatMap((power): [LiveChannel, LiveChannel][] => {
     const { kind, name } = power.channel;
-    const wanted = kind === 'power' && getsTotal(options, power.channel) && !has(`energy/${name}`);
+    const wanted = kind === 'power' && getsEnergyTotal(options, power.channel) && !has(`energy/${name}`);
     const energy = wanted && add(energyChannel(power.channel));
     return energy ? [[power, energy]] : [];
   });

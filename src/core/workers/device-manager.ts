@@ -19,7 +19,7 @@ const scanEveryMs = { min: 1000, max: 10_000 };
 /** How long the devices of the other drivers wait for one driver's slow scan. */
 const scanTimeoutMs = { run: 2000, once: 10_000 };
 /** How long fans wait at the start for a slow device to report its temperatures. */
-const surveyMs = 5000;
+const firstTemperaturesTimeoutMs = 5000;
 
 interface Scanner {
   driver: Driver;
@@ -82,7 +82,7 @@ export class DeviceManager {
     // Loading a driver's code can be slow, and is no part of the time that a scan may take.
     const scanned = Promise.all(this.#scanners.map(({ scan }) => scan)).then(() => this.#scan());
     this.surveyed = this.services.fanSafety.survey(
-      scanned.then(() => withTimeout(surveyMs, this.settled(), undefined)),
+      scanned.then(() => withTimeout(firstTemperaturesTimeoutMs, this.settled(), undefined)),
     );
     await scanned;
   }
@@ -169,7 +169,7 @@ export class DeviceManager {
     for (const id of runningUnlisted) if (!found.has(id) && this.#workers.has(id)) this.#noteUnplugged(id);
   }
 
-  /** An unplugged device stays, shown as offline. Only a machine that meets ever new devices has its oldest dropped. */
+  /** An unplugged device stays, shown as offline. Beyond the limit, the one that was unplugged first is dropped. */
   #noteUnplugged(id: string): void {
     this.#workers.get(id)?.setTarget({ cause: 'the device is no longer present' });
     const [oldest = id] = this.#unplugged.add(id);

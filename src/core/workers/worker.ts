@@ -234,7 +234,7 @@ export class Worker {
 
   #goOffline(reason: Error): void {
     const { device } = this;
-    // `stop` has given its own reason by now, and what fails after that is no news.
+    // `stop` has given its own reason by now, so later failures are not reported.
     if (this.#stopped && reason !== this.#stopping.signal.reason) return;
     if (!this.#stopped) this.#faults.report(`is offline: ${reason.message}`);
     if (!device.online && device.offlineCause === reason.message) return;

@@ -110,7 +110,7 @@ class CorsairSession implements Session {
     if (!this.#limitsDue.has(sensor) || !registers.every(([, register]) => values.has(register))) return;
     this.#limitsDue.delete(sensor);
     const entries = registers.map(([name, register]) => [name, values.get(register) ?? 0] as const);
-    // Zero means that there is no limit. Taken as a temperature limit, it would forbid fan control for good.
+    // Zero means that there is no limit. Taken as a temperature limit, it would forbid fan control permanently.
     const limits: Limits = Object.fromEntries(entries.filter(([, value]) => value > 0));
     if (isDeepStrictEqual(limits, this.#limits.get(sensor) ?? {})) return;
     this.#limits.set(sensor, limits);

@@ -3,7 +3,7 @@ import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
 import { blocksFans } from '../../core/fans/channels.js';
 import { curvesOf, type Curve } from '../../core/fans/curves/curve.js';
 import { isFixedSpeed } from '../../core/fans/fixed-speed-channels.js';
-import { isTrouble } from '../../core/observers/any-alarm.js';
+import { isAlarming } from '../../core/observers/any-alarm.js';
 import { jsonValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
 import type { Topics } from '../topics.js';
@@ -32,7 +32,7 @@ function channelStatus(device: Device, live: LiveChannel, topics: Topics, histor
     precision: channel.decimals ?? traitsOf(kind).precision,
     limits,
     primary: exposed ? exposed.allowed && !exposed.setting.limit : visibility === 'primary' || isRail,
-    trouble: isTrouble(live) || blocksFans(live),
+    trouble: isAlarming(live) || blocksFans(live),
     history: history.of(device, key),
   };
 }

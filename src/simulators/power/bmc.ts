@@ -38,7 +38,7 @@ export class BmcSimulator {
     if (is(store, 0x20) && deviceRecords) return [0, sensors.length, 0x81, ...changed];
     if (is(store, 0x20)) return [0, 0x51, ...word(sensors.length), 0, 0, ...changed, 0, 0, 0, 0, 0x02];
     if (is(store, 0x22)) return [0, ...word(++this.reservation)];
-    if (is(store, deviceRecords ? 0x21 : 0x23)) return this.#recordChunk(Buffer.from(data));
+    if (is(store, deviceRecords ? 0x21 : 0x23)) return this.#readRecordChunk(Buffer.from(data));
     if (!is(0x04, 0x2d) && !is(0x04, 0x27)) return unknownCommand;
 
     const sensor = this.sensor(data[0] ?? 0, lun);
@@ -59,7 +59,7 @@ export class BmcSimulator {
     return [0, 0xdc, ...record, 0x53, 0xda, 0x92, 0x64, 0xe8, 0x03, 0, 0, this.powerState];
   }
 
-  #recordChunk(request: Buffer): number[] {
+  #readRecordChunk(request: Buffer): number[] {
     const [offset = 0, count = 0] = request.subarray(4);
     const index = Math.max(request.readUInt16LE(2) / idStep - 1, 0);
     const sensor = this.sensors[index];

@@ -58,7 +58,7 @@ function closeFile({ descriptors }: PollSet, index: number): void {
   if (descriptor) fs.closeSync(descriptor);
 }
 
-/** Reading at offset 0 asks the driver afresh, at a fraction of the cost of opening the file again. */
+/** Reading at offset 0 gets a new value from the driver, at a fraction of the cost of opening the file again. */
 function readFile(pollSet: PollSet, index: number, size: number): number {
   try {
     const kept = pollSet.descriptors[index];

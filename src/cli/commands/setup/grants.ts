@@ -142,7 +142,7 @@ export function withBmcListing(draft: ConfigDraft, granted: readonly AccessGrant
 }
 
 /** Installs the grant's files. Existing ones may have been edited, and are kept. Returns what to tell the user. */
-export function installGrant({ label, files, subsystem, nextStep: next }: AccessGrant): string[] {
+export function installGrant({ label, files, subsystem, nextStep }: AccessGrant): string[] {
   for (const [path, text] of Object.entries(files)) {
     mkdirSync(dirname(path), { recursive: true, mode: 0o755 });
     if (!existsSync(path)) writeFileSync(path, text, { mode: 0o644 });
@@ -156,6 +156,6 @@ export function installGrant({ label, files, subsystem, nextStep: next }: Access
   return [
     `Granted: ${label}. To take it back, delete ${Object.keys(files).join(' and ')}, and reboot.`,
     ...(applied ? [] : ['udev did not reload; reboot to apply that.']),
-    ...(next ? [next] : []),
+    ...(nextStep ? [nextStep] : []),
   ];
 }

@@ -2,11 +2,11 @@ import { hostname } from 'node:os';
 import type { Config } from '../../../config/schema.js';
 import { formatAddress, isLoopback, reachable } from '../../../config/values.js';
 import { Topics } from '../../../outputs/topics.js';
-import { homeAddress } from '../../../util/home-address.js';
+import { ownLanAddress } from '../../../util/lan-address.js';
 
 /** The password is shown only if it was just generated, since the user does not know it yet. */
 function embeddedLogin({ broker: { listen, username, password } }: Config, isNew: boolean): string[] {
-  const host = isLoopback(reachable(listen)) ? (homeAddress() ?? hostname()) : listen.host;
+  const host = isLoopback(reachable(listen)) ? (ownLanAddress() ?? hostname()) : listen.host;
   return [
     'In Home Assistant, go to Settings → Devices & services → Add integration → MQTT, and enter:',
     `  Broker    ${host}`,

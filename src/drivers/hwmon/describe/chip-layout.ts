@@ -1,5 +1,5 @@
 import { keyOf, type Channel, type Value } from '../../../model/channel.js';
-import type { InputHistory, UnusedReason } from '../../../model/input-history.js';
+import type { InputUsage, UnusedReason } from '../../../model/input-usage.js';
 import type { Setting, SettingValue } from '../../../model/setting.js';
 import type { FanState } from '../../driver.js';
 import type { RawValues, LimitOrigin } from '../sensors/limits.js';
@@ -41,7 +41,7 @@ export interface SettingWriter {
 /** What is known about a chip at the time when its layout is built. */
 export interface ChipState extends LimitOrigin {
   rawValues: RawValues;
-  inputs: InputHistory;
+  inputs: InputUsage;
   /** The keys of those `alarmsWithDefaultLimits` that their reading contradicted when they were last on. */
   contradictedAlarms: ReadonlySet<string>;
   wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;

@@ -1,6 +1,6 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
 import { EnergyCounter } from '../../../model/counter.js';
-import type { InputHistory, UnusedReason } from '../../../model/input-history.js';
+import type { InputUsage, UnusedReason } from '../../../model/input-usage.js';
 import type { LimitInfo } from '../sensors/limits.js';
 import { decodeRaw, type HwmonSensor } from '../sensors/sensor.js';
 import { hasUnit, type SensorType, type TypeName } from '../sensors/types.js';
@@ -28,7 +28,7 @@ class ReadingSource implements ValueSource {
     { type, prefix, stem, items, family, invalidReadings, mayStandStill = false }: HwmonSensor,
     readonly file: string,
     private readonly key: string,
-    private readonly inputs: InputHistory,
+    private readonly inputs: InputUsage,
   ) {
     this.fault = items.has('fault') ? `${stem}_fault` : undefined;
     this.#type = type;

@@ -24,11 +24,11 @@ export class AutomaticModes {
 
   /** What the command `auto` means. Refuses if no automatic mode is known to cool anything. */
   async forCommand(found: number): Promise<readonly number[]> {
-    const { defaultAutomatic: defaultMode } = this.quirks;
+    const { defaultAutomatic } = this.quirks;
     const known = await this.forRelease(found);
     if (known) return known;
-    if (defaultMode !== undefined && (await this.#curveIsFilled(defaultMode))) return [defaultMode];
-    const hasCurve = defaultMode !== undefined || modeOfEnable(this.quirks, found) === 'auto';
+    if (defaultAutomatic !== undefined && (await this.#curveIsFilled(defaultAutomatic))) return [defaultAutomatic];
+    const hasCurve = defaultAutomatic !== undefined || modeOfEnable(this.quirks, found) === 'auto';
     const why = hasCurve
       ? "the chip's curve is not filled in"
       : 'the fan was not found under automatic control, and no automatic mode is known to be set up';

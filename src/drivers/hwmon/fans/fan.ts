@@ -24,7 +24,7 @@ export class HwmonFan implements Fan {
     private readonly quirks: FanQuirks,
     private readonly context: FanContext,
   ) {
-    const { whyNotRestorable: unrestorable, watchdog } = quirks;
+    const { whyNotRestorable, watchdog } = quirks;
     this.#transitions = new FanTransitions(files, quirks, context);
     this.#automatic = new AutomaticModes(files, quirks, context);
     this.settings = files.names;
@@ -34,9 +34,9 @@ export class HwmonFan implements Fan {
     this.movesAll = quirks.movesAll === true && context.duties.length > 1;
     this.returnsInSteps = savedItems(quirks, context.items).length > 0;
     if (watchdog) this.keepAlive = async () => this.#transitions.repeatSpeed(await this.read());
-    if (unrestorable)
+    if (whyNotRestorable)
       this.whyNotRestorable = (found) =>
-        !unrestorable.when || (found && unrestorable.when(found.raw)) ? unrestorable.reason : undefined;
+        !whyNotRestorable.when || (found && whyNotRestorable.when(found.raw)) ? whyNotRestorable.reason : undefined;
   }
 
   get modes(): FanMode[] {
@@ -57,7 +57,7 @@ export class HwmonFan implements Fan {
   }
 
   percentOf(shown: number): number | null {
-    return this.#percent(this.files.dutyOf(shown));
+    return this.#toPercent(this.files.dutyOf(shown));
   }
 
   /** The duty at which the fan runs, as far as `pwmN` tells it. */
@@ -83,7 +83,7 @@ export class HwmonFan implements Fan {
     for (const item of savedItems(quirks, context.items))
       raw[item] = await files.registers.read(`${context.stem}_${item}`);
     if (this.movesAll) raw.fastest = Math.max(...(await files.registers.tryReadAll(context.duties)));
-    const state = { mode, duty: this.#percent(pwm), target: hasTarget ? target : null, raw };
+    const state = { mode, duty: this.#toPercent(pwm), target: hasTarget ? target : null, raw };
     if (!this.#isComplete(state) && !this.whyNotRestorable?.())
       throw new Error(`the chip does not tell how ${this.name} is driven now, so it could not be restored`);
     return state;
@@ -106,7 +106,7 @@ export class HwmonFan implements Fan {
     // The maximum is read again here, because the setting's range lacks it if it could not be read before.
     const [maxDuty = NaN] = await this.files.registers.tryReadAll([this.context.maxFiles.duty]);
     const duty = Math.round((percent * this.files.fullDuty) / 100);
-    return this.#percent(await this.#transitions.setDuty(maxDuty > 0 ? Math.min(duty, maxDuty) : duty));
+    return this.#toPercent(await this.#transitions.setDuty(maxDuty > 0 ? Math.min(duty, maxDuty) : duty));
   }
 
   setTarget(rpm: number): Promise<number> {
@@ -141,7 +141,7 @@ export class HwmonFan implements Fan {
     await this.#transitions.restoreMode(automatic, raw).catch(() => this.#transitions.runAtFullSpeed());
   }
 
-  #percent(duty: number): number | null {
+  #toPercent(duty: number): number | null {
     return Number.isNaN(duty) ? null : Math.round((duty * 100) / this.files.fullDuty);
   }
 

@@ -1,5 +1,5 @@
 import type { Value } from '../../../model/channel.js';
-import type { InputHistory } from '../../../model/input-history.js';
+import type { InputUsage } from '../../../model/input-usage.js';
 import type { ChipFiles, IntegerFiles } from '../../../transport/sysfs/backend.js';
 import { plainText } from '../../../util/text.js';
 import type { ChipLayout, ValueSource } from '../describe/chip-layout.js';
@@ -20,7 +20,7 @@ export class Poller {
   readonly #names: string[];
   readonly #slots: Slot[];
   readonly #textFiles: [key: string, file: string][];
-  readonly #inputs: InputHistory;
+  readonly #inputs: InputUsage;
   /** The inputs that have not yet shown that something is connected to them. */
   #unconfirmed: Slot[];
 

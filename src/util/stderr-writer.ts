@@ -8,7 +8,7 @@ const retryMs = 100;
  * Standard error, written from the thread pool. Node's own stream blocks on a terminal that is stopped with Ctrl-S or on
  * a hung disk, which would stop the fan rules too. On a pipe that nobody reads, its buffer grows without end.
  */
-class StandardError {
+class StderrWriter {
   /** Lines that were dropped since the last one that fitted into the buffer. */
   #dropped = 0;
   #waiting = '';
@@ -52,4 +52,4 @@ function writeSome(bytes: Buffer): Promise<number> {
   );
 }
 
-export const standardError = new StandardError();
+export const stderrWriter = new StderrWriter();

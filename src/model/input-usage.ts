@@ -4,7 +4,7 @@ export type UnusedReason =
   | 'silent'
   /** It has given only its chip's placeholder for an empty header. */
   | 'unconnected'
-  /** It has shown only the impossible heat of a thermistor input with nothing on it. */
+  /** It has shown only the impossible temperature of a thermistor input with nothing on it. */
   | 'floating'
   /** It is a fan that has never turned. */
   | 'stopped'
@@ -12,11 +12,11 @@ export type UnusedReason =
   | 'latched';
 
 /** Remembers which of a device's inputs have given a real value since the bridge started, by channel key. */
-export class InputHistory {
+export class InputUsage {
   readonly #inUse = new Set<string>();
   readonly #unused = new Map<string, UnusedReason>();
 
-  /** Whether the input has given a real value. It then counts as in use for good. */
+  /** Whether the input has given a real value. It then counts as in use until the bridge stops. */
   isInUse(key: string): boolean {
     return this.#inUse.has(key);
   }
@@ -32,7 +32,7 @@ export class InputHistory {
       return this.#unused.delete(key);
     }
     const earlier = this.#unused.get(key);
-    // A failed read says nothing new, and a floating input wanders between heat and the end of its scale.
+    // A failed read says nothing new, and a floating input drifts between a high value and the end of its scale.
     const isKnown = earlier === reason || earlier === 'floating' || (earlier && reason === 'silent');
     if (isKnown || this.#inUse.has(key)) return false;
     this.#unused.set(key, reason);

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { homeAddress } from '../../src/util/home-address.js';
+import { ownLanAddress } from '../../src/util/lan-address.js';
 
 test("the machine's address is not a container's or a guest's", () => {
   const at = (address, internal = false) => [{ family: address.includes(':') ? 'IPv6' : 'IPv4', address, internal }];
@@ -9,6 +9,6 @@ test("the machine's address is not a container's or a guest's", () => {
     virbr0: at('192.168.122.1'),
     eth1: at('169.254.3.4'),
   };
-  expect(homeAddress({ ...others, wlan0: at('fe80::1'), eth0: at('192.168.1.20') })).toBe('192.168.1.20');
-  expect(homeAddress({ ...others, eth0: at('172.17.0.2') })).toBeUndefined();
+  expect(ownLanAddress({ ...others, wlan0: at('fe80::1'), eth0: at('192.168.1.20') })).toBe('192.168.1.20');
+  expect(ownLanAddress({ ...others, eth0: at('172.17.0.2') })).toBeUndefined();
 });

@@ -12,7 +12,7 @@ function ownInterfaces(): Interfaces {
 }
 
 /** This machine's address on the home network, if it has one that is not a container's or a guest's. */
-export function homeAddress(interfaces = ownInterfaces()): string | undefined {
+export function ownLanAddress(interfaces = ownInterfaces()): string | undefined {
   return Object.entries(interfaces)
     .flatMap(([name, addresses = []]) => (/^(docker|br-|veth|virbr|podman|hassio)/.test(name) ? [] : addresses))
     .find(
