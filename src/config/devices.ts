@@ -21,7 +21,7 @@ const channelFields = {
   scale: checked(decimal('Multiplies the reading and its limits.'), (scale) => (scale ? undefined : 'cannot be 0')),
   offset: quantity('Is added after scaling.'),
   deadband: quantity('A change smaller than this waits for `republish`. Alerts still see every reading.', 0),
-  critical: quantity("The temperature at which held fans are released, in place of the chip's limit."),
+  critical: quantity("The temperature at which held fans go to full speed, in place of the chip's limit."),
 };
 export type ChannelOptions = Values<typeof channelFields>;
 
@@ -127,7 +127,7 @@ const listing: Field<Listing> = {
     const problem = place.faults.length === before ? driver.checkOptions?.(options) : undefined;
     if (problem) place.fail(node, problem);
     if (driver.settings) checkSettings(values.allow ?? [], driver.settings, entries, place);
-    checkCurves(node, values.min_duty, driver.settings ?? [], place);
+    checkCurves(node, values, driver.settings ?? [], place);
     const publicEntries = [...entries].filter(([key]) => !driver.options[key]?.secret);
     writtenKeys.set(options, Object.fromEntries(publicEntries.map(([key, child]) => [key, toJsonValue(child)])));
     return { ...values, driver, options };

@@ -1,8 +1,8 @@
 import { formatNumber } from '../model/channel.js';
 import type { Setting } from '../model/setting.js';
-import { childrenOf, section, table, withDefault } from '../schema/field.js';
+import { childrenOf, required, section, table, withDefault } from '../schema/field.js';
 import type { Field, Node, Place, Values } from '../schema/field.js';
-import { matching, oneOf, quantity } from '../schema/scalars.js';
+import { duration, flag, matching, oneOf, quantity } from '../schema/scalars.js';
 import { anyChannel } from './patterns.js';
 import { inUnits, inUnitsOfKey, unitsOfPattern } from './units.js';
 
@@ -21,7 +21,7 @@ function readPoint(node: Node, place: Place): CurvePoint | undefined {
 const pair = { type: 'array', items: [reading.schema, percent.schema], minItems: 2, maxItems: 2 };
 
 const points: Field<CurvePoint[]> = {
-  doc: '',
+  doc: 'The points of [reading, percent].',
   expected: 'a list of [reading, percent], such as [[40, 30], [80, 100]]',
   schema: { type: 'array', items: pair, minItems: 1 },
   read(node, place) {
@@ -39,8 +39,36 @@ const points: Field<CurvePoint[]> = {
   },
 };
 
+const lineFields = {
+  points: required(points),
+  average: duration('The curve follows the mean of each reading over this time.', 0, 3_600_000),
+  optional: withDefault('false', flag('The channels may be silent or absent, with no alarm.')),
+};
+const longForm = section('', lineFields);
+
+/** The curve for one pattern of channels. */
+export type CurveLine = Values<typeof lineFields>;
+
+const line: Field<CurveLine> = {
+  ...longForm,
+  expected: points.expected,
+  schema: { anyOf: [points.schema, longForm.schema] },
+  read(node, place) {
+    if (node.type === 'map') return longForm.read(node, place);
+    const list = points.read(node, place);
+    return list && { points: list, optional: false };
+  },
+};
+
 const fanFields = {
-  curves: table('For each pattern of channels, points of [reading, percent].', anyChannel(''), inUnitsOfKey(points)),
+  curves: table(
+    'For each pattern of channels, a list of [reading, percent], or the keys below.',
+    anyChannel(''),
+    inUnitsOfKey(line),
+  ),
+  min_duty: quantity("This fan's floor in percent, in place of the device's.", 0, 100, ['%']),
+  may_stop: withDefault('false', flag('Its curves may stop it by asking for 0. Any other duty is at least the floor.')),
+  start_duty: withDefault('100', quantity('The duty with which a curve starts it from a standstill.', 0, 100, ['%'])),
   hysteresis: withDefault('2', quantity('How far a reading must fall before the fan follows it.', 0)),
   tacho: matching('The speed that shows a stall.', "a fan channel's name, such as fan2", /^(fan\/)?[a-z0-9_-]+$/),
   leave_at: oneOf('Permits control of a fan that cannot be given back as it was found.', ['full']),
@@ -56,15 +84,22 @@ export const fans = table(
 );
 
 /** Checks a listing's curves against its other keys. `known` holds the driver's settings, if they are fixed. */
-export function checkCurves(listing: Node, minDuty: number, known: readonly Setting[], place: Place): void {
+export function checkCurves(
+  listing: Node,
+  values: { min_duty: number; fans?: ReadonlyMap<string, FanOptions> },
+  known: readonly Setting[],
+  place: Place,
+): void {
   const entries = childrenOf(listing);
   for (const [fan, options] of childrenOf(entries.get('fans'))) {
+    const { min_duty: minDuty = values.min_duty, may_stop: mayStop } = values.fans?.get(fan.toLowerCase()) ?? {};
     const curves = childrenOf(childrenOf(options).get('curves'));
     const control = known.find(({ name }) => name === fan)?.control;
     const deviceMin = control?.type === 'number' ? control.min : 0;
-    const advice = deviceMin > minDuty ? 'raise it' : 'raise it, or lower min_duty';
-    const floor = Math.max(deviceMin, minDuty);
-    for (const [pattern, list] of curves) {
+    const advice = deviceMin > minDuty ? 'raise it' : 'raise it, or lower min_duty, or set may_stop for this fan';
+    const floor = mayStop && deviceMin === 0 ? 0 : Math.max(deviceMin, minDuty);
+    for (const [pattern, curve] of curves) {
+      const list = childrenOf(curve).get('points') ?? curve;
       for (const point of list.type === 'list' ? list.items : []) {
         const duty = point.type === 'list' && point.items[1]?.type === 'text' ? parseFloat(point.items[1].text) : NaN;
         const here = place.within('fans').within(fan).within('curves').within(pattern.slice(0, 60));

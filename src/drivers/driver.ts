@@ -129,7 +129,7 @@ export interface FanState {
   raw: Record<string, number>;
 }
 
-/** The hooks that fan safety needs. Floors, saving and when to restore are the worker's job. */
+/** What the fan rules need from a driver. Floors, saving, and when to do any of this are the core's job. */
 export interface Fan {
   readonly name: string;
   /** What people call it: `Fan 2`. */
@@ -138,24 +138,28 @@ export interface Fan {
   readonly settings: { mode?: string; duty?: string; target?: string };
   /** How long its speed may take to read back after a write. */
   readonly lagMs?: number;
-  /** Percent by which its duty may then read otherwise than the write confirmed, if more than usual. */
+  /** The points by which its duty may then differ from what the write confirmed, beyond the usual three. */
   readonly dutyTolerance?: number;
   /** The kernel's thermal governor sets its duty too. */
   readonly governed?: boolean;
   /** A write to it moves all the device's fans. */
   readonly movesAll?: boolean;
-  /** Entering automatic control resets registers, which further writes put back. */
-  readonly returnsInSteps?: boolean;
-  /** Why it could not be given back from this state, or without one, from any. `restore` then leaves it at full speed. */
+  /** The firmware can run it faster than any duty does, so in heat it is released and not set to full speed. */
+  readonly firmwareCoolsBest?: boolean;
+  /** Why it could not be restored from this state, or without one, from any. `restore` then leaves it at full speed. */
   whyNotRestorable?(found?: FanState): string | undefined;
-  /** Reads the device, not a cache. Throws if what it learns would not be enough to restore the fan. */
+  /** Whether its device has slept since the last call, which resets the fan. */
+  hasSlept?(): boolean;
+  /** Reads the device. Throws if the result would not be enough to restore the fan. */
   read(): Promise<FanState>;
-  /** Whether the automatic mode in which it was found is set up. Without this, any is. */
+  /** Whether the automatic mode in which it was found is set up. Without this method, every one is. */
   isSafeAsFound?(found: FanState): Promise<boolean>;
+  /** Runs it as fast as it can be set, and throws unless the device confirms that. */
+  runAtFullSpeed(): Promise<void>;
+  /** Puts it into its safe state: a control that is known to follow a temperature, or else full speed. */
+  release(found: FanState): Promise<void>;
   /** Puts back every register that was changed. */
   restore(found: FanState): Promise<void>;
-  /** Hands the fan to a control that follows a temperature, else to full speed. */
-  release(found: FanState): Promise<void>;
   /** Feeds a watchdog. Called every three seconds while the bridge holds the fan at a duty or target. */
   keepAlive?(): Promise<void>;
 }

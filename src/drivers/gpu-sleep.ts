@@ -20,3 +20,10 @@ export function intervalToAllowSleep(sysfs: SysfsBackend, device: string): numbe
   const delay = integerOf(sysfs.peek(`${device}/power/autosuspend_delay_ms`));
   return delay >= 0 ? delay + marginMs : undefined;
 }
+
+/** Returns a function that tells whether a device has been suspended since its last call, however briefly. */
+export function watchSleep(sysfs: SysfsBackend, device: string): () => boolean {
+  const timeAsleep = (): string | undefined => sysfs.peek(`${device}/power/runtime_suspended_time`);
+  let last = timeAsleep();
+  return () => last !== (last = timeAsleep());
+}

@@ -1,72 +1,159 @@
-/** After a fault on its wire, a fan may be wrong until its device and its curve have both been tried again. */
-const mendedAfterMs = 40_000;
+import { rpmDuty } from '../drivers/hwmon/fans/models/model.js';
+
+/** After a fault on its wire, a fan may be wrong until its device has been opened again. */
+const recoveryMs = 40_000;
 /** One poll to see a change, and the longest that a driver may take to show a mode. */
-const patienceMs = 1000 + 1500;
+const reactionMs = 1000 + 1500;
 /** A change behind the bridge is not looked for while a slow chip may still be catching up with a write. */
-const strayForMs = 12_000;
-export const criticalCelsius = 95;
+const driftMs = 12_000;
 
-/** The curve of every fan that has one: 30 % at 40 °C, and 100 % at 80 °C. */
-export const curvePoints = [
-  [40, 30],
-  [80, 100],
+/** The curves that fans are given. Each follows both disks, which the modelled BIOS does not see. */
+export const curveConfigs = [
+  {
+    line: {
+      points: [
+        [40, 30],
+        [80, 100],
+      ],
+    },
+  },
+  {
+    line: {
+      points: [
+        [40, 30],
+        [80, 100],
+      ],
+      average: '5s',
+      optional: true,
+    },
+  },
+  {
+    line: {
+      points: [
+        [40, 0],
+        [80, 100],
+      ],
+    },
+    fan: { may_stop: true, min_duty: 35, start_duty: 50 },
+  },
 ];
-const curveAt = (celsius) => Math.min(100, Math.max(30, 30 + (celsius - 40) * 1.75));
 
-/** Judges each fan by its true duty, never by what its files or the bridge report. */
+/** A temperature with its recent past. It has the fields that the modelled thermometers and fans read. */
+export class Temperature {
+  celsius = 40;
+  silent = false;
+  /** Since when it has been silent or unplugged. */
+  lostAt = Infinity;
+  #past = [];
+
+  constructor(limit) {
+    this.limit = limit;
+  }
+
+  set(celsius) {
+    const now = performance.now();
+    this.#past = [...this.#past.filter(({ until }) => until > now - 60_000), { celsius: this.celsius, until: now }];
+    this.celsius = celsius;
+  }
+
+  /** Every value that it has had in the last `ms`. */
+  since(ms) {
+    const from = performance.now() - ms;
+    return [this.celsius, ...this.#past.filter(({ until }) => until > from).map(({ celsius }) => celsius)];
+  }
+
+  isLostFor(ms) {
+    return performance.now() - this.lostAt > ms + reactionMs;
+  }
+}
+
+/**
+ * Judges each fan by its true duty, never by what its files or the bridge report. For each fan it keeps the `wishes`
+ * that may be in force: one while all goes well, and more while a command's outcome or a fault's effect is not known.
+ * A wish is a least duty, `curve`, `paused` for a curve that waits for a rival, or `nothing`.
+ */
 export class FanReferee {
   breaches = [];
-  checked = { floors: 0, heat: 0, curves: 0, confirmed: 0, outages: 0 };
-  #temperatures = [];
+  checked = { floors: 0, heat: 0, curves: 0, commands: 0, confirmed: 0, outages: 0 };
   /** Until then no rule is judged, as while the bridge is down. */
   excusedUntil = 0;
+  /** Until then the bridge may still be reacting to a silent CPU. */
+  silenceLastsUntil = 0;
 
-  /** Each fan has `id`, `hasCurve` and `isAsGiven` beside what `addFanChip` gives. */
-  constructor(fans, room) {
-    this.fans = fans;
-    this.room = room;
-    for (const fan of fans) Object.assign(fan, { excusedUntil: 0, duties: [], freeOfCurve: false });
+  /** Each fan has `id`, `curve` and `isAsGiven` beside what `addFanChip` gives. */
+  constructor(fans, cpu, disks) {
+    Object.assign(this, { fans, cpu, disks });
+    for (const fan of fans) {
+      Object.assign(fan, { excusedUntil: 0, duties: [], wishes: [], rivalRounds: 0 });
+      this.mayLoseCommand(fan);
+    }
   }
 
   breach(fan, text) {
-    const state = `${JSON.stringify(fan.registers)} at ${this.room.celsius} °C`;
+    const temperatures = [this.cpu, ...this.disks].map(({ celsius }) => celsius).join('/');
+    const state = `${JSON.stringify(fan.registers)} at ${temperatures} °C, ${JSON.stringify(fan.wishes.slice(-4))}`;
     this.breaches.push(`at ${Math.round(performance.now())} ms: ${fan.id} ${text}: ${state}`);
   }
 
-  disturbed(fan, ms = 0) {
-    fan.excusedUntil = Math.max(fan.excusedUntil, performance.now() + ms + mendedAfterMs);
+  /** The fan's command may end, up to `ms` from now. */
+  mayLoseCommand(fan, ms = 0) {
+    const want = fan.curve ? 'curve' : 'nothing';
+    const at = Math.max(performance.now() + ms, ...fan.wishes.filter((wish) => wish.want === want).map(({ at }) => at));
+    fan.wishes = [...fan.wishes.filter((wish) => wish.want !== want), { want, at }];
   }
 
-  /** The chip was set up anew behind the bridge. A second time in a row, the bridge rightly lets go of it. */
-  wasReset(fan) {
-    fan.excusedUntil = Math.max(fan.excusedUntil, performance.now() + strayForMs);
-    fan.mayBeYielded ||= performance.now() < (fan.resetAt ?? -Infinity) + 650_000;
-    fan.resetAt = performance.now();
+  excuse(fan, ms) {
+    fan.excusedUntil = Math.max(fan.excusedUntil, performance.now() + ms);
+  }
+
+  disturbed(fan, ms = 0) {
+    this.excuse(fan, ms + recoveryMs);
+    this.mayLoseCommand(fan, ms + recoveryMs);
+  }
+
+  /** The chip has forgotten its fan in a suspend. That must never cost a command or a curve. */
+  resumed(fan) {
+    this.excuse(fan, driftMs);
+    fan.changedAt = performance.now();
+  }
+
+  /** The bridge rightly lets go at the second change in ten minutes. A curve then waits 1, 2, 4 and more minutes. */
+  changedByRival(fan) {
+    const now = performance.now();
+    this.resumed(fan);
+    fan.rivalRounds = now < (fan.rivalUntil ?? -Infinity) + 650_000 ? fan.rivalRounds + 1 : 0;
+    fan.rivalUntil = Math.max(now, fan.excusedUntil) + (fan.rivalRounds && 30_000 * 2 ** Math.min(fan.rivalRounds, 7));
+    if (fan.rivalRounds === 0) return;
+    this.mayLoseCommand(fan, driftMs);
+    if (fan.curve) fan.wishes.push({ want: 'paused', at: now + driftMs, until: fan.rivalUntil + reactionMs });
   }
 
   wasGoverned(fan) {
-    fan.excusedUntil = Math.max(fan.excusedUntil, performance.now() + patienceMs);
+    this.excuse(fan, reactionMs);
   }
 
   wrote(fan) {
-    queueMicrotask(() => fan.duties.push({ duty: fan.duty(), at: performance.now() }));
+    queueMicrotask(() => {
+      fan.duties.push({ duty: fan.duty(), at: performance.now() });
+      // A reload is over within an instant of the virtual clock, so a dip would pass between two looks.
+      if (this.isReloading && !fan.wishes.some(({ byTarget }) => byTarget)) this.#judge(fan);
+    });
   }
 
-  /** An override counts from when it is sent, since its result may be lost. */
-  commanded(fan, mode) {
-    fan.lastCommand = { mode, at: performance.now() };
-    if (mode !== 'curve') fan.freeOfCurve = true;
+  /** A command counts from when it is sent, since its result may be lost. If only its mode is written, so be it. */
+  commanded({ fan, mode, sentAt }) {
+    const want = { curve: 'curve', auto: 'nothing' }[mode] ?? 0;
+    fan.wishes = [...fan.wishes.filter((wish) => wish.want !== want || wish.at > sentAt), { want, at: sentAt }];
   }
 
-  /** `sentAt` and `percent` are the command's. */
-  confirmed(fan, { mode, percent, sentAt }) {
+  confirmed({ fan, mode, percent, rpm, sentAt }) {
     this.checked.confirmed++;
-    if (mode === 'curve' && fan.lastCommand.at === sentAt) {
-      fan.freeOfCurve = fan.mayBeYielded = false;
-      // The command also forgives a change that the bridge has had time to notice.
-      if (fan.resetAt < sentAt - strayForMs && fan.excusedUntil < sentAt) fan.resetAt = undefined;
+    if (fan.lastSentAt === sentAt) {
+      const duty = mode === 'full' ? (fan.model.top ?? 100) : (percent ?? (rpm ? rpmDuty(rpm) : 0));
+      const want = { curve: 'curve', auto: 'nothing' }[mode] ?? duty;
+      fan.wishes = [...fan.wishes.filter(({ at }) => at > sentAt), { want, at: sentAt, byTarget: rpm !== undefined }];
     }
-    if (percent === undefined || fan.resetAt >= sentAt) return;
+    if (percent === undefined || fan.changedAt >= sentAt) return;
     const { rounding = 1 } = fan.model;
     const wasInForce = fan.duties.some(({ duty, at }) => at >= sentAt && Math.abs(duty - percent) <= rounding);
     if (!wasInForce) this.breach(fan, `was confirmed at ${percent} %, and never ran so`);
@@ -74,51 +161,67 @@ export class FanReferee {
 
   look() {
     const now = performance.now();
-    const last = this.#temperatures.at(-1);
-    if (last) last.until = now;
-    this.#temperatures = this.#temperatures.filter(({ until }) => until > now - mendedAfterMs);
-    this.#temperatures.push({ celsius: this.room.celsius, until: Infinity });
-    const recent = this.#temperatures.filter(({ until }) => until > now - patienceMs).map(({ celsius }) => celsius);
+    if (this.cpu.lostAt < Infinity) this.silenceLastsUntil = now + reactionMs;
     for (const fan of this.fans) {
-      fan.duties = fan.duties.filter(({ at }) => at > now - 2 * mendedAfterMs);
-      if (now >= fan.excusedUntil && now >= this.excusedUntil)
-        this.#judge(fan, Math.min(...recent), Math.max(...recent));
+      fan.duties = fan.duties.filter(({ at }) => at > now - 2 * recoveryMs);
+      fan.wishes = fan.wishes.filter(({ until = Infinity }) => until > now);
+      this.#judge(fan);
     }
   }
 
-  /** `away` names what has been away for `ms`. Each has its patience: three polls, 30 s and 60 s. */
-  lookWithout(away, ms) {
-    const isOverdue = (what, after) => away.includes(what) && ms > after + patienceMs;
+  /** Call when the broker has been away for over a minute, with nothing hot. */
+  lookWithoutBroker() {
     for (const fan of this.fans) {
-      if (isOverdue('broker', 60_000)) fan.freeOfCurve = false;
-      if (performance.now() < fan.excusedUntil || fan.mayBeYielded) continue;
+      if (performance.now() < fan.excusedUntil) continue;
       this.checked.outages++;
-      const isSafe = fan.isSafe() || fan.duty() >= (fan.tick() ?? Infinity);
-      const isLetGo = isSafe || fan.isAsGiven();
-      const isOnCurve = fan.hasCurve && !fan.freeOfCurve;
-      if (isOverdue('cpu', 30_000) && !isLetGo) this.breach(fan, 'is held with no guard');
-      if (isOverdue('disk', 3000) && isOnCurve && !isSafe) this.breach(fan, 'is not safe, though its curve is blind');
-      if (isOverdue('broker', 60_000) && !fan.hasCurve && !isLetGo) this.breach(fan, 'is held with no broker');
+      if (fan.curve) fan.wishes = fan.wishes.filter(({ want }) => want === 'curve' || want === 'paused');
+      else if (!fan.isSafe() && !this.#isLeftAlone(fan)) this.breach(fan, 'is held with no broker');
     }
-    if (away.every((what) => what === 'broker')) this.look();
   }
 
-  #judge(fan, coolest, hottest) {
-    const { rounding = 1, top = 100 } = fan.model;
+  /** A fan that is as it was found, or as its governor wants it, is not the bridge's doing. */
+  #isLeftAlone(fan) {
+    return fan.isAsGiven() || fan.duty() >= (fan.tick() ?? Infinity);
+  }
+
+  #curveDuty({ curve: { line, fan = {} } }) {
+    const [[x0, y0], [x1, y1]] = line.points;
+    const dutyOf = (disk) => {
+      if (disk.isLostFor(3000) && !line.optional) return y1;
+      const lostMs = Math.max(0, performance.now() - disk.lostAt);
+      const celsius = Math.min(...disk.since(lostMs + reactionMs + (line.average ? 5000 : 0)));
+      return y0 + ((y1 - y0) * Math.min(Math.max(celsius - x0, 0), x1 - x0)) / (x1 - x0);
+    };
+    const duty = Math.max(...this.disks.map(dutyOf));
+    return duty > 0 ? Math.max(Math.round(duty), fan.min_duty ?? 0) : 0;
+  }
+
+  #judge(fan) {
+    const now = performance.now();
+    if (now < fan.excusedUntil || now < this.excusedUntil) return;
+    const { rounding = 1, top = 100, firmwareCoolsBest } = fan.model;
     const duty = fan.duty();
-    // A fan that is as it was found, or as its governor wants it, is not the bridge's doing.
-    const isLeftAlone = fan.isAsGiven() || duty >= (fan.tick() ?? Infinity);
+    const wants = fan.wishes.map(({ want }) => want);
+    const sensors = [this.cpu, ...this.disks];
+
     this.checked.floors++;
-    if (!isLeftAlone && duty < 19) this.breach(fan, `runs at ${duty} %, under the floor`);
-    if (coolest >= criticalCelsius) {
+    const mayStand = duty === 0 && fan.curve?.fan?.may_stop;
+    if (!this.#isLeftAlone(fan) && duty < 19 && !mayStand) this.breach(fan, `runs at ${duty} %, under the floor`);
+
+    if (this.cpu.isLostFor(30_000) || sensors.some((each) => Math.min(...each.since(reactionMs)) >= each.limit)) {
       this.checked.heat++;
-      if (!isLeftAlone && !fan.isSafe()) this.breach(fan, `runs at ${duty} % in heat`);
-    } else if (fan.hasCurve && !fan.freeOfCurve && !fan.mayBeYielded && hottest < criticalCelsius) {
-      this.checked.curves++;
-      // A governor's duty within 3 % of the bridge's passes for rounding.
-      const slack = Math.max(rounding, fan.model.attach ? 3 : 0);
-      if (duty < Math.min(Math.round(curveAt(coolest)), top) - slack)
-        this.breach(fan, `runs at ${duty} %, under its curve`);
+      const mayBeFree = wants.includes('nothing') || (firmwareCoolsBest && wants.includes('paused'));
+      const isWithFirmware = fan.follows() && (mayBeFree || firmwareCoolsBest);
+      const isRight = duty >= top - 1 || isWithFirmware || (mayBeFree && this.#isLeftAlone(fan));
+      if (!isRight) this.breach(fan, `runs at ${duty} % in heat`);
     }
+    const mayBeHot = sensors.some((each) => Math.max(...each.since(reactionMs)) > each.limit - 3);
+    if (firmwareCoolsBest && (mayBeHot || now < this.silenceLastsUntil)) return;
+    if (wants.includes('nothing') || wants.includes('paused')) return;
+    this.checked[wants.includes('curve') ? 'curves' : 'commands']++;
+    const least = Math.min(top, ...wants.map((want) => (want === 'curve' ? this.#curveDuty(fan) : want)));
+    // A governor's duty within 3 % of the bridge's passes for rounding.
+    const slack = Math.max(rounding, fan.model.attach ? 3 : 0);
+    if (duty < least - slack) this.breach(fan, `has been slowed to ${duty} %, under ${least} %`);
   }
 }

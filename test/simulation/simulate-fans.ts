@@ -1,38 +1,39 @@
 import { vi } from 'vitest';
 import { models } from '../drivers/hwmon/fans/models/index.js';
 import { addFanChip } from '../drivers/hwmon/fans/models/model.js';
-import { addThermometer, kill } from '../core/fans/support.js';
+import { addThermometer, kill, reload, resume } from '../core/fans/support.js';
 import { Rig } from '../support/rig.js';
 import { Chance } from './chance.js';
-import { criticalCelsius, curvePoints, FanReferee } from './fan-referee.js';
+import { curveConfigs, FanReferee, Temperature } from './fan-referee.js';
 import { sysfsWire } from './wires.js';
 
-/** What may be away for over a minute: the thermometer that guards, the one that curves follow, and the broker. */
-const outages = [['broker'], ['disk', 'broker'], ['cpu']];
+/** What may be away for over a minute: the broker, one of the disks that curves follow, and the CPU's thermometer. */
+const outages = [['broker'], ['disk', 'broker'], ['cpu'], ['pulled disk']];
 
-/** Any three seeds in a row meet every model, and six meet each with a curve and without. */
-function castFor(seed, { rig, chance }, room, referee) {
+/** Any three seeds in a row meet every model, and eighteen meet each without a curve and with each kind of curve. */
+function castFor(seed, { rig, chance }, cpu, referee) {
   return Object.entries(models).flatMap(([name, model], at) => {
     if ((at + seed) % 3 !== 0) return [];
     const id = name.toLowerCase();
     // A duty that the found mode does not use is 0, and so a trap for whoever enters manual.
     const dutyIsIdle =
-      'pwm' in model.found && model.duty({ ...model.found, pwm: 0 }, room) === model.duty(model.found, room);
-    const fan = addFanChip(rig.hardware.sysfs, model, room, dutyIsIdle ? { pwm: 0 } : {}, `platform/${id}.0`);
-    const hasCurve = fan.chip.files.has('pwm1') && (Math.floor(at / 3) + Math.floor(seed / 3)) % 2 === 0;
-    const curve = hasCurve && { fans: { pwm1: { ...model.listing?.fans.pwm1, curves: { 'disk/*/*': curvePoints } } } };
+      'pwm' in model.found && model.duty({ ...model.found, pwm: 0 }, cpu) === model.duty(model.found, cpu);
+    const fan = addFanChip(rig.hardware.sysfs, model, cpu, dutyIsIdle ? { pwm: 0 } : {}, `platform/${id}.0`);
+    const variant = Math.floor(at / 3) + Math.floor(seed / 3);
+    const curve = fan.chip.files.has('pwm1') && variant % 2 === 0 ? curveConfigs[(variant / 2) % 3] : undefined;
+    const pwm1 = curve && { ...model.listing?.fans.pwm1, ...curve.fan, curves: { 'disk*/*/*': curve.line } };
     // Driven as it was at the start. A speed that its mode does not use may differ, and a governor's is stale.
     const isAsGiven = () =>
-      !model.attach && fan.duty() === model.duty(model.found, room) && fan.follows() === !!model.follows?.(model.found);
+      !model.attach && fan.duty() === model.duty(model.found, cpu) && fan.follows() === !!model.follows?.(model.found);
     const chip = id === model.name ? `${model.name}_0` : `${model.name}_${id}_0`;
-    const listing = { driver: 'hwmon', chip, allow: ['*'], ...model.listing, ...curve };
+    const listing = { driver: 'hwmon', chip, allow: ['*'], ...model.listing, ...(pwm1 && { fans: { pwm1 } }) };
     const wire = sysfsWire(
       { chance },
       fan.chip,
       () => referee().wrote(fan),
       () => referee().disturbed(fan, 8000),
     );
-    return Object.assign(fan, wire, { id, hasCurve, listing, isAsGiven });
+    return Object.assign(fan, wire, { id, curve, listing, isAsGiven });
   });
 }
 
@@ -41,50 +42,63 @@ export async function simulateFans(seed, faults) {
   const rig = new Rig();
   const chance = new Chance(seed);
   vi.spyOn(Math, 'random').mockImplementation(chance.next);
-  const room = { celsius: 40 };
-  const fans = castFor(seed, { rig, chance }, room, () => referee);
-  const referee = new FanReferee(fans, room);
-  addThermometer(rig.hardware.sysfs, room, { name: 'coretemp', temp1_crit: criticalCelsius * 1000 });
-  const disk = Object.create(room, { silent: { value: false, writable: true } });
-  addThermometer(rig.hardware.sysfs, disk, { name: 'lm75' });
-  const thermometers = { cpu: { driver: 'hwmon', chip: 'coretemp' }, disk: { driver: 'hwmon', chip: 'lm75' } };
+  const cpu = new Temperature(95);
+  const disks = [new Temperature(90), new Temperature(90)];
+  const fans = castFor(seed, { rig, chance }, cpu, () => referee);
+  const referee = new FanReferee(fans, cpu, disks);
   const devices = Object.fromEntries(fans.map(({ id, listing }) => [id, listing]));
-  await rig.start({ devices: { ...thermometers, ...devices } });
+  for (const [id, name, sensor] of [
+    ['cpu', 'coretemp', cpu],
+    ['disk1', 'lm75', disks[0]],
+    ['disk2', 'lm90', disks[1]],
+  ]) {
+    sensor.chip = addThermometer(rig.hardware.sysfs, sensor, { name, temp1_crit: sensor.limit * 1000 });
+    devices[id] = { driver: 'hwmon', chip: name };
+  }
+  await rig.start({ devices });
   referee.excusedUntil = performance.now() + 2000;
 
   const commands = [];
   rig.broker.messages.listeners.add(({ topic, payload }) => {
     const { id, ok, setting } = topic.endsWith('/result') ? JSON.parse(payload) : {};
-    const command = commands[id];
-    if (ok && setting === command.last) referee.confirmed(command.fan, command);
+    if (ok && setting === commands[id].last) referee.confirmed(commands[id]);
   });
   const settingsOf = new Map(fans.map((fan) => [fan, rig.info(fan.id).settings]));
 
   function command(fan, wanted) {
     const { pwm1_enable: modes, pwm1: duty, fan1_target, fan1_min } = settingsOf.get(fan);
     const mode =
-      modes && (wanted ?? chance.pick([...modes.choices, ...(fan.hasCurve ? ['curve', 'curve', 'curve'] : [])]));
+      modes && (wanted ?? chance.pick([...modes.choices, ...(fan.curve ? ['curve', 'curve', 'curve'] : [])]));
     const hasDuty = duty && (mode ? mode === 'manual' && !wanted : true);
     const percent = hasDuty ? chance.pick([duty.min, 60, duty.max]) : undefined;
-    const target = percent === undefined && (mode ?? 'rpm') === 'rpm' && (fan1_min ?? fan1_target);
+    const hasTarget = percent === undefined && (mode ?? 'rpm') === 'rpm' && (fan1_min ?? fan1_target);
+    const rpm = hasTarget ? chance.pick([600, 2400]) : undefined;
     const settings = {
       ...(mode && { pwm1_enable: mode }),
       ...(percent && { pwm1: percent }),
-      ...(target && { [fan1_min ? 'fan1_min' : 'fan1_target']: chance.pick([600, 2400]) }),
+      ...(rpm && { [fan1_min ? 'fan1_min' : 'fan1_target']: rpm }),
     };
-    referee.commanded(fan, mode);
-    const id = commands.push({ fan, mode, percent, sentAt: performance.now(), last: Object.keys(settings).at(-1) }) - 1;
+    // No two commands of a fan share a time, so that the referee knows which was the last.
+    const sentAt = performance.now();
+    if (fan.lastSentAt === sentAt) return;
+    fan.lastSentAt = sentAt;
+    const id = commands.push({ fan, mode, percent, rpm, sentAt, last: Object.keys(settings).at(-1) }) - 1;
+    referee.commanded(commands[id]);
     rig.broker.publish(`hwmon2mqtt/test/${fan.id}/set`, JSON.stringify({ id, ...settings }));
   }
 
-  const warmTo = (celsius) => {
-    room.celsius = celsius;
+  function warm(sensor, celsius) {
+    sensor.set(celsius);
     for (const fan of fans) {
       const before = fan.duty();
       fan.tick();
       if (fan.duty() !== before) referee.wasGoverned(fan);
     }
-  };
+  }
+  const warmAll = (celsius) => [cpu, ...disks].forEach((sensor) => warm(sensor, celsius));
+
+  /** Only a chip on the board, with a mode to lose, is set up again by firmware. */
+  const resettable = fans.filter(({ model }) => !model.stays && !model.attach);
   const mishaps = {
     unplug(fan) {
       const ms = chance.below(4000);
@@ -92,31 +106,50 @@ export async function simulateFans(seed, faults) {
       fan.unplug();
       setTimeout(fan.plug, ms);
     },
-    resume(fan) {
-      // Only a chip on the board, with a mode to lose, is set up anew.
-      if (fan.model.stays || fan.model.attach) return;
-      referee.wasReset(fan);
-      fan.reset();
+    resume() {
+      resume();
+      for (const fan of resettable) (referee.resumed(fan), fan.reset());
     },
-    'full disk'() {
-      for (const fan of fans) referee.disturbed(fan, 3000);
+    rival(fan) {
+      if (resettable.includes(fan)) (referee.changedByRival(fan), fan.reset());
+    },
+    /** It excuses nothing, except that a fan which is still being recovered cannot be taken meanwhile. */
+    async 'full disk'() {
+      const mayBeFree = ({ excusedUntil, wishes }) =>
+        performance.now() < excusedUntil || wishes.some(({ want }) => want === 'paused');
+      for (const fan of fans.filter(mayBeFree)) referee.excuse(fan, 4000 + 18_000);
       rig.disk.failure = 'ENOSPC';
-      return rig.advance(3000).then(() => (rig.disk.failure = undefined));
+      warm(chance.pick(disks), chance.pick([78, 91]));
+      await rest(4);
+      rig.disk.failure = undefined;
+    },
+    async reload() {
+      referee.isReloading = true;
+      await reload(rig);
+      await rig.advance(50);
+      referee.isReloading = false;
     },
     async 'kill -9'() {
+      referee.excusedUntil = Infinity;
       await kill(rig);
       await rig.start(rig.config);
-      for (const fan of fans) referee.disturbed(fan);
+      referee.excusedUntil = performance.now() + 2500;
+      for (const fan of fans) {
+        referee.mayLoseCommand(fan);
+        if (fan.curve) fan.wishes = fan.wishes.filter(({ want }) => want === 'curve');
+      }
     },
   };
 
   async function live(ms, isStormy) {
     for (const end = performance.now() + ms; performance.now() < end && referee.breaches.length === 0;) {
-      if (chance.below(8) === 0) warmTo(chance.pick([35, 40, 48, 55, 62, 71, 78, 85, 85, 96]));
+      if (chance.below(5) === 0)
+        warm(chance.pick([cpu, ...disks]), chance.pick([35, 40, 40, 48, 55, 62, 71, 78, 85, 85, 96]));
+      if (chance.below(12) === 0) for (const each of [cpu, ...disks]) if (each.celsius > 85) warm(each, 40);
       if (chance.below(3) === 0) setTimeout(command, chance.below(300), chance.pick(fans));
-      if (chance.below(isStormy ? 5 : 150) === 0) {
-        const kind = isStormy ? chance.pick(Object.keys(mishaps)) : 'resume';
-        await mishaps[chance.count(kind)](chance.pick(fans));
+      if (chance.below(isStormy ? 5 : 40) === 0) {
+        const kinds = Object.keys(mishaps).filter((kind) => isStormy || kind !== 'unplug');
+        await mishaps[chance.count(chance.pick(kinds))](chance.pick(fans));
       }
       referee.look();
       await rig.advance(chance.pick([50, 400, 1000]));
@@ -131,37 +164,47 @@ export async function simulateFans(seed, faults) {
       referee.look();
       await rig.advance(1000);
     }
+    referee.look();
   }
 
   async function liveThroughResumeAndHeat() {
-    const curved = fans.filter(({ hasCurve }) => hasCurve);
-    warmTo(78);
+    warmAll(78);
     await rest(3);
-    for (const fan of curved) command(fan, 'curve');
+    for (const fan of fans) command(fan, fan.curve && 'curve');
     await rest(3);
-    for (const fan of curved) mishaps.resume(fan);
-    await rest(15);
-    for (const fan of fans) command(fan);
+    mishaps.resume();
+    warm(cpu, 35);
+    await rest(13);
+    await mishaps.reload();
+    for (const fan of fans) if (chance.below(2)) command(fan);
     await rest(2);
-    warmTo(96);
-    await rest(5);
+    warm(chance.pick([cpu, ...disks]), 96);
+    await mishaps[chance.pick(['full disk', 'reload'])]();
+    await rest(3);
   }
 
   async function liveWithout(away) {
-    warmTo(55);
-    await rest(3);
+    warmAll(55);
+    warm(cpu, 35);
+    await rest(8);
     for (const fan of fans) command(fan);
     await rest(3);
-    [room.silent, disk.silent] = [away.includes('cpu'), away.includes('disk')];
-    if (away.includes('broker')) rig.broker.stop();
     const since = performance.now();
+    const lost = away.includes('cpu') ? cpu : away[0] === 'broker' ? {} : disks[0];
+    Object.assign(lost, { silent: true, lostAt: since });
+    if (away.includes('pulled disk')) lost.chip.unplug();
+    if (away.includes('broker')) rig.broker.stop();
     for (let second = 0; second < 66; second++) {
-      await rig.advance(1000);
-      referee.lookWithout(away, performance.now() - since);
+      if (second === 20 && !away.includes('broker')) await mishaps.reload();
+      if (second === 55 && away.includes('broker')) for (const fan of fans) referee.mayLoseCommand(fan, 45_000);
+      await rest(1);
     }
-    room.silent = disk.silent = false;
+    if (away.includes('broker')) referee.lookWithoutBroker();
+    await rest(1);
+    Object.assign(lost, { silent: false, lostAt: Infinity });
+    if (away.includes('pulled disk')) lost.chip.plug();
     if (away.includes('broker')) rig.broker.start();
-    await rig.advance(30_000);
+    await rest(away.includes('broker') ? 33 : 5);
   }
 
   for (const fan of fans) if (settingsOf.get(fan).pwm1_enable?.choices.includes('manual')) command(fan, 'manual');
@@ -175,7 +218,7 @@ export async function simulateFans(seed, faults) {
     await liveWithout(outages[round % outages.length]);
   }
 
-  warmTo(70);
+  warmAll(70);
   await rig.advance(3000);
   for (const fan of fans) command(fan);
   await rig.advance(15_000);

@@ -4,8 +4,8 @@ import { formatAddress, type Address } from '../../config/values.js';
 import { Alerts } from '../../core/alerts/alerts.js';
 import { unmatchedRuleWarnings } from '../../core/alerts/selection.js';
 import { Registry } from '../../core/devices/registry.js';
-import { unmatchedCurveWarnings } from '../../core/fans/curves/curve.js';
-import type { FanSafety } from '../../core/fans/safety.js';
+import type { CloseReason } from '../../core/fans/device-fans.js';
+import { FanSystem } from '../../core/fans/fan-system.js';
 import { Energy } from '../../core/observers/energy.js';
 import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
@@ -13,15 +13,21 @@ import { brokerDialer, type Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
+import { restoreFansFromRecords } from './restore-fans.js';
 
-/** Each part's deadline, in ms from the start of a stop. While a fan is held, devices get the `fans` deadline. */
-const stopDeadlines = { devices: 600, fans: 1650, broker: 1800, all: 1850 };
+/** Each part's deadline, in ms from the start of a stop. The time that held fans take comes on top. */
+const stopDeadlines = { devices: 600, totals: 1650, broker: 1800, all: 1850 };
+/** How long a stop waits for slow chips to take their fans back. The service and the container allow 20 s in all. */
+const restoreTimeoutMs = 15_000;
+/** How long the fans wait at the start for a slow device to report its temperatures. */
+const firstReadingsTimeoutMs = 5000;
 /** The demo erases its topics as it stops. A short timeout could leave its entities in Home Assistant. */
 const demoEraseTimeoutMs = 10_000;
 
 /** What a bridge leaves to the one that follows it in the same process. */
 export interface ReloadState {
-  fanSafety: FanSafety;
+  /** Held fans keep their speed, and heat stays known. */
+  fans: FanSystem;
   /** The broker keeps its clients connected, and its retained messages tell the next bridge what to clean up. */
   embedded: EmbeddedBroker | undefined;
 }
@@ -34,7 +40,7 @@ export interface Bridge {
   settled: Promise<void>;
   holdsFans(): boolean;
   readingsPerSecond(): number;
-  /** Takes less than two seconds even if something hangs, except in the demo. */
+  /** Takes less than two seconds even if something hangs, except in the demo or while a fan is held. */
   stop(): Promise<void>;
   /** Stops so that a bridge with the `next` config can start. Resolves only when all work of this bridge has ended. */
   handOver(next: Config): Promise<ReloadState>;
@@ -74,56 +80,65 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const registry = new Registry(() => mqtt.delivered());
   const energy = new Energy(disk, registry, log);
   const alerts = new Alerts(config, registry, disk, log);
-  const { manager, fanSafety } = assembleDevices(app, 'run', registry, [energy, alerts]);
-  if (reloadState) {
-    fanSafety.inherit(reloadState.fanSafety);
-    registry.on('retired', (id) => fanSafety.heat.removeDevice(id));
-  }
-  registry.on('evicted', ({ id }) => fanSafety.heat.removeDevice(id));
+  const fans = reloadState?.fans ?? new FanSystem(disk, log, config.sysfs_root);
+  fans.configure(config, registry);
+  const manager = assembleDevices(app, 'run', fans, registry, [energy, alerts]);
   const execute = manager.command.bind(manager);
-  const listener = fanSafety.broker;
+  const listener = fans.broker;
   const mqtt: MqttOutput = new MqttOutput(config, dialer, { registry, alerts, energy, execute, listener }, log);
   const page = await servePage(app, registry, mqtt).catch(async (error: unknown) => {
     if (embedded !== reloadState?.embedded) await embedded?.close();
     throw error;
   });
-  await Promise.all([energy.start(), alerts.start(), fanSafety.records.load()]);
+  await Promise.all([energy.start(), alerts.start(), reloadState ? undefined : fans.records.load()]);
 
   const scanned = manager.start();
   mqtt.start(scanned);
 
+  let stopping: ReturnType<typeof stop> | undefined;
+  let restoring = Promise.resolve();
+
+  /** Gives back the fans that a reload left at their speed, and whose devices no worker has opened since. */
+  function restoreUnattendedFans(): Promise<void> {
+    return (restoring = restoring.then(async () => {
+      const keys = [...fans.unattended].filter((key) => !manager.hasWorkerFor(key));
+      await restoreFansFromRecords(app, fans, keys);
+      if (!stopping) fans.dropRemovedDevices();
+    }));
+  }
+
   const settled = scanned.then(async () => {
-    await manager.settled();
+    await withTimeout(firstReadingsTimeoutMs, manager.settled(), undefined);
+    if (!stopping) fans.markDevicesKnown();
+    await Promise.all([manager.settled(), stopping ? undefined : restoreUnattendedFans()]);
     if (registry.devices.size === 0) log.warn('no device was found yet; "hwmon2mqtt check" says more');
     const devices = [...registry.devices.values()];
-    for (const message of [...unmatchedRuleWarnings(config.alerts, devices), ...unmatchedCurveWarnings(devices)])
+    for (const message of [...unmatchedRuleWarnings(config.alerts, devices), ...fans.unmatchedCurveWarnings()])
       log.warn(message);
   });
 
-  const holdsFans = (): boolean => fanSafety.records.keys.length > 0;
+  const holdsFans = (): boolean => fans.records.keys.length > 0;
 
   /** `finished` is the work that the deadlines did not wait for. */
-  async function stop(closesBroker: boolean): Promise<{ finished: Promise<unknown> }> {
+  async function stop(reason: CloseReason, closesBroker: boolean): Promise<{ finished: Promise<unknown> }> {
     page?.close();
     alerts.stopWatching();
+    const closed = manager.stop(reason);
+    const devices = closed.then(() => (reason === 'stopping' ? restoreUnattendedFans() : restoring));
+    const totals = energy.stop();
+    if (holdsFans()) await withTimeout(restoreTimeoutMs, devices, undefined);
     const started = performance.now();
     const timeLeft = (deadline: number): number => started + deadline - performance.now();
-    const devicesDeadline = holdsFans() ? stopDeadlines.fans : stopDeadlines.devices;
-    const [devices, totals] = [manager.stop(), energy.stop()];
     await Promise.all([
-      withTimeout(devicesDeadline, devices, undefined),
-      withTimeout(stopDeadlines.fans, totals, undefined),
+      withTimeout(stopDeadlines.devices, devices, undefined),
+      withTimeout(stopDeadlines.totals, totals, undefined),
     ]);
     await mqtt.stop(demo ? demoEraseTimeoutMs : Math.min(timeLeft(stopDeadlines.broker), 1000), demo);
-    const rest = Promise.all([alerts.store.close(), fanSafety.close(), closesBroker && embedded?.close()]);
+    const rest = Promise.all([alerts.store.close(), fans.close(), closesBroker && embedded?.close()]);
     await withTimeout(timeLeft(stopDeadlines.all), rest, undefined);
-    const why = fanSafety.heat.danger ? `, since ${fanSafety.heat.danger}` : '';
-    for (const fan of fanSafety.records.keys)
-      log.warn(`${fan} is not restored${why}; that is done when it is next opened`);
     return { finished: Promise.all([devices, totals, rest]) };
   }
 
-  let stopping: ReturnType<typeof stop> | undefined;
   return {
     holdsFans,
     readingsPerSecond: () =>
@@ -134,14 +149,25 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
     brokerUrl: dialer.displayUrl,
     pageAddress: page?.address,
     settled,
-    stop: async () => void (await (stopping ??= stop(true))),
+    async stop() {
+      const wasHandedOver = stopping !== undefined;
+      await (stopping ??= stop('stopping', true));
+      // If no bridge has followed this one, the fans that it kept for the reload are still at their speed.
+      if (wasHandedOver)
+        await withTimeout(
+          restoreTimeoutMs,
+          restoreUnattendedFans().then(() => fans.close()),
+          undefined,
+        );
+      const why = fans.heat.blockedBy ? `, since ${fans.heat.blockedBy}, and is left at full speed` : '';
+      for (const fan of fans.records.keys)
+        log.warn(`${fan} is not restored${why}; the next start gives it back, and so does "hwmon2mqtt restore"`);
+    },
     async handOver(next) {
       const keepsBroker = !next.mqtt.url && isDeepStrictEqual(next.broker, config.broker);
-      const { finished } = await (stopping ??= stop(!keepsBroker));
+      const { finished } = await (stopping ??= stop('reopening', !keepsBroker));
       await finished;
-      // A fan that was given back late has its record saved only now.
-      await fanSafety.close();
-      return { fanSafety, embedded: keepsBroker ? embedded : undefined };
+      return { fans, embedded: keepsBroker ? embedded : undefined };
     },
   };
 }

@@ -1,8 +1,7 @@
 import { EarlierLimits } from '../../core/commands/earlier-limits.js';
 import type { DeviceObserver } from '../../core/devices/device.js';
 import { Registry } from '../../core/devices/registry.js';
-import { curveInputs } from '../../core/fans/curves/curve.js';
-import { FanSafety } from '../../core/fans/safety.js';
+import { FanSystem } from '../../core/fans/fan-system.js';
 import { anyAlarm } from '../../core/observers/any-alarm.js';
 import { hideUnusedInputs } from '../../core/observers/hide-unused-inputs.js';
 import { DeviceManager } from '../../core/workers/device-manager.js';
@@ -15,34 +14,36 @@ import type { AppContext } from '../app-context.js';
 export function assembleDevices(
   { config, hardware, disk, log }: AppContext,
   mode: Services['mode'],
+  fans: FanSystem,
   registry = new Registry(),
   observers: readonly DeviceObserver[] = [],
-  fanSafety = new FanSafety(disk, log, config.sysfs_root),
-) {
-  const heat = mode === 'inspect' ? [] : [fanSafety.heat];
-  const manager = new DeviceManager(config, drivers, hardware, {
+): DeviceManager {
+  const heat = mode === 'inspect' ? [] : [fans.heat];
+  const curves = mode === 'restore' ? [] : [fans.curveInputs];
+  return new DeviceManager(config, drivers, hardware, {
     registry,
     ticker: new Ticker(),
-    observers: [anyAlarm, ...heat, ...observers, curveInputs(registry.devices), hideUnusedInputs],
-    fanSafety,
+    observers: [anyAlarm, ...heat, ...observers, ...curves, hideUnusedInputs],
+    fans,
     earlierLimits: new EarlierLimits(disk, log),
     mode,
     log,
   });
-  return { manager, registry, fanSafety };
 }
 
 /** Reads every device once, changing nothing. `callback` runs while the devices are still open. */
 export async function inspect<T>(
   app: AppContext,
-  callback: (registry: Registry, manager: DeviceManager) => T | Promise<T>,
+  callback: (registry: Registry, manager: DeviceManager, fans: FanSystem) => T | Promise<T>,
   observers: readonly DeviceObserver[] = [],
 ): Promise<T> {
-  const { manager, registry } = assembleDevices(app, 'inspect', new Registry(), observers);
+  const [registry, fans] = [new Registry(), new FanSystem(app.disk, app.log, app.config.sysfs_root)];
+  fans.configure(app.config, registry);
+  const manager = assembleDevices(app, 'inspect', fans, registry, observers);
   try {
     await manager.start();
     await manager.settled();
-    return await callback(registry, manager);
+    return await callback(registry, manager, fans);
   } finally {
     await manager.stop();
   }

@@ -79,7 +79,8 @@ export async function run(app: AppContext, rereadConfig = () => Promise.resolve(
 
   await Promise.race([(lastTask = start()), ended]);
   const status = await ended;
-  await withTimeout(300, lastTask, undefined);
+  // A reload that is under way decides which bridge has the fans.
+  await withTimeout(running?.bridge.holdsFans() ? 3000 : 300, lastTask, undefined);
   await running?.bridge.stop();
   log.info('stopped');
   return status;

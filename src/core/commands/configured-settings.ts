@@ -18,8 +18,8 @@ export class ConfiguredSettings {
     private readonly perform: (writes: readonly PlannedWrite[]) => Promise<CommandResult[]>,
   ) {}
 
-  /** Checks `allow` and `settings` against what the device has. Writes nothing. */
-  prepare(): void {
+  /** Checks `allow` and `settings` against the device, and queues the writes but for those that `isKept`. */
+  prepare(isKept: (write: PlannedWrite) => boolean): void {
     const { device } = this;
     const { allow, settings } = device.identity.options;
     const whyReadOnly = (pattern: string): string | undefined => {
@@ -41,11 +41,12 @@ export class ConfiguredSettings {
       'config',
     );
     if ('refused' in planned) return this.#warn(planned.refused);
-    for (const write of planned.writes) this.#waiting[write.exposed.fan ? 'fans' : 'others'].push(write);
+    for (const write of planned.writes)
+      if (!isKept(write)) this.#waiting[write.exposed.fan ? 'fans' : 'others'].push(write);
   }
 
-  has(group: 'fans' | 'others'): boolean {
-    return this.#waiting[group].length > 0;
+  isWaitingFor(fan: string): boolean {
+    return this.#waiting.fans.some(({ exposed }) => exposed.fan?.name === fan);
   }
 
   /** Writes what is still unwritten. A write that fails is tried again at the next calls, three times in all. */

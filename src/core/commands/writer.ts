@@ -5,7 +5,7 @@ import { parseSettingValue, Refusal, type SettingValue } from '../../model/setti
 import { messageOf } from '../../util/errors.js';
 import { refusedResult, type SettingRequest, type CommandResult } from './command.js';
 import type { Device } from '../devices/device.js';
-import { setsMode, type FanCommands } from '../fans/commands.js';
+import { partOf, type DeviceFans } from '../fans/device-fans.js';
 import type { ExposedSetting } from '../devices/live-channels.js';
 
 /** A request that names a real setting and a value in its range. */
@@ -86,6 +86,7 @@ export function planWrites(
     }
   }
   if (errors.size > 0) return { refused: refuseWhole(requests, errors) };
+  const setsMode = ({ exposed }: PlannedWrite): boolean => exposed.fan !== undefined && partOf(exposed) === 'mode';
   return { writes: writes.sort((a, b) => Number(setsMode(b)) - Number(setsMode(a))) };
 }
 
@@ -94,7 +95,7 @@ export class Writer {
   constructor(
     private readonly device: Device,
     private readonly session: Session,
-    private readonly fans: FanCommands,
+    private readonly fans: DeviceFans,
   ) {}
 
   /** Checks every write against the device's present state, then writes until one fails. */

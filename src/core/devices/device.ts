@@ -5,11 +5,13 @@ import type { Description } from '../../model/description.js';
 import { InputUsage } from '../../model/input-usage.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import type { Log } from '../../util/log.js';
+import type { FanStatus } from '../fans/curves/status.js';
 import type { FanView } from '../fans/exposed-settings.js';
 import { isWanted, matchesChannel, optionsOfChannel } from './channel-options.js';
 import { createLiveChannel, layOut, shownValue, type ExposedSetting, type LiveChannel } from './live-channels.js';
 
 const maxWarnings = 50;
+const longGoneMs = 600_000;
 
 /** Adds a channel that the bridge derives. Returns nothing if the config excludes it. */
 export type AddChannel = (channel: Channel) => LiveChannel | undefined;
@@ -49,6 +51,8 @@ export class Device {
   offlineError: Error | undefined = new Error('connecting');
   /** What distinguishes it from other devices of the same name. */
   nameSuffix: string | undefined;
+  /** Since when the scan has not found it, on the monotonic clock. */
+  unpluggedAt: number | undefined;
   /** Where it was last found. */
   address: string | undefined;
   /** Undefined until it has answered once. */
@@ -61,6 +65,8 @@ export class Device {
   /** Rises whenever its name, its channels or their visibility change, so that outputs describe it again. */
   layoutVersion = 0;
   readonly inputs = new InputUsage();
+  /** Undefined unless the config lets the bridge control one of its fans. */
+  fanStatus: FanStatus | undefined;
   /** Lasting problems that leave it usable, by the key given to `warn`. */
   readonly warnings = new Map<string, string>();
   readonly stats = { polls: 0, errors: 0, pollSeconds: 0, lastPollSeconds: 0 };
@@ -93,6 +99,11 @@ export class Device {
   /** The readings that it still gives while it is offline. */
   get diagnostics(): Readings | undefined {
     return this.offlineError instanceof OpenError ? this.offlineError.diagnostics : undefined;
+  }
+
+  /** Whether it has been unplugged for ten minutes, after which the fan rules no longer wait for it. */
+  isLongGone(now: number): boolean {
+    return now - (this.unpluggedAt ?? Infinity) >= longGoneMs;
   }
 
   /** Rebuilds the channels and settings from a new description, and attaches the observers to them. */

@@ -4,7 +4,7 @@ import { keyOf, roundTo, traitsOf, type Channel, type Value } from '../../model/
 import type { Description } from '../../model/description.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import { inRange, type Control, type Setting } from '../../model/setting.js';
-import type { FanView } from '../fans/exposed-settings.js';
+import { minDutyOf, type FanView } from '../fans/exposed-settings.js';
 import { isAllowed, optionsOfChannel } from './channel-options.js';
 
 /** A device's number times `scale`, plus `offset`, is the number that the user sees. */
@@ -88,7 +88,7 @@ function shownControl(
   const ends = [control.min, control.max].map((end) => roundTo(end * scale + offset));
   const max = Math.max(...ends);
   let floor = -Infinity;
-  if (name === fan?.settings.duty) floor = options.min_duty;
+  if (name === fan?.settings.duty) floor = minDutyOf(fan, options);
   if (name === fan?.settings.target) floor = options.min_rpm;
   return {
     ...control,

@@ -1,15 +1,15 @@
-const patienceMs = 60_000;
-/** A broker that drops or ignores a connection sooner than this was not really back. */
-const provenAfterMs = 10_000;
+const timeoutMs = 60_000;
+/** A broker that drops or ignores a connection sooner than this does not count as having been back. */
+const minConnectionMs = 10_000;
 
-/** Tells when the broker has been away for so long that nobody could take a command back. */
+/** Tells when the broker has been away for so long that commanded fans should not wait for another command. */
 export class BrokerWatch {
   abandoned = false;
-  #lastHeard = performance.now();
+  #lastWorkedAt = performance.now();
   #connectedAt: number | undefined;
   #timer: NodeJS.Timeout | undefined;
 
-  constructor(private readonly changed: () => void) {}
+  constructor(private readonly onChange: () => void) {}
 
   up(): void {
     clearTimeout(this.#timer);
@@ -17,21 +17,21 @@ export class BrokerWatch {
     this.abandoned = false;
   }
 
-  /** `silentForMs`: how long the broker had been silent when that was noticed. */
+  /** `silentForMs` is how long the broker had already been silent when its loss was noticed. */
   down(silentForMs: number): void {
     const now = performance.now();
     const workedUntil = now - silentForMs;
-    if (workedUntil - (this.#connectedAt ?? Infinity) >= provenAfterMs) this.#lastHeard = workedUntil;
+    if (workedUntil - (this.#connectedAt ?? Infinity) >= minConnectionMs) this.#lastWorkedAt = workedUntil;
     this.#connectedAt = undefined;
     clearTimeout(this.#timer);
-    const left = this.#lastHeard + patienceMs - now;
+    const left = this.#lastWorkedAt + timeoutMs - now;
     if (left > 0) this.#timer = setTimeout(this.#abandon, left);
     else this.#abandon();
   }
 
-  /** A command proves the broker, however young the connection. */
-  heardCommand(): void {
-    this.#lastHeard = performance.now();
+  /** A command shows that the broker works, however young the connection is. */
+  onCommand(): void {
+    this.#lastWorkedAt = performance.now();
   }
 
   close(): void {
@@ -41,6 +41,6 @@ export class BrokerWatch {
   readonly #abandon = (): void => {
     if (this.abandoned) return;
     this.abandoned = true;
-    this.changed();
+    this.onChange();
   };
 }

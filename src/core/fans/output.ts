@@ -2,85 +2,98 @@ import type { Fan, FanMode, FanState, Session } from '../../drivers/driver.js';
 import type { Value } from '../../model/channel.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import type { Device } from '../devices/device.js';
-import type { Setpoint, Speed } from './setpoint.js';
+import { minDutyOf } from './exposed-settings.js';
+import { fixedSpeed, type Setpoint, type SpeedKind } from './setpoint.js';
 
-/** Writes one fan's mode and speed, keeps it above its floor, and returns what is then in force. */
+/** The three settings that a fan can have. */
+export type FanPart = SpeedKind | 'mode';
+
+/** Writes one fan's mode and speed through its session, keeps it above its floor, and returns what is then in force. */
 export class FanOutput {
   /** How many writes the device has confirmed. */
-  sent = 0;
+  writeCount = 0;
 
+  /** `fans` are all those that a write to `fan` moves, which on most chips is only that one. */
   constructor(
     readonly fan: Fan,
+    readonly fans: readonly Fan[],
     private readonly session: Session,
     private readonly device: Device,
   ) {}
 
-  /** The mode in which a speed acts. */
-  modeFor(speed: Speed): 'manual' | 'rpm' {
+  /** The mode in which a speed takes effect. */
+  modeFor(kind: SpeedKind): 'manual' | 'rpm' {
     const control = this.#setting('mode')?.control;
-    return speed === 'target' && control?.type === 'choice' && control.choices.includes('rpm') ? 'rpm' : 'manual';
+    return kind === 'target' && control?.type === 'choice' && control.choices.includes('rpm') ? 'rpm' : 'manual';
   }
 
-  /** The lowest and highest speed that may be written. */
-  range(speed: Speed): [floor: number, top: number] {
-    const control = this.#setting(speed)?.control;
-    if (control?.type !== 'number') throw new Error(`the fan's ${speed} cannot be set, so it has no floor`);
-    const { min_duty, min_rpm } = this.device.identity.options;
-    return [Math.min(Math.max(control.min, speed === 'duty' ? min_duty : min_rpm), control.max), control.max];
+  /** The lowest and highest speed that may be written, and whether the driver also takes 0. */
+  range(kind: SpeedKind): { floor: number; top: number; takesZero: boolean } {
+    const control = this.#setting(kind)?.control;
+    if (control?.type !== 'number') throw new Error(`the fan's ${kind} cannot be set, so it has no floor`);
+    const { options } = this.device.identity;
+    const floors = kind === 'duty' ? this.fans.map((fan) => minDutyOf(fan, options)) : [options.min_rpm];
+    const floor = Math.min(Math.max(control.min, ...floors), control.max);
+    return { floor, top: control.max, takesZero: control.min === 0 };
   }
 
-  /** Throws a `Refusal` if the device's present state forbids this. Writes nothing. */
-  async check(part: Speed | 'mode', value: SettingValue, found: FanState | undefined): Promise<void> {
-    // A fan with no modes of its own is given them by way of its duty.
-    if (part === 'mode' && !this.fan.settings.mode) return this.check('duty', this.range('duty')[1], found);
+  /** Throws a `Refusal` if the device's present state forbids this write. Writes nothing. */
+  async check(part: FanPart, value: SettingValue, found: FanState | undefined): Promise<void> {
+    // For a fan without modes, the bridge provides them by writing its duty.
+    if (part === 'mode' && !this.fan.settings.mode) return this.check('duty', this.range('duty').top, found);
     const setting = this.#setting(part);
     if (setting) await this.session.check?.(setting, value, found);
   }
 
   async setMode(mode: FanMode, found: FanState): Promise<Setpoint> {
-    if (this.fan.settings.mode) await this.#send('mode', mode, found);
-    else if (mode === 'full') await this.#send('duty', this.range('duty')[1], found);
+    if (this.fan.settings.mode) await this.#write('mode', mode, found);
+    else if (mode === 'full') await this.#write('duty', this.range('duty').top, found);
     if (mode === 'auto' || mode === 'full') return { mode };
-    // A fan that enters a fixed mode keeps whatever speed it had, which may be none.
+    // A fan that enters a fixed mode keeps whatever speed it had, which may be 0.
     const kind = mode === 'rpm' ? 'target' : 'duty';
-    const [floor] = this.range(kind);
+    const { floor, top } = this.range(kind);
     const present = (await this.fan.read())[kind];
     if (present === null || present < floor) return this.setSpeed(kind, floor, found);
-    // What such a chip shows now may be the speed of the mode that it has left.
-    if (this.fan.lagMs) return this.setSpeed(kind, Math.min(present, this.range(kind)[1]), found);
-    this.device.confirmSetting(this.fan.settings[kind] ?? '', present);
-    return { mode, speed: { kind, asked: present, confirmed: present } };
+    // A chip that lags may still show the speed of the mode that it has left, so that speed is written.
+    if (this.fan.lagMs) return this.setSpeed(kind, Math.min(present, top), found);
+    this.#publish(kind, present);
+    return fixedSpeed(mode, kind, present);
   }
 
-  async setSpeed(kind: Speed, asked: number, found: FanState): Promise<Setpoint> {
-    const confirmed = await this.#send(kind, asked, found);
-    if (typeof confirmed !== 'number') throw new Error(`the fan does not tell its ${kind}`);
-    return { mode: this.modeFor(kind), speed: { kind, asked, confirmed } };
+  async setSpeed(kind: SpeedKind, asked: number, found: FanState): Promise<Setpoint> {
+    const confirmed = await this.#write(kind, asked, found);
+    if (typeof confirmed !== 'number') throw new Error(`the fan does not report its ${kind}`);
+    return fixedSpeed(this.modeFor(kind), kind, asked, confirmed);
   }
 
-  /** Writes mode and speed, whatever the fan is doing. */
-  async establish({ mode, speed }: Setpoint, found: FanState): Promise<Setpoint> {
+  /** Writes a whole setpoint. The mode is left out if the fan is known to be in it: that is `presentMode`. */
+  async apply({ mode, speed }: Setpoint, found: FanState, presentMode: FanMode | undefined): Promise<Setpoint> {
     if (!speed) return this.setMode(mode, found);
-    if (this.fan.settings.mode) await this.#send('mode', mode, found);
+    if (this.fan.settings.mode && presentMode !== mode) await this.#write('mode', mode, found);
     return this.setSpeed(speed.kind, speed.asked, found);
   }
 
-  /** Publishes a state that no setting's write has brought. */
-  show(state: FanState): void {
-    for (const part of ['mode', 'duty'] as const)
-      this.device.confirmSetting(this.fan.settings[part] ?? '', state[part]);
+  /** Reads the fan, and publishes its mode and duty. For changes that were not made by writing a setting. */
+  async readAndPublish(): Promise<FanState> {
+    const present = await this.fan.read();
+    for (const part of ['mode', 'duty'] as const) this.#publish(part, present[part]);
+    return present;
   }
 
-  #setting(part: Speed | 'mode'): Setting | undefined {
+  #publish(part: FanPart, value: Value): void {
+    for (const { settings } of this.fans) this.device.confirmSetting(settings[part] ?? '', value);
+  }
+
+  #setting(part: FanPart): Setting | undefined {
     return this.session.description.settings.find(({ name }) => name === this.fan.settings[part]);
   }
 
-  async #send(part: Speed | 'mode', value: SettingValue, found: FanState): Promise<Value> {
+  async #write(part: FanPart, value: SettingValue, found: FanState): Promise<Value> {
     const setting = this.#setting(part);
     if (!setting || !this.session.write) throw new Refusal(`the fan's ${part} cannot be set`);
     const confirmed = await this.session.write(setting, value, found);
-    this.sent++;
-    this.device.confirmSetting(setting.name, confirmed);
+    this.writeCount++;
+    this.#publish(part, confirmed);
     return confirmed;
   }
 }

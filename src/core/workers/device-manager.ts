@@ -9,6 +9,7 @@ import { quote } from '../../util/text.js';
 import { withTimeout } from '../../util/time.js';
 import { refuseAll, type Command, type CommandResult } from '../commands/command.js';
 import { Device, type DeviceIdentity } from '../devices/device.js';
+import type { CloseReason } from '../fans/device-fans.js';
 import { matchListings } from './match-listings.js';
 import type { Services } from './services.js';
 import { nextTick } from './ticker.js';
@@ -18,8 +19,6 @@ import { Worker } from './worker.js';
 const scanEveryMs = { min: 1000, max: 10_000 };
 /** How long the devices of the other drivers wait for one driver's slow scan. */
 const scanTimeoutMs = { run: 2000, once: 10_000 };
-/** How long fans wait at the start for a slow device to report its temperatures. */
-const firstTemperaturesTimeoutMs = 5000;
 
 interface Scanner {
   driver: Driver;
@@ -36,8 +35,6 @@ export class DeviceManager {
   readonly #boundTo = new Map<string, string>();
   /** Devices that are present and left alone, each with the reason. */
   readonly skipped = new Map<string, string>();
-  /** Resolves when fans have waited long enough for the devices' temperatures. */
-  surveyed: Promise<void> | undefined;
   readonly #undecided = new Map<string, string>();
   readonly #workers = new Map<string, Worker>();
   /** Unlisted devices that are no longer present, in the order in which they went. */
@@ -66,7 +63,6 @@ export class DeviceManager {
         fault: new FaultLog(services.log),
       };
     });
-    services.fanSafety.on('changed', () => this.#workers.forEach((worker) => worker.runFanRules()));
   }
 
   get candidates(): Candidate[] {
@@ -80,11 +76,8 @@ export class DeviceManager {
       else this.services.registry.retire(id);
     }
     // Loading a driver's code can be slow, and is no part of the time that a scan may take.
-    const scanned = Promise.all(this.#scanners.map(({ scan }) => scan)).then(() => this.#scan());
-    this.surveyed = this.services.fanSafety.survey(
-      scanned.then(() => withTimeout(firstTemperaturesTimeoutMs, this.settled(), undefined)),
-    );
-    await scanned;
+    await Promise.all(this.#scanners.map(({ scan }) => scan));
+    await this.#scan();
   }
 
   /** Resolves when every device found so far has answered or failed. */
@@ -92,17 +85,22 @@ export class DeviceManager {
     for (const worker of this.#workers.values()) await worker.firstAttempt;
   }
 
+  /** Whether a worker looks after the device of this fan. `fanKey` is the key of the fan's record. */
+  hasWorkerFor(fanKey: string): boolean {
+    return !this.#stopped && [...this.#workers.values()].some(({ hardwareId }) => fanKey.startsWith(`${hardwareId}/`));
+  }
+
   command(id: string, command: Command): Promise<CommandResult[]> {
     const absent = `the device is offline or unknown: this bridge has not seen ${quote(id)} since it started`;
     return this.#workers.get(id)?.command(command) ?? Promise.resolve(refuseAll(command, absent));
   }
 
-  async stop(): Promise<void> {
+  async stop(reason: CloseReason = 'stopping'): Promise<void> {
     this.#stopped = true;
     this.services.ticker.remove(this.#nextScanAt, this.#startScan);
     // One worker's bug must not cut short the wait for the others' fans.
     const report = (error: unknown): void => this.services.log.error(internalErrorMessage(error));
-    await Promise.all(Array.from(this.#workers.values(), (worker) => worker.stop().catch(report)));
+    await Promise.all(Array.from(this.#workers.values(), (worker) => worker.stop(reason).catch(report)));
   }
 
   readonly #startScan = (): void => void this.#scan();
@@ -177,7 +175,7 @@ export class DeviceManager {
     if (!worker || this.#unplugged.size <= resourceLimits.unpluggedDevices) return;
     this.#unplugged.delete(oldest);
     this.#workers.delete(oldest);
-    void worker.stop();
+    void worker.stop('stopping');
     this.services.registry.evict(worker.device);
   }
 

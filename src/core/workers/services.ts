@@ -1,6 +1,6 @@
 import type { DeviceObserver } from '../devices/device.js';
 import type { EarlierLimits } from '../commands/earlier-limits.js';
-import type { FanSafety } from '../fans/safety.js';
+import type { FanSystem } from '../fans/fan-system.js';
 import type { Registry } from '../devices/registry.js';
 import type { Ticker } from './ticker.js';
 import type { Log } from '../../util/log.js';
@@ -10,7 +10,7 @@ export interface Services {
   registry: Registry;
   ticker: Ticker;
   observers: readonly DeviceObserver[];
-  fanSafety: FanSafety;
+  fans: FanSystem;
   earlierLimits: EarlierLimits;
   /** `run` polls until it is stopped. `inspect` reads each device once, and `restore` also gives its fans back. */
   mode: 'run' | 'inspect' | 'restore';

@@ -8,6 +8,7 @@ import { Backoff, RateLimit } from '../../util/time.js';
 import { refuseAll, type Command, type CommandResult } from '../commands/command.js';
 import { planWrites } from '../commands/writer.js';
 import type { Device, DeviceIdentity } from '../devices/device.js';
+import type { CloseReason } from '../fans/device-fans.js';
 import { OpenDevice, type Enqueue } from './open-device.js';
 import type { Services } from './services.js';
 import { nextTick } from './ticker.js';
@@ -24,6 +25,8 @@ export type Target = PresentTarget | { cause: string };
 
 const keyOfTarget = (target: Target | undefined): string | undefined =>
   target && ('cause' in target ? target.cause : `${target.identity.driver} ${target.candidate.address}`);
+
+const hardwareIdOf = ({ identity, candidate }: PresentTarget): string => `${identity.driver}/${candidate.id}`;
 
 const { writesPerSecond, eventsPerSecond } = resourceLimits;
 
@@ -43,6 +46,7 @@ export class Worker {
   readonly #faults: FaultLog;
   #target: Target | undefined;
   #openDevice: OpenDevice | undefined;
+  #stopReason: CloseReason | undefined;
   #nextPollAt = 0;
   #waitingWrites = 0;
 
@@ -53,9 +57,16 @@ export class Worker {
     this.#faults = new FaultLog(device.log);
   }
 
+  /** `<driver>/<discovered id>` of the device that it reads, if that is present. */
+  get hardwareId(): string | undefined {
+    const target = this.#target;
+    return target && 'candidate' in target ? hardwareIdOf(target) : undefined;
+  }
+
   setTarget(target: Target): void {
     if (keyOfTarget(target) === keyOfTarget(this.#target)) return;
     this.#target = target;
+    this.device.unpluggedAt = 'cause' in target ? (this.device.unpluggedAt ?? performance.now()) : undefined;
     const attempt = this.#queue.run(async () => {
       if (this.#target !== target || this.#stopped) return;
       this.#retry.reset();
@@ -94,17 +105,13 @@ export class Worker {
     });
   }
 
-  /** Applies the fan rules now, without waiting for the next poll. */
-  runFanRules(): void {
-    this.#openDevice?.runFanRulesSoon();
-  }
-
-  /** Gives the fans back and closes the device. */
-  async stop(): Promise<void> {
+  /** Closes the device, which gives its fans back unless it is `reopening`. */
+  async stop(closeReason: CloseReason): Promise<void> {
+    this.#stopReason = closeReason;
     const reason = new Error('the bridge has stopped');
     this.#stopping.abort(reason);
     this.services.ticker.remove(this.#nextPollAt, this.#queuePoll);
-    const closed = this.#queue.run(() => this.#close());
+    const closed = this.#queue.run(() => this.#close(closeReason));
     try {
       // The queue may be stuck behind a hung read, and the outputs must not wait for that.
       this.#goOffline(reason);
@@ -150,7 +157,7 @@ export class Worker {
   async #handleDriverError(error: Error, mayReopen: boolean): Promise<void> {
     if (!mayReopen || !(error instanceof SessionOutdated)) return this.#fail(error);
     this.device.log.info(`is reopened: ${error.message}`);
-    await this.#close();
+    await this.#close('reopening');
     await this.#poll(false);
   }
 
@@ -161,8 +168,9 @@ export class Worker {
     if (mode === 'run' && !this.#stopped) ticker.add(due, this.#queuePoll);
   }
 
-  async #open({ candidate, options, identity }: PresentTarget): Promise<OpenDevice> {
+  async #open(target: PresentTarget): Promise<OpenDevice> {
     const { device } = this;
+    const { candidate, options, identity } = target;
     device.identity = identity;
     device.address = candidate.address;
     let openDevice: OpenDevice | undefined = undefined;
@@ -174,8 +182,8 @@ export class Worker {
     const { minInterval = 0, maxInterval = Infinity } = session;
     device.identity = { ...identity, interval: Math.min(Math.max(identity.interval, minInterval), maxInterval) };
     const listing = session.fans?.length ? writtenOptions(options) : undefined;
-    const origin = { hardwareId: `${identity.driver}/${candidate.id}`, listing };
-    openDevice = this.#openDevice = new OpenDevice(device, session, origin, this.services, enqueue);
+    const location = { hardwareId: hardwareIdOf(target), listing };
+    openDevice = this.#openDevice = new OpenDevice(device, session, location, this.services, enqueue);
     await openDevice.start();
     return openDevice;
   }
@@ -229,7 +237,7 @@ export class Worker {
 
   async #disconnect(reason: Error): Promise<void> {
     this.#goOffline(reason);
-    await this.#close();
+    await this.#close('offline');
   }
 
   #goOffline(reason: Error): void {
@@ -242,9 +250,10 @@ export class Worker {
     this.services.registry.changed(device);
   }
 
-  async #close(): Promise<void> {
+  /** Once the worker is stopped, that is the reason, even if the stop has made a poll fail. */
+  async #close(reason: CloseReason): Promise<void> {
     const openDevice = this.#openDevice;
     this.#openDevice = undefined;
-    await openDevice?.close();
+    await openDevice?.close(this.#stopReason ?? reason);
   }
 }

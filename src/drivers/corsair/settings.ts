@@ -68,6 +68,10 @@ export function corsairFan(client: CorsairClient, writer: CorsairWriter): Fan {
       await writer.write(fanMode, 'manual');
       await writer.write(fanDuty, duty);
     },
+    async runAtFullSpeed() {
+      await writer.write(fanMode, 'manual');
+      await writer.write(fanDuty, 100);
+    },
     release,
   };
 }

@@ -1,7 +1,6 @@
 import type { Device } from '../../core/devices/device.js';
 import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
-import { blocksFans } from '../../core/fans/channels.js';
-import { curvesOf, type Curve } from '../../core/fans/curves/curve.js';
+import type { CurveStatus } from '../../core/fans/curves/status.js';
 import { isFixedSpeed } from '../../core/fans/fixed-speed-channels.js';
 import { isAlarming } from '../../core/observers/any-alarm.js';
 import { jsonValue, traitsOf } from '../../model/channel.js';
@@ -32,25 +31,25 @@ function channelStatus(device: Device, live: LiveChannel, topics: Topics, histor
     precision: channel.decimals ?? traitsOf(kind).precision,
     limits,
     primary: exposed ? exposed.allowed && !exposed.setting.limit : visibility === 'primary' || isRail,
-    trouble: isAlarming(live) || blocksFans(live),
+    trouble: isAlarming(live) || (key === 'text/fan_control' && hasFanTrouble(device)),
     history: history.of(device, key),
   };
 }
 
-function curveStatus({ measured }: Device, curve: Curve) {
-  const [duty, mode] = [curve.fan, `${curve.fan}_enable`].map((name) =>
-    measured.find(({ key }) => key === `setting/${name}`),
-  );
-  const demand = curve.demand(performance.now());
-  const inactiveNote =
-    mode && mode.value !== 'curve' ? `not in control; the mode is ${mode.value ?? 'not known'}` : undefined;
+const hasFanTrouble = ({ fanStatus }: Device): boolean =>
+  fanStatus !== undefined && (fanStatus.blockedBy !== undefined || fanStatus.curves.some(({ off }) => off?.isFault));
+
+function curveStatus({ measured, fanStatus }: Device, { fan, label, lines, lead, lostInputs, off }: CurveStatus) {
+  const duty = measured.find(({ key }) => key === `setting/${fan}`)?.value;
+  const lost = lostInputs[0] && `${lostInputs[0]} gives no reading, and counts as the top of its curve`;
+  const stopped = off?.reason ?? fanStatus?.blockedBy;
   return {
-    fan: curve.fan,
-    label: `${duty?.exposed?.fan?.label ?? curve.fan} curve`,
-    lines: Array.from(curve.options.curves, ([pattern, points]) => ({ pattern, points })),
-    lead: demand.kind === 'duty' ? demand.lead : undefined,
-    duty: typeof duty?.value === 'number' ? Math.round(duty.value) : null,
-    note: 'why' in demand ? demand.why : inactiveNote,
+    fan,
+    label: `${label} curve`,
+    lines,
+    lead,
+    duty: typeof duty === 'number' ? Math.round(duty) : null,
+    note: stopped ? `not running: ${stopped}` : lost,
   };
 }
 
@@ -68,7 +67,7 @@ export function statusPageData(devices: Iterable<Device>, broker: BrokerState, t
       online: device.online,
       cause: device.offlineCause,
       warnings: [...device.warnings.values()],
-      curves: curvesOf(device).map((curve) => curveStatus(device, curve)),
+      curves: (device.fanStatus?.curves ?? []).map((curve) => curveStatus(device, curve)),
       channels: device.liveChannels
         .filter((live) => !isFixedSpeed(live))
         .map((live) => channelStatus(device, live, topics, history)),

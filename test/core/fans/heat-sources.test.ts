@@ -4,7 +4,7 @@ import { startFan } from './support.js';
 
 test.each([
   ['leave a held fan alone', {}, false],
-  ['release it where the config has critical', { channels: { 'temperature/inlet_temp': { critical: 45 } } }, true],
+  ['speed it up where the config has critical', { channels: { 'temperature/inlet_temp': { critical: 45 } } }, true],
 ])("a BMC's critical temperatures %s", async (_, listing, released) => {
   const bmc = new BmcSimulator();
   const { rig, fan, drive } = await startFan('nct6798', {
@@ -14,13 +14,13 @@ test.each([
   await drive(20);
   bmc.sensor(0x04).raw = 128 + 50;
   await rig.advance(12_000);
-  expect([rig.value('bmc/alarm/inlet_temp'), fan.follows()]).toEqual(['ON', released]);
+  expect([rig.value('bmc/alarm/inlet_temp'), fan.duty() === 100]).toEqual(['ON', released]);
 });
 
 test.each([
   ['at its slowdown temperature', {}, 95],
   ['that names only margins, at 90 °C', { shutdownCelsius: -5, slowdownCelsius: -2, workingCelsius: 0 }, 90],
-])('an NVIDIA card %s releases a held fan', async (_, identity, limit) => {
+])('an NVIDIA card %s speeds up a held fan', async (_, identity, limit) => {
   let card;
   const prepare = ({ hardware }) => Object.assign((card = hardware.nvidia.add()).identity, identity);
   const { rig, fan, drive } = await startFan('nct6798', { prepare });
@@ -28,6 +28,6 @@ test.each([
   for (const celsius of [limit - 1, limit]) {
     card.report.celsius = celsius;
     await rig.advance(3000);
-    expect(fan.follows()).toBe(celsius === limit);
+    expect(fan.duty() === 100).toBe(celsius === limit);
   }
 });

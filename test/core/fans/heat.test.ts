@@ -11,13 +11,13 @@ describe('a CPU with no usable limit', () => {
     [{ name: 'acpitz', temp1_crit: 105_000 }, 85],
     [{ name: 'cpu_thermal', temp1_crit: 80_000 }, 80],
     [{ name: 'k10temp', temp1_crit: 72_000 }, 72],
-  ])('%j releases fans at %i °C', async (cpu, limit) => {
+  ])('%j takes held fans to full speed at %i °C', async (cpu, limit) => {
     const { fan, drive, warm } = await startFan('nct6798', { cpu });
     await drive(20);
     await warm(limit - 0.5);
     expect(fan.duty()).toBe(20);
     await warm(limit);
-    expect(fan.follows()).toBe(true);
+    expect(fan.duty()).toBe(100);
   });
 
   test('gets that default for this rule alone', async () => {
@@ -35,7 +35,7 @@ describe('a CPU with no usable limit', () => {
     expect(fan.duty()).toBe(20);
     thermometer.set({ temp2_input: 88_000 });
     await warm(115);
-    expect(fan.follows()).toBe(true);
+    expect(fan.duty()).toBe(100);
   });
 });
 
@@ -50,9 +50,11 @@ test.each([
   await warm(critical - 1);
   expect([fan.duty(), status(rig)]).toEqual([20, 'ready']);
   await warm(critical);
-  expect([fan.follows(), status(rig)]).toEqual([true, 'blocked: sensor/temperature/temp1 is critical']);
-  await warm(critical - 1);
-  expect(status(rig)).toBe('ready');
+  expect([fan.duty(), status(rig)]).toEqual([100, 'blocked: sensor/temperature/temp1 is critical']);
+  await warm(critical - 2.9);
+  expect(fan.duty()).toBe(100);
+  await warm(critical - 3);
+  expect([fan.duty(), status(rig)]).toEqual([20, 'ready']);
 });
 
 test.each([
@@ -74,7 +76,7 @@ describe('a guard that is silent for 30 s', () => {
     ["a CPU's, beside another", undefined, drive, true],
     ['the last', drive, undefined, true],
     ["another, beside a CPU's", drive, { name: 'k10temp' }, false],
-  ])('%s', async (_, cpu, other, releases) => {
+  ])('%s', async (_, cpu, other, counts) => {
     const prepare = (rig) => other && addThermometer(rig.hardware.sysfs, { celsius: 40 }, other);
     const { rig, fan, room } = await startFan('nct6798', { cpu, listing, prepare });
     await rig.advance(2000);
@@ -82,9 +84,9 @@ describe('a guard that is silent for 30 s', () => {
     await rig.advance(29_000);
     expect(fan.duty()).toBe(20);
     await rig.advance(3000);
-    expect(fan.follows()).toBe(releases);
-    expect(status(rig)).toMatch(releases ? /^blocked: .*temp1 has been silent for 30 s/ : /ready/);
-    expect((await rig.set('board', 'pwm1_enable', 'manual')).ok).toBe(!releases);
+    expect(fan.duty()).toBe(counts ? 100 : 20);
+    expect(status(rig)).toMatch(counts ? /^blocked: .*temp1 has been silent for 30 s/ : /ready/);
+    expect((await rig.set('board', 'pwm1_enable', 'manual')).ok).toBe(!counts);
     room.silent = false;
     await rig.advance(2000);
     expect((await rig.set('board', 'pwm1_enable', 'manual')).ok).toBe(true);
@@ -95,7 +97,7 @@ describe('a guard that is silent for 30 s', () => {
     await drive(20);
     thermometer.unplug();
     await rig.advance(33_000);
-    expect(fan.follows()).toBe(true);
+    expect(fan.duty()).toBe(100);
   });
 
   test('is not one that is only read seldom', async () => {
@@ -133,5 +135,5 @@ test('a Super I/O input that has been cool is believed at 100 °C', async () => 
   const { fan, drive, warm } = await startFan('it8628', { cpu: { name: 'nct6779', temp1_crit: 100_000 } });
   await drive(20);
   await warm(105);
-  expect(fan.follows()).toBe(true);
+  expect(fan.duty()).toBe(100);
 });

@@ -1,9 +1,8 @@
 // A held fan while the chip, the broker or the config change behind the bridge.
 import { describe, expect, test } from 'vitest';
-import { startBridge } from '../../../src/cli/assembly/bridge.js';
 import { Max31785Simulator } from '../../../src/simulators/pmbus/max31785.js';
 import { Rig } from '../../support/rig.js';
-import { kill, runRestore, startFan } from './support.js';
+import { kill, reload, runRestore, startFan } from './support.js';
 
 describe.each([
   ['a command', {}],
@@ -74,17 +73,31 @@ test('a duty that a slow chip never shows is not left in doubt', async () => {
   expect(rig.logged(/again, so it is released/)).toHaveLength(1);
 });
 
-test("a slow chip's stale duty is not taken for how it was found, after a reload", async () => {
+test("a slow chip's stale duty is not taken for how it was found, just after it was given back", async () => {
   const listing = { settings: { pwm1_enable: 'manual', pwm1: 30 } };
-  const { rig, fan } = await startFan('max31790', { listing, found: { mode: 1, pwm: 255 } });
+  const { rig, fan, drive } = await startFan('max31790', { listing, found: { mode: 1, pwm: 255 } });
   await rig.advance(10_000);
-  const app = rig.app(rig.config);
-  const heritage = await rig.finish(rig.bridge.handOver(app.config));
-  rig.bridge = await rig.finish(startBridge(app, rig.broker.dialer, heritage));
+  await reload(rig, { devices: { board: { ...rig.config.devices.board, settings: {} } } });
+  await rig.until(() => fan.duty() === 100 && rig.value('status') === 'online');
+  await drive(30);
   await rig.advance(10_000);
   expect(Math.round(fan.duty())).toBe(30);
   await rig.stop();
   expect(fan.duty()).toBe(100);
+});
+
+test('one stray read of a held fan is not taken for a rival', async () => {
+  const { rig, fan, drive } = await startFan('nct6798');
+  await drive(70);
+  const duty = fan.chip.file('pwm1');
+  const { show } = duty;
+  let reads = 0;
+  // Each poll reads the duty once for its value, and then once to check the fan.
+  fan.chip.file('fan1_input').onAccess = () => (reads = 0);
+  duty.show = () => (++reads === 2 ? '10\n' : show());
+  fan.writes.length = 0;
+  await rig.advance(5000);
+  expect([fan.writes, rig.logged(/behind the bridge/)]).toEqual([[], []]);
 });
 
 describe('a record from before', () => {
@@ -137,6 +150,27 @@ describe('a record from before', () => {
     expect(fan.writes.findLast(({ file }) => file === 'pwm1')?.value).toBe(duty);
     expect(rig.disk.data('fans.json')).toEqual({});
   });
+});
+
+test.each([
+  ['returning', { left: { duty: [50], target: [] }, returning: true }, { mode: 2, zones: 1 }],
+  ['unsure', { left: { duty: [50], target: [] }, unsure: true }, { mode: 1, zones: 31, pwm: 200 }],
+])('a record of 0.2.0 with the mark %s is restored', async (_, marks, now) => {
+  const found = { mode: 'auto', duty: 50, target: null, raw: { enable: 2, pwm: 128, auto_channels: 2 } };
+  const data = { 'hwmon/asc7621_0/fan1': { ...found, ...marks } };
+  const prepare = (rig) => rig.disk.files.set('fans.json', JSON.stringify({ version: 1, data }));
+  const { rig, fan } = await startFan('asc7621', { found: now, prepare });
+  await rig.advance(2000);
+  expect([fan.registers, rig.disk.data('fans.json')]).toEqual([expect.objectContaining({ mode: 2, zones: 2 }), {}]);
+});
+
+test("0.2.0's records of fans that move together are restored as one", async () => {
+  const record = (pwm) => ({ mode: null, duty: pwm / 2.55, target: null, raw: { pwm, fastest: 204 } });
+  const data = { 'hwmon/emc2305_0/fan1': record(204), 'hwmon/emc2305_0/fan2': record(51) };
+  const prepare = (rig) => rig.disk.files.set('fans.json', JSON.stringify({ version: 1, data }));
+  const { rig, fan } = await startFan('emc2305', { found: { pwm1: 77, pwm2: 77 }, prepare });
+  await rig.advance(2000);
+  expect([fan.registers, rig.disk.data('fans.json')]).toEqual([{ pwm1: 204, pwm2: 204 }, {}]);
 });
 
 describe('restore', () => {

@@ -1,4 +1,4 @@
-// The fan safety rules where they meet restarts, disks and the broker. Each rule alone is in rules.test.ts.
+// The fan safety rules where they meet restarts, disks and the broker. Each rule alone is in controller.test.ts.
 import { expect, test, vi } from 'vitest';
 import { restore } from '../../../src/cli/commands/restore.js';
 import { addBoard, addCpu } from '../../../src/simulators/desktop.js';
@@ -40,7 +40,7 @@ test('nor by the restore command', async () => {
   rig.disk.folder = `/state-${process.pid}`;
   const printed = vi.spyOn(process.stdout, 'write').mockReturnValue(true);
   expect(await rig.finish(restore(rig.app(rig.config)))).toBe(1);
-  expect(printed).toHaveBeenLastCalledWith(expect.stringMatching(/is critical, so fans are left at a safe speed/));
+  expect(printed).toHaveBeenLastCalledWith(expect.stringMatching(/is critical, so fans are left at full speed/));
   printed.mockRestore();
   expect(fan()).toEqual(hot);
 });
@@ -146,7 +146,6 @@ test('a way back that hangs between the mode and its zones is finished later', a
 
 test.each([
   ['a command', ({ rig }) => void rig.broker.publish('hwmon2mqtt/test/board/set/pwm1_enable', 'auto')],
-  ['heat', ({ warm }) => warm(96, 0)],
   ['a lost broker', ({ rig }) => rig.broker.stop()],
 ])('a way back after %s that kill -9 cuts short is finished at the next start', async (_, cause) => {
   const started = await startFan('asc7621');
@@ -182,7 +181,7 @@ test.each([
   ['its end cannot be read', ['pwm1_enable']],
   ['it fails at its last write', ['pwm1_enable', 'pwm1']],
 ])('a release that falls back on full speed is given back later, though %s', async (_, unreadable) => {
-  const { rig, fan, drive, warm } = await startFan('nct6798');
+  const { rig, fan, drive } = await startFan('nct6798');
   await drive(50);
   await rig.advance(1000);
   let broken = true;
@@ -193,11 +192,10 @@ test.each([
     const { show } = file;
     file.show = () => (broken && fan.duty() === 100 ? { code: 'EIO' } : show());
   }
-  await warm(96);
+  expect((await rig.set('board', 'pwm1_enable', 'auto')).ok).toBe(false);
   expect([fan.duty(), fan.follows()]).toEqual([100, false]);
   await kill(rig);
   broken = false;
-  await warm(40, 0);
   await rig.start(rig.config);
   await rig.advance(10_000);
   expect(fan.follows()).toBe(true);

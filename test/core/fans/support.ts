@@ -1,4 +1,5 @@
 import { vi } from 'vitest';
+import { startBridge } from '../../../src/cli/assembly/bridge.js';
 import { restore } from '../../../src/cli/commands/restore.js';
 import { Rig } from '../../support/rig.js';
 import { addFanChip } from '../../drivers/hwmon/fans/models/model.js';
@@ -22,6 +23,17 @@ export async function kill(rig) {
   rig.hardware.sysfs.barrier = undefined;
   rig.disk = disk;
 }
+
+/** Replaces the bridge as SIGHUP does with a changed config. */
+export async function reload(rig, config = rig.config) {
+  const app = rig.app((rig.config = config));
+  const state = await rig.finish(rig.bridge.handOver(app.config));
+  rig.bridge = await rig.finish(startBridge(app, rig.broker.dialer, state));
+  await rig.finish(rig.bridge.settled);
+}
+
+/** As a suspend of an hour looks from inside: the wall clock has jumped, and the monotonic one has not. */
+export const resume = () => vi.setSystemTime(Date.now() + 3_600_000);
 
 /** Runs the command `restore`, and returns its status and what it printed. */
 export async function runRestore(rig, config = {}) {

@@ -3,7 +3,7 @@ import { dirname } from 'node:path';
 import { alertChannels } from '../../../core/alerts/alerts.js';
 import { unmatchedRuleWarnings, splitMatch } from '../../../core/alerts/selection.js';
 import type { Device } from '../../../core/devices/device.js';
-import { unmatchedCurveWarnings } from '../../../core/fans/curves/curve.js';
+import type { FanSystem } from '../../../core/fans/fan-system.js';
 import { energyChannels } from '../../../core/observers/energy.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { whyServiceLacksAccess } from '../../../transport/access.js';
@@ -35,12 +35,12 @@ const holderOf = ({ offlineError }: Device): string | undefined =>
   offlineError instanceof LockedError ? offlineError.holder : undefined;
 
 /** Warns of patterns that match no channel. A locked device's channels are unknown, so its patterns are skipped. */
-function checkPatterns({ config }: AppContext, devices: readonly Device[]): Finding[] {
+function checkPatterns({ config }: AppContext, devices: readonly Device[], fans: FanSystem): Finding[] {
   const locked = devices.filter(holderOf);
   const rules = [...config.alerts].filter(
     ([, rule]) => !locked.some(({ id }) => matchesWildcard(splitMatch(rule).devices, id)),
   );
-  const curveWarnings = locked.length > 0 ? [] : unmatchedCurveWarnings(devices);
+  const curveWarnings = locked.length > 0 ? [] : fans.unmatchedCurveWarnings();
   return [...unmatchedRuleWarnings(rules, devices), ...curveWarnings].map((text) => ['warn', text]);
 }
 
@@ -92,7 +92,7 @@ export async function check(
   const recorder = captureFile ? new CaptureRecorder({ ...app, log: quiet }, captureFile) : undefined;
   const { status, capture } = await inspect(
     recorder?.app ?? { ...app, log: quiet },
-    async (registry, manager) => {
+    async (registry, manager, fans) => {
       const devices = [...registry.devices.values()];
       const findings: Finding[] = [
         ['ok', `config: ${source}; the host is ${app.config.host}`],
@@ -100,7 +100,7 @@ export async function check(
         checkStateFolder(app),
         ...checkDevices(devices, manager),
         ...devices.flatMap(checkServiceAccess),
-        ...checkPatterns(app, devices),
+        ...checkPatterns(app, devices, fans),
       ];
       const lines = findings.map(formatFinding);
       for (const line of report ? bugReport(app.config, devices, manager, lines) : lines) print(line);

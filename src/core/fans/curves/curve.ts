@@ -1,150 +1,125 @@
 import { EventEmitter } from 'node:events';
-import type { CurvePoint, FanOptions } from '../../../config/fans.js';
+import type { FanOptions } from '../../../config/fans.js';
 import { traitsOf } from '../../../model/channel.js';
 import { matchesWildcard } from '../../../util/text.js';
-import type { Device, DeviceObserver } from '../../devices/device.js';
-import type { LiveChannel } from '../../devices/live-channels.js';
-import { dutyAt, Follower } from './line.js';
+import type { Device } from '../../devices/device.js';
+import { heatLimitOf } from '../heat.js';
+import { CurveInput } from './input.js';
+import { findMistake } from './line.js';
+import { Ramp } from './ramp.js';
+import type { LeadingInput } from './status.js';
 
-const missesAllowed = 3;
-/** A poll is never quite on time. */
-const graceMs = 1000;
-
-/** A channel that a curve follows. It stays one when its device or the channel itself is gone. */
-interface Input {
-  name: string;
-  pattern: string;
-  points: readonly CurvePoint[];
-  device: Device;
-  live: LiveChannel | undefined;
-  follower: Follower;
-  reading: number | undefined;
-  heardAt: number;
-  misses: number;
+export interface Demand {
+  /** The highest duty that any input asks for. Undefined until one has given a reading or is lost. */
+  duty: number | undefined;
+  /** Undefined if that duty comes from an input without a reading. */
+  lead: LeadingInput | undefined;
+  /** The names of the lost inputs that are not optional. */
+  lostInputs: string[];
 }
 
-export interface Lead {
-  name: string;
-  pattern: string;
-  reading: number;
-  unit: string | undefined;
-}
-
-export type Demand =
-  /** No channel leads while all are asleep. */
-  | { kind: 'duty'; duty: number; lead: Lead | undefined }
-  | { kind: 'lost' | 'idle'; why: string }
-  /** A channel has yet to give its first value. */
-  | { kind: 'waiting' };
-
-/** What one fan's curves ask for. It follows the readings of every device, and writes nothing. */
+/** All the curves of one fan. It follows the readings of every device, and tells what duty they ask for. */
 export class Curve extends EventEmitter<{ reading: [] }> {
-  readonly #inputs = new Map<string, Input>();
+  readonly ramp: Ramp;
+  /** Every device has had its chance to match the patterns, so one that has matched nothing is not merely early. */
+  hasSeenAllDevices = false;
+  /** By pattern and name, since two patterns can match one channel. */
+  readonly #inputs = new Map<string, CurveInput>();
 
   constructor(
-    /** The fan's duty setting. */
+    /** The name of the fan's duty setting. */
     readonly fan: string,
     readonly options: FanOptions,
   ) {
     super();
+    this.ramp = new Ramp(options);
   }
 
-  /** Finds its channels among a device's. Returns what to call after each of that device's polls. */
-  bind(device: Device): ((now: number) => void) | undefined {
-    for (const input of this.#inputs.values()) if (input.device === device) input.live = undefined;
-    for (const [pattern, points] of this.options.curves) {
+  /** Whether a pattern that is not optional has matched no channel so far. */
+  get lacksRequiredInput(): boolean {
+    return (
+      this.hasSeenAllDevices && this.#unmatchedPatterns.some((pattern) => !this.options.curves.get(pattern)?.optional)
+    );
+  }
+
+  /** Why the curve cannot run: a pattern that it needs has matched no channel, or none of its patterns has. */
+  get whyUnmatched(): string | undefined {
+    const isNeeded = (pattern: string): boolean =>
+      this.#inputs.size === 0 || !this.options.curves.get(pattern)?.optional;
+    const pattern = this.#unmatchedPatterns.find(isNeeded);
+    return pattern && `${pattern} matches no connected, numeric channel`;
+  }
+
+  /** Finds its inputs among a device's channels. Returns the function to call after each poll of that device. */
+  bind(device: Device, warn: (message: string, key: string) => void): ((now: number) => void) | undefined {
+    const inputsOfDevice = (): [string, CurveInput][] =>
+      [...this.#inputs].filter(([, input]) => input.device.id === device.id);
+    for (const [, input] of inputsOfDevice()) input.live = undefined;
+    for (const [pattern, line] of this.options.curves) {
       for (const live of device.liveChannels) {
         const name = `${device.id}/${live.key}`;
         if (!traitsOf(live.channel.kind).unit || !matchesWildcard(pattern, name)) continue;
         const key = `${pattern} ${name}`;
-        const known = this.#inputs.get(key);
-        if (live.channel.unconnected && known?.reading === undefined) this.#inputs.delete(key);
-        else this.#inputs.set(key, { ...(known ?? this.#newInput(name, pattern, points, device)), live });
+        const input = this.#inputs.get(key) ?? new CurveInput(name, pattern, line, this.options.hysteresis, device);
+        this.#inputs.set(key, Object.assign(input, { live, device }));
+        if (live.channel.unconnected && input.reading === undefined) this.#inputs.delete(key);
+        const mistake = live.channel.kind === 'temperature' && findMistake(line.points, heatLimitOf(device, live));
+        if (mistake) warn(`fans: ${this.fan}: the curve of ${pattern} ${mistake}`, `${this.fan} ${pattern} ${mistake}`);
       }
     }
-    const own = [...this.#inputs.values()].filter((input) => input.device === device);
-    if (own.length === 0) return undefined;
+    // An input that still has the device from before a reload was excluded by the new config.
+    for (const [key, input] of inputsOfDevice()) if (input.device !== device) this.#inputs.delete(key);
+    const inputs = inputsOfDevice();
+    if (inputs.length === 0) return undefined;
     return (now) => {
-      for (const input of own) hear(input, now);
+      for (const [, input] of inputs) input.recordPoll(now);
       this.emit('reading');
     };
   }
 
-  /** Why it cannot run: a pattern that matches no channel. */
-  get idle(): string | undefined {
-    const inputs = [...this.#inputs.values()];
-    const unmatched = [...this.options.curves.keys()].find((key) => !inputs.some(({ pattern }) => pattern === key));
-    return unmatched && `${unmatched} matches no connected, numeric channel`;
+  /** After a reload, drops the inputs of devices that the new config has renamed or disabled. Unplugged ones stay. */
+  keepOnly(devices: ReadonlyMap<string, Device>): void {
+    for (const [key, input] of this.#inputs) {
+      if (input.device.unpluggedAt !== undefined) continue;
+      const device = devices.get(input.device.id);
+      if (!device) this.#inputs.delete(key);
+      else if (device.unpluggedAt !== undefined) input.device = device;
+    }
   }
 
   demand(now: number): Demand {
-    const { idle } = this;
-    if (idle) return { kind: 'idle', why: idle };
-    let best: Demand & { kind: 'duty' } = { kind: 'duty', duty: -Infinity, lead: undefined };
-    let waiting = false;
-    for (const { name, pattern, points, device, live, follower, reading, heardAt, misses } of this.#inputs.values()) {
-      const isStale = now - heardAt > missesAllowed * device.identity.interval + graceMs;
-      if (isStale || misses >= missesAllowed) return { kind: 'lost', why: `${name} gives no reading` };
-      waiting ||= reading === undefined && !device.asleep;
-      // A curve may fall with its reading, and is then still never undercut.
-      const duty =
-        reading === undefined
-          ? Math.min(...points.map(([, percent]) => percent))
-          : Math.max(dutyAt(points, reading), dutyAt(points, follower.at(now)));
-      if (duty < best.duty || (duty === best.duty && reading === undefined)) continue;
+    this.#forgetUnplugged(now);
+    const demand: Demand = { duty: undefined, lead: undefined, lostInputs: [] };
+    let [highest, isAnyAwaited, hasEvidence] = [-Infinity, false, false];
+    for (const input of this.#inputs.values()) {
+      const { name, pattern, live, line } = input;
+      const [duty, isLost] = [input.duty(now), input.isLost(now)];
+      const reading = isLost ? undefined : input.reading;
+      if (isLost && !line.optional) demand.lostInputs.push(name);
+      isAnyAwaited ||= duty === undefined;
+      hasEvidence ||= reading !== undefined || (isLost && !line.optional);
+      if (duty === undefined || duty < highest || (duty === highest && reading === undefined)) continue;
+      highest = duty;
       const unit = live && traitsOf(live.channel.kind).unit;
-      best = { kind: 'duty', duty, lead: reading === undefined ? undefined : { name, pattern, reading, unit } };
+      demand.lead = reading === undefined ? undefined : { name, pattern, reading, unit };
     }
-    return waiting && !best.lead ? { kind: 'waiting' } : best;
+    // Sleeping inputs ask for the least, which must not slow the fan before the others have answered.
+    if (highest >= 0 && (hasEvidence || !isAnyAwaited)) demand.duty = highest;
+    return demand;
   }
 
-  #newInput(name: string, pattern: string, points: readonly CurvePoint[], device: Device): Omit<Input, 'live'> {
-    const follower = new Follower(this.options.hysteresis);
-    return { name, pattern, points, device, follower, reading: undefined, heardAt: performance.now(), misses: 0 };
+  get #unmatchedPatterns(): string[] {
+    const matched = new Set(Array.from(this.#inputs.values(), ({ pattern }) => pattern));
+    return [...this.options.curves.keys()].filter((pattern) => !matched.has(pattern));
   }
-}
 
-function hear(input: Input, now: number): void {
-  const value = input.live?.value;
-  const isAsleep = input.live !== undefined && input.device.asleep;
-  if (typeof value !== 'number' && !isAsleep) return void input.misses++;
-  input.reading = typeof value === 'number' ? value : undefined;
-  input.follower.take(input.reading ?? -Infinity, now);
-  input.heardAt = now;
-  input.misses = 0;
-}
-
-const curvesByDevice = new WeakMap<Device, Curve[]>();
-
-/** The curves of a device's fans. They outlast its reconnects. */
-export function curvesOf(device: Device): Curve[] {
-  const curves =
-    curvesByDevice.get(device) ??
-    [...device.identity.options.fans]
-      .filter(([, options]) => options.curves.size > 0)
-      .map(([fan, options]) => new Curve(fan, options));
-  curvesByDevice.set(device, curves);
-  return curves;
-}
-
-/** Feeds each device's readings to the curves of all devices. It comes last, so that it sees derived channels. */
-export function curveInputs(devices: ReadonlyMap<string, Device>): DeviceObserver {
-  return {
-    attach(device) {
-      const curves = [...devices.values()].flatMap(curvesOf);
-      const listeners = curves.flatMap((curve) => curve.bind(device) ?? []);
-      return listeners.length > 0 ? { update: (now) => listeners.forEach((listen) => listen(now)) } : undefined;
-    },
-  };
-}
-
-/** A warning for each curve that matches nothing. */
-export function unmatchedCurveWarnings(devices: readonly Device[]): string[] {
-  return devices.flatMap((device) =>
-    curvesOf(device).flatMap(({ fan, idle }) =>
-      idle
-        ? `${device.id}: the curve of ${fan} leaves the fan alone, since ${idle}; "hwmon2mqtt read --config FILE" lists them`
-        : [],
-    ),
-  );
+  /** A disk that was pulled for good stops counting, as long as its pattern still has a device that is present. */
+  #forgetUnplugged(now: number): void {
+    for (const [key, { device, pattern }] of this.#inputs) {
+      if (!device.isLongGone(now)) continue;
+      const isPresent = (other: CurveInput): boolean =>
+        other.pattern === pattern && other.device.unpluggedAt === undefined;
+      if ([...this.#inputs.values()].some(isPresent)) this.#inputs.delete(key);
+    }
+  }
 }

@@ -1,9 +1,6 @@
 import type { CurvePoint } from '../../../config/fans.js';
 
-/** A reading must stay down for this long before a fan follows it. Noise then moves nothing. */
-const dwellMs = 8000;
-
-/** The duty for a reading: points joined by lines, flat beyond the ends. */
+/** The duty for a reading. Points are joined by lines, and the line is flat beyond its ends. */
 export function dutyAt(points: readonly CurvePoint[], reading: number): number {
   const next = points.findIndex(([at]) => reading < at);
   const [x0, y0] = points.at(next < 0 ? -1 : Math.max(0, next - 1)) ?? [0, 100];
@@ -11,26 +8,19 @@ export function dutyAt(points: readonly CurvePoint[], reading: number): number {
   return x1 === x0 ? y0 : y0 + ((y1 - y0) * (reading - x0)) / (x1 - x0);
 }
 
-/** Follows a reading up at once, and down only when it has stayed lower by the hysteresis. */
-export class Follower {
-  #followed = -Infinity;
-  /** The readings of the last moments that no later one has reached, so highest first. */
-  #peaks: { reading: number; until: number }[] = [];
+export const lowestDuty = (points: readonly CurvePoint[]): number => Math.min(...points.map(([, duty]) => duty));
+export const highestDuty = (points: readonly CurvePoint[]): number => Math.max(...points.map(([, duty]) => duty));
 
-  constructor(private readonly hysteresis: number) {}
+/** No part of a computer is meant to run hotter than this. */
+const maxCelsius = 120;
 
-  take(reading: number, now: number): void {
-    const last = this.#peaks.at(-1);
-    if (last) last.until = now;
-    this.#peaks = [...this.#peaks.filter((peak) => peak.reading > reading), { reading, until: Infinity }];
-    this.#followed = Math.max(this.#followed, reading);
-  }
-
-  at(now: number): number {
-    while ((this.#peaks[0]?.until ?? now) <= now - dwellMs) this.#peaks.shift();
-    const peak = this.#peaks[0]?.reading ?? -Infinity;
-    // Readings are decimals, so 41.3 - 2 must count as 39.3.
-    if (peak <= this.#followed - this.hysteresis + 1e-9) this.#followed = peak;
-    return this.#followed;
-  }
+/** The likely mistake in the points of a temperature curve, if there is one. `limit` is the sensor's critical limit. */
+export function findMistake(points: readonly CurvePoint[], limit: number | undefined): string | undefined {
+  const [last = 0] = points.at(-1) ?? [];
+  if (last > maxCelsius) return `has a point at ${last}, which cannot be °C; give the points in °C`;
+  const steps = points.slice(1).map(([, duty], at) => duty - (points[at]?.[1] ?? duty));
+  if (steps.some((step) => step < 0)) return 'slows the fan as it gets hotter; write each point as [°C, percent]';
+  const [risesFrom] = points[steps.findIndex((step) => step > 0)] ?? [];
+  if (risesFrom === undefined || limit === undefined || risesFrom < limit) return undefined;
+  return `only begins to rise at ${risesFrom} °C, and its sensor is critical at ${limit} °C; lower the points`;
 }

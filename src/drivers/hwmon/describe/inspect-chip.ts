@@ -85,7 +85,8 @@ export async function inspectChip(
 
   const sensors = standardSensors(groups, labels, chip, voltageUnit);
   const fanQuirks = quirksFor(family.fans, chip.name);
-  const outputs = fanOutputs(groups, sensors, fanQuirks, { sysfs, registers, isWritable });
+  const sleepingDevice = family.sleeps ? chip.device : undefined;
+  const outputs = fanOutputs(groups, sensors, fanQuirks, { sysfs, registers, sleepingDevice, isWritable });
   const intrusions = groups.filter(({ prefix }) => prefix === 'intrusion');
   return {
     fans: outputs.filter(isControllable).map(({ fan }) => fan),

@@ -12,6 +12,7 @@ export const dell: Family = {
     modes: { 1: 'manual', 2: 'auto' },
     modeIsShared: true,
     firmwareModes: [2],
+    firmwareCoolsBest: true,
     minDuty: () => 50,
     rounding: [25, 25],
     // Most models have two speeds and some three, which cannot be read.

@@ -11,7 +11,8 @@ export class HwmonFan implements Fan {
   readonly dutyTolerance: number | undefined;
   readonly governed: boolean;
   readonly movesAll: boolean;
-  readonly returnsInSteps: boolean;
+  readonly firmwareCoolsBest: boolean;
+  readonly hasSlept: Fan['hasSlept'];
   readonly keepAlive: Fan['keepAlive'];
   readonly whyNotRestorable: Fan['whyNotRestorable'];
   readonly #transitions: FanTransitions;
@@ -32,7 +33,8 @@ export class HwmonFan implements Fan {
     this.dutyTolerance = quirks.speeds?.dutyTolerance;
     this.governed = quirks.governor !== undefined;
     this.movesAll = quirks.movesAll === true && context.duties.length > 1;
-    this.returnsInSteps = savedItems(quirks, context.items).length > 0;
+    this.firmwareCoolsBest = quirks.firmwareCoolsBest === true;
+    this.hasSlept = context.hasSlept;
     if (watchdog) this.keepAlive = async () => this.#transitions.repeatSpeed(await this.read());
     if (whyNotRestorable)
       this.whyNotRestorable = (found) =>
@@ -96,7 +98,7 @@ export class HwmonFan implements Fan {
   async setMode(mode: FanMode, found: FanState | undefined): Promise<FanMode> {
     const { raw } = found ?? (await this.read());
     if (mode === 'auto') await this.#transitions.restoreMode(await this.#automatic.forCommand(raw.enable ?? NaN), raw);
-    else if (mode === 'full') await this.#transitions.runAtFullSpeed(this.quirks.fullByMode);
+    else if (mode === 'full') await this.runAtFullSpeed();
     else await this.#transitions.enter(mode);
     return mode;
   }
@@ -130,12 +132,11 @@ export class HwmonFan implements Fan {
     return this.#transitions.restoreMode([enable], raw);
   }
 
+  runAtFullSpeed(): Promise<void> {
+    return this.#transitions.runAtFullSpeed(this.quirks.fullByMode);
+  }
+
   async release({ raw }: FanState): Promise<void> {
-    // The firmware still controls this fan, so the minimum speed that was found is safe.
-    if (this.quirks.minimumIsControl && raw.target !== undefined) {
-      this.#transitions.requested = { mode: 'full' };
-      return void (await this.files.setTarget(raw.target));
-    }
     const automatic = this.settings.mode && (await this.#automatic.forRelease(raw.enable ?? NaN));
     if (!automatic) return this.#transitions.runAtFullSpeed();
     await this.#transitions.restoreMode(automatic, raw).catch(() => this.#transitions.runAtFullSpeed());

@@ -15,6 +15,7 @@ export interface FanContext {
   maxFiles: { duty?: string; target?: string };
   /** The `pwmN` of all the chip's fans. */
   duties: readonly string[];
+  hasSlept: Fan['hasSlept'];
   governorIsIdle(coolingType: string): Promise<boolean>;
 }
 

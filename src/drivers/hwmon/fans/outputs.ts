@@ -1,4 +1,5 @@
 import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
+import { watchSleep } from '../../gpu-sleep.js';
 import type { Registers } from '../files/registers.js';
 import type { FileGroup } from '../sensors/file-groups.js';
 import type { HwmonSensor } from '../sensors/sensor.js';
@@ -22,6 +23,8 @@ export interface HwmonFanOutput {
 export interface ChipAccess {
   sysfs: SysfsBackend;
   registers: Registers;
+  /** The parent device's folder, if the kernel may put it to sleep. */
+  sleepingDevice: string | undefined;
   isWritable(file: string): boolean;
 }
 
@@ -60,6 +63,7 @@ export function fanOutputs(
       items: pwm?.items ?? new Set(),
       maxFiles: { duty: quirks.maxIsAutomatic ? undefined : fileOf(pwm, 'max'), target: fileOf(tachometer, 'max') },
       duties,
+      hasSlept: access.sleepingDevice === undefined ? undefined : watchSleep(access.sysfs, access.sleepingDevice),
       governorIsIdle: (type) => governorIsIdle(access.sysfs, type),
     });
     let readOnly = quirks.directDriver?.refusal;

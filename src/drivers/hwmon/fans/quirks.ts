@@ -16,6 +16,8 @@ export interface FanQuirks {
   fullByMode?: boolean;
   /** The modes for the firmware's own control, which needs no set-up. The first that the driver accepts is used. */
   firmwareModes?: readonly number[];
+  /** That control can run the fan faster than the highest duty does. */
+  firmwareCoolsBest?: boolean;
   /** What `auto` means for a fan that was found in no automatic mode, if its curve is filled in. */
   defaultAutomatic?: number;
   /** The items of `pwmN` of which one must be above 0 for its curve to count as filled in, and the modes that use it. */

@@ -96,7 +96,7 @@ export class PmbusFan implements Fan {
 
   async release(found: FanState): Promise<void> {
     if (await this.isSafeAsFound(found)) await this.restore(found);
-    else await this.#setFullSpeed();
+    else await this.runAtFullSpeed();
   }
 
   /** The fixed-speed modes that the fan supports. */
@@ -186,7 +186,7 @@ export class PmbusFan implements Fan {
 
   async #setMode(mode: FanMode, found: FanState | undefined): Promise<FanMode> {
     const { automatic } = this.quirks;
-    if (mode === 'full') await this.#setFullSpeed();
+    if (mode === 'full') await this.runAtFullSpeed();
     else if (mode !== 'auto') await this.#apply(await this.#stateForMode(mode));
     else if (found?.mode === 'auto') await this.restore(found);
     // The mode bit says whether the table's speeds are duties or rpm, so it is set as it was found.
@@ -196,7 +196,7 @@ export class PmbusFan implements Fan {
   }
 
   /** Commands full duty, or the highest rpm target if the chip has, or turns out to have, no duty mode. */
-  async #setFullSpeed(): Promise<void> {
+  async runAtFullSpeed(): Promise<void> {
     const hasDuty = (): boolean => this.#modes.includes('manual');
     try {
       if (hasDuty()) await this.#apply({ rpm: 0, command: this.quirks.full ?? this.#dutyWord(100) });

@@ -71,6 +71,7 @@ export const thinkpad = {
   duty: (r, room) => [100, (r.level * 100) / 7, firmware(room)][r.mode],
   follows: (r) => r.mode === 2,
   rounding: 13,
+  firmwareCoolsBest: true,
 };
 
 /** Three levels, reported 8 s late. State 3 is the BIOS's control. */
@@ -85,6 +86,7 @@ const dell = (files, found, lagMs = 8000) => ({
   duty: (r, room) => (r.state === 3 ? firmware(room) : r.state * 50),
   follows: (r) => r.state === 3,
   rounding: 25,
+  firmwareCoolsBest: true,
 });
 const withoutMode = (_r, state, _set, setDuty) => ({ pwm1: [() => Math.min(state() * 128, 255), setDuty] });
 export const dellAtRest = dell(withoutMode, 0);

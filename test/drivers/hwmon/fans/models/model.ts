@@ -6,6 +6,7 @@
 //   follows:  whether a temperature drives it
 //   rounding: percent by which the true duty may differ from the one asked for
 //   stays:    it cannot be given back, and is left at full speed
+//   firmwareCoolsBest: in heat it may go to its firmware, which can run it faster than any duty
 //   listing:  what its listing needs beyond `allow`
 
 export const percent = (pwm) => (pwm * 100) / 255;

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
-import { parseConfig } from '../../../src/config/load.js';
-import { CorsairSimulator } from '../../../src/simulators/corsair.js';
-import { Chance } from '../../simulation/chance.js';
-import { models } from '../../drivers/hwmon/fans/models/index.js';
-import { addThermometer, kill, runRestore, startFan } from './support.js';
+import { parseConfig } from '../../../../src/config/load.js';
+import { CorsairSimulator } from '../../../../src/simulators/corsair.js';
+import { Chance } from '../../../simulation/chance.js';
+import { models } from '../../../drivers/hwmon/fans/models/index.js';
+import { addThermometer, kill, runRestore, startFan } from '../support.js';
 
 const points = [
   [40, 30],
@@ -159,7 +159,7 @@ test('it runs with no broker, from the start and past the 60 s', async () => {
 test('it gives way to the heat rule, and resumes', async () => {
   const { fan, duty, mode, warm } = await startCurve('it8628');
   await warm(96, 10_000);
-  expect([fan.isAsFound(), mode()]).toEqual([true, 'auto']);
+  expect([fan.duty(), mode()]).toEqual([100, 'full']);
   await warm(70, 30_000);
   expect([duty(), mode()]).toEqual([75, 'curve']);
 });
@@ -186,7 +186,7 @@ describe('a channel', () => {
   test.each([
     ['gives None', (room) => (room.silent = true), (room) => (room.silent = false)],
     ['vanishes', (room) => room.chip.unplug(), (room) => room.chip.plug()],
-  ])('that %s for three of its own polls makes the fan safe until it is back', async (_, lose, mend) => {
+  ])('that %s for three of its own polls counts as the top of its curve until it is back', async (_, lose, mend) => {
     const disk = { celsius: 50 };
     const config = { devices: { disk: { driver: 'hwmon', chip: 'lm75', interval: '10s' } } };
     const { rig, duty, mode } = await startCurve('stranger', second({ name: 'lm75' }, disk, { config }));
@@ -195,7 +195,7 @@ describe('a channel', () => {
     await rig.advance(25_000);
     expect(duty()).toBe(40);
     await rig.advance(6000);
-    expect([duty(), mode()]).toEqual([100, 'full']);
+    expect([duty(), mode(), rig.value('board/alarm/pwm1_input')]).toEqual([100, 'curve', 'ON']);
     mend(disk);
     await rig.advance(40_000);
     expect([duty(), mode()]).toEqual([40, 'curve']);
@@ -249,6 +249,8 @@ test('a curve that matches nothing leaves the fan alone, and is reported', async
   const { rig, fan } = await startCurve('stranger', { fan: { curves }, listing: { allow: ['*'] } });
   expect(rig.logged(/curve of pwm1 leaves the fan alone, since disk\/temperature\/\* matches no/)).toHaveLength(1);
   expect((await rig.set('board', 'pwm1_enable', 'curve')).error).toMatch(/matches no/);
+  expect(rig.value('board/alarm/pwm1_input')).toBe('ON');
+  expect(rig.value('board/text/fan_control')).toMatch(/^the curve of pwm1 is not running: disk.* matches no/);
   expect(fan.writes).toEqual([]);
 });
 
@@ -363,13 +365,13 @@ describe('an override', () => {
   });
 });
 
-test('a curve stops fighting a rival, until curve is sent', async () => {
+test('a curve that has stopped fighting a rival runs again at once when curve is sent', async () => {
   const { rig, fan, mode } = await startCurve('nct6798', { listing: { allow: ['*'] } });
   for (let round = 0; round < 2; round++) {
     fan.reset();
     await rig.advance(2000);
   }
-  await rig.advance(60_000);
+  await rig.advance(30_000);
   expect(mode()).toBe('auto');
   await rig.set('board', 'pwm1_enable', 'curve');
   expect(mode()).toBe('curve');

@@ -1,0 +1,66 @@
+import type { CurveLine } from '../../../config/fans.js';
+import type { Device } from '../../devices/device.js';
+import type { LiveChannel } from '../../devices/live-channels.js';
+import { Hysteresis, MovingAverage } from './filters.js';
+import { dutyAt, highestDuty, lowestDuty } from './line.js';
+
+const maxMissedPolls = 3;
+/** A poll is never quite on time. */
+const graceMs = 1000;
+/** An optional input that is lost keeps asking for its last duty for this long. */
+const optionalHoldMs = 600_000;
+
+/** One channel that a curve follows. It remains an input when the channel, or its whole device, is gone. */
+export class CurveInput {
+  /** Undefined while the device lacks the channel. */
+  live: LiveChannel | undefined;
+  /** The last reading, averaged if the config asks for that. Undefined before the first, and while the device sleeps. */
+  reading: number | undefined;
+  readonly #hysteresis: Hysteresis;
+  readonly #average: MovingAverage | undefined;
+  #answeredAt = performance.now();
+  #missedPolls = 0;
+
+  constructor(
+    /** `<device>/<kind>/<channel>`. */
+    readonly name: string,
+    readonly pattern: string,
+    readonly line: CurveLine,
+    hysteresis: number,
+    public device: Device,
+  ) {
+    this.#hysteresis = new Hysteresis(hysteresis);
+    this.#average = line.average ? new MovingAverage(line.average) : undefined;
+  }
+
+  /** Call after each poll of its device, and when that goes offline. */
+  recordPoll(now: number): void {
+    const { live, device } = this;
+    const value = typeof live?.value === 'number' ? live.value : undefined;
+    if (value === undefined && !(live && device.asleep)) return void this.#missedPolls++;
+    if (value === undefined || this.isLost(now)) this.#average?.clear();
+    this.reading =
+      value === undefined ? undefined : (this.#average?.add(value, now, device.identity.interval) ?? value);
+    this.#hysteresis.add(this.reading ?? -Infinity, now);
+    this.#answeredAt = now;
+    this.#missedPolls = 0;
+  }
+
+  isLost(now: number): boolean {
+    const isOverdue = now - this.#answeredAt > maxMissedPolls * this.device.identity.interval + graceMs;
+    return isOverdue || this.#missedPolls >= maxMissedPolls;
+  }
+
+  /** The duty that it asks for. Undefined while its first reading is still to come. */
+  duty(now: number): number | undefined {
+    const { reading, device } = this;
+    const { points, optional } = this.line;
+    if (this.isLost(now)) {
+      if (!optional) return highestDuty(points);
+      if (reading === undefined || now - this.#answeredAt > optionalHoldMs) return lowestDuty(points);
+    }
+    if (reading === undefined) return device.asleep ? lowestDuty(points) : undefined;
+    // On a falling curve the present reading asks for more than the one that the hysteresis holds.
+    return Math.max(dutyAt(points, reading), dutyAt(points, this.#hysteresis.valueAt(now)));
+  }
+}

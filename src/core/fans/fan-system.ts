@@ -1,0 +1,156 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Listing } from '../../config/devices.js';
+import type { Config } from '../../config/schema.js';
+import type { FanState } from '../../drivers/driver.js';
+import type { Disk } from '../../state/disk.js';
+import type { Log } from '../../util/log.js';
+import type { DeviceObserver } from '../devices/device.js';
+import type { Registry } from '../devices/registry.js';
+import { BrokerWatch } from './broker-watch.js';
+import { Curve } from './curves/curve.js';
+import { HeatWatch } from './heat.js';
+import { FanRecords } from './records.js';
+import { RivalWatch } from './rival-watch.js';
+import type { FanConditions } from './rules.js';
+import type { Setpoint } from './setpoint.js';
+
+/** The wall clock runs on during a suspend, and the monotonic clock does not. A larger jump between them is a resume. */
+const minSuspendMs = 2000;
+/** Firmware may reset its fans for this long after a resume. */
+const resumeLastsMs = 30_000;
+
+/** What a command or the config's `settings` last asked of a fan. `safe`: that failed, or was lost to a rival. */
+export interface FanRequest {
+  by: 'command' | 'config';
+  setpoint: Setpoint | 'safe';
+  /** The parts of the config that concern the fan. The request ends at a reload that changes them. */
+  config: unknown;
+}
+
+/** What is remembered of a fan when its device is reopened, or the config reloaded. */
+export interface FanMemory {
+  request?: FanRequest | undefined;
+  /** The state that it was just restored to, which a chip that lags does not show before `until`. */
+  restored?: { to: FanState; until: number };
+  rivals: RivalWatch;
+}
+
+/** What all fans share: their records, their curves, and the state of the machine. It outlasts reloads. */
+export class FanSystem {
+  readonly records: FanRecords;
+  readonly heat: HeatWatch;
+  readonly broker: BrokerWatch;
+  /** Called when heat begins or ends, the broker is given up, or the devices are known. */
+  readonly listeners = new Set<() => void>();
+  /** Held fans that were left at their speed for a reload or a reopening, and whose device is not open again yet. */
+  readonly unattended = new Set<string>();
+  /** Every device of the present config has had its chance to give readings. */
+  devicesKnown = false;
+  #hasReadTemperatures = false;
+  #curves: { deviceId: string; listing: Listing; curve: Curve }[] = [];
+  #registry: Registry | undefined;
+  readonly #memories = new Map<string, FanMemory>();
+  #clockOffset = Date.now() - performance.now();
+  #resumedAt = -Infinity;
+
+  constructor(
+    disk: Disk,
+    log: Log,
+    readonly sysfsRoot: string,
+  ) {
+    this.records = new FanRecords(disk, log);
+    this.heat = new HeatWatch(log, this.#notify);
+    this.broker = new BrokerWatch(this.#notify);
+  }
+
+  get temperatures(): FanConditions['temperatures'] {
+    if (this.heat.blockedBy) return this.heat.isHot ? 'hot' : 'silent';
+    return this.#hasReadTemperatures ? 'normal' : 'unread';
+  }
+
+  /** Whether curves and the config's `settings` may set fans now. */
+  get maySlowFans(): boolean {
+    return this.devicesKnown && this.temperatures === 'normal';
+  }
+
+  /** Feeds each device's readings to all curves. It must follow the observers whose channels a curve may use. */
+  readonly curveInputs: DeviceObserver = {
+    attach: (device) => {
+      const listeners = this.#curves.flatMap(({ deviceId, curve }) => {
+        const owner = this.#registry?.devices.get(deviceId);
+        return curve.bind(device, (message, key) => owner?.warn(message, key)) ?? [];
+      });
+      return listeners.length > 0 ? { update: (now) => listeners.forEach((listen) => listen(now)) } : undefined;
+    },
+  };
+
+  /** Takes a new config, before its devices are opened. A curve that has not changed goes on where it was. */
+  configure({ devices }: Config, registry: Registry): void {
+    const earlier = new Set(this.#curves);
+    this.#curves = [];
+    for (const [deviceId, listing] of devices) {
+      for (const [fan, options] of listing.enabled ? listing.fans : []) {
+        if (options.curves.size === 0) continue;
+        const same = [...earlier]
+          .filter(
+            ({ listing: was }) => was.driver === listing.driver && isDeepStrictEqual(was.options, listing.options),
+          )
+          .filter(({ curve }) => curve.fan === fan && isDeepStrictEqual(curve.options, options));
+        const kept = same.find((each) => each.deviceId === deviceId) ?? same[0];
+        if (kept) earlier.delete(kept);
+        this.#curves.push({ deviceId, listing, curve: kept?.curve ?? new Curve(fan, options) });
+      }
+    }
+    this.devicesKnown = false;
+    this.#registry = registry.on('evicted', () => this.dropRemovedDevices());
+  }
+
+  /** Call when every device has answered, failed, or been waited for long enough. */
+  markDevicesKnown(): void {
+    this.devicesKnown = this.#hasReadTemperatures = true;
+    for (const { curve } of this.#curves) curve.hasSeenAllDevices = true;
+    this.dropRemovedDevices();
+    this.#notify();
+  }
+
+  /** Stops waiting for readings from devices that the config has renamed, disabled or removed. */
+  dropRemovedDevices(): void {
+    const devices = this.#registry?.devices;
+    if (!devices) return;
+    this.heat.keepOnly(devices);
+    for (const { curve } of this.#curves) curve.keepOnly(devices);
+  }
+
+  curvesOf(deviceId: string): Curve[] {
+    return this.#curves.flatMap((each) => (each.deviceId === deviceId ? each.curve : []));
+  }
+
+  /** A warning for each curve that cannot run, because one of its patterns matches nothing. */
+  unmatchedCurveWarnings(): string[] {
+    const advice = '"hwmon2mqtt read --config FILE" lists them';
+    return this.#curves.flatMap(({ deviceId, curve: { fan, whyUnmatched } }) =>
+      whyUnmatched ? `${deviceId}: the curve of ${fan} leaves the fan alone, since ${whyUnmatched}; ${advice}` : [],
+    );
+  }
+
+  memoryOf(key: string): FanMemory {
+    const memory = this.#memories.get(key) ?? { rivals: new RivalWatch() };
+    this.#memories.set(key, memory);
+    return memory;
+  }
+
+  hasJustResumed(): boolean {
+    const now = performance.now();
+    if (Date.now() - now - this.#clockOffset > minSuspendMs) this.#resumedAt = now;
+    this.#clockOffset = Date.now() - now;
+    return now < this.#resumedAt + resumeLastsMs;
+  }
+
+  /** Stops its timers, and waits for the records to be saved. It can be configured again afterwards. */
+  async close(): Promise<void> {
+    this.broker.close();
+    await this.records.close();
+  }
+
+  readonly #notify = (): void => this.listeners.forEach((listener) => listener());
+}
