@@ -151,7 +151,9 @@ export class FanController {
   async keepAlive(): Promise<void> {
     const { fan } = this.executor.output;
     if (this.executor.state !== 'fixed') return;
-    await fan.keepAlive?.().catch((error) => this.#faults.report(`cannot refresh ${fan.name}: ${messageOf(error)}`));
+    await fan
+      .keepAlive?.()
+      .catch((error) => this.#faults.report(`cannot refresh ${fan.name} yet: ${messageOf(error)}`));
   }
 
   get #followsCurve(): boolean {

@@ -61,7 +61,7 @@ async function start(config) {
   return { ...fixture, bridge, mqtt, hangUp, reload, holdFan };
 }
 
-test('a reload applies the new config, gives fans back, keeps totals, and keeps clients of the embedded broker', async () => {
+test('a reload applies the new config, keeps fans and totals, and keeps clients of the embedded broker', async () => {
   const { mqtt, chip, reload, holdFan, get } = await start();
   expect(await holdFan()).toMatchObject({ ok: true });
   expect(get('pwm1_enable')).toBe(1);
@@ -70,7 +70,7 @@ test('a reload applies the new config, gives fans back, keeps totals, and keeps 
   await mqtt.until(`${base}/chip/fan/fan1`, '901');
   await reload({ devices: { chip: { ...listing, channels: { 'temperature/*': { offset: 1 } } } } });
   await mqtt.until(`${base}/chip/temperature/temp1`, '41');
-  expect(get('pwm1_enable')).toBe(2);
+  expect([get('pwm1_enable'), get('pwm1')]).toEqual([1, 102]);
   const totals = mqtt.payloads(`${base}/chip/energy/power1`).map(Number);
   expect(totals).toEqual(totals.toSorted((a, b) => a - b));
   expect(totals.at(-1)).toBeGreaterThan(0);

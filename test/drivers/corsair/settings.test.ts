@@ -98,14 +98,14 @@ describe('the fan', () => {
     expect(supply.fanMode).toBe(0);
   });
 
-  test("is released at the supply's own temperature limit", async () => {
+  test("goes to full speed at the supply's own temperature limit", async () => {
     const { rig, supply, start } = corsairRig();
     await start({ allow });
     await rig.setAll('psu', fixed);
     expect(supply).toMatchObject({ fanMode: 1, fanDuty: 55 });
     supply.vrmCelsius = 70;
     await rig.advance(1500);
-    expect(supply.fanMode).toBe(0);
+    expect(supply).toMatchObject({ fanMode: 1, fanDuty: 100 });
     expect((await rig.set('psu', 'pwm1_enable', 'manual')).error).toMatch(/psu\/temperature\/vrm is critical/);
   });
 

@@ -166,14 +166,14 @@ describe('fan control', () => {
     expect(registers(bench)).toEqual([0xd0, 0xffff]);
   });
 
-  test('a critical temperature hands fans to the chip, or to full speed if it was not in control', async () => {
+  test('a critical temperature takes held fans to full speed, however they were found', async () => {
     const bench = build();
     bench.chip.cell(1, 0x3b).value = 5000;
     await bench.run({ ...fansOnly, settings: { temp1_crit: 80 } });
     await bench.setAll('chip', { pwm1_enable: 'manual', pwm1: 30, pwm2: 30 });
     bench.chip.set('temperature/temp1', 81);
     await bench.poll();
-    expect([registers(bench, 0)[1], registers(bench, 1)[1]]).toEqual([0xffff, 0x7fff]);
+    expect([registers(bench, 0)[1], registers(bench, 1)[1]]).toEqual([0x7fff, 0x7fff]);
     expect((await bench.command('pwm1_enable', 'manual')).error).toMatch(/chip\/.*temp1.* is critical/);
   });
 });
