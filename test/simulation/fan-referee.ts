@@ -200,6 +200,8 @@ export class FanReferee {
     const now = performance.now();
     if (now < fan.excusedUntil || now < this.excusedUntil) return;
     const { rounding = 1, top = 100, firmwareCoolsBest } = fan.model;
+    // A governor's duty within 3 % of the bridge's passes for rounding.
+    const governorSlack = fan.model.attach ? 3 : 0;
     const duty = fan.duty();
     const wants = fan.wishes.map(({ want }) => want);
     const sensors = [this.cpu, ...this.disks];
@@ -212,7 +214,8 @@ export class FanReferee {
       this.checked.heat++;
       const mayBeFree = wants.includes('nothing') || (firmwareCoolsBest && wants.includes('paused'));
       const isWithFirmware = fan.follows() && (mayBeFree || firmwareCoolsBest);
-      const isRight = duty >= top - 1 || isWithFirmware || (mayBeFree && this.#isLeftAlone(fan));
+      const isRight =
+        duty >= top - Math.max(1, governorSlack) || isWithFirmware || (mayBeFree && this.#isLeftAlone(fan));
       if (!isRight) this.breach(fan, `runs at ${duty} % in heat`);
     }
     const mayBeHot = sensors.some((each) => Math.max(...each.since(reactionMs)) > each.limit - 3);
@@ -220,8 +223,7 @@ export class FanReferee {
     if (wants.includes('nothing') || wants.includes('paused')) return;
     this.checked[wants.includes('curve') ? 'curves' : 'commands']++;
     const least = Math.min(top, ...wants.map((want) => (want === 'curve' ? this.#curveDuty(fan) : want)));
-    // A governor's duty within 3 % of the bridge's passes for rounding.
-    const slack = Math.max(rounding, fan.model.attach ? 3 : 0);
-    if (duty < least - slack) this.breach(fan, `has been slowed to ${duty} %, under ${least} %`);
+    if (duty < least - Math.max(rounding, governorSlack))
+      this.breach(fan, `has been slowed to ${duty} %, under ${least} %`);
   }
 }

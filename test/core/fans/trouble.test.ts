@@ -395,3 +395,12 @@ test('a stop waits for a chip that takes a second for each access', async () => 
   await rig.stop();
   expect([fan.follows(), rig.disk.data('fans.json')]).toEqual([true, {}]);
 });
+
+test.each(['emc2103', 'apple'])('%s, whose full speed is its highest target, is set again in heat', async (model) => {
+  const { rig, fan, warm } = await startFan(model);
+  await rig.set('board', model === 'apple' ? 'fan1_min' : 'fan1_target', 2100);
+  await warm(96);
+  fan.reset();
+  await rig.advance(2000);
+  expect(fan.registers.target ?? fan.registers.least).toBeGreaterThanOrEqual(3000);
+});

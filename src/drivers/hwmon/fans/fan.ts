@@ -74,6 +74,8 @@ export class HwmonFan implements Fan {
   async read(): Promise<FanState> {
     const { quirks, settings, context, files } = this;
     const { enable, pwm, target } = await files.read();
+    // Where full speed is just the highest target, it ends when something else lowers that target.
+    if (target < 0.9 * (this.#transitions.requested?.maxTarget ?? 0)) this.#transitions.requested = undefined;
     const mode = this.#modeOf(enable, pwm);
     // A PMBus fan that runs on a duty shows the target 0, and writing that back would stop it.
     const zeroIsTarget = mode === 'rpm' || quirks.minimumIsControl || (settings.mode && !quirks.oneRegister);

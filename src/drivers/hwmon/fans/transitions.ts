@@ -10,7 +10,7 @@ type Speed = 'duty' | 'target';
 /** Takes a fan from one state to another, by writes in the right order. Duties are in `pwmN`'s raw numbers. */
 export class FanTransitions {
   /** Chips show manual at full duty and full speed alike, so the mode that was last requested decides. */
-  requested: { mode: FanMode; maxDuty?: number } | undefined;
+  requested: { mode: FanMode; maxDuty?: number; maxTarget?: number } | undefined;
   /** The speeds that were written since the fan was last restored. */
   readonly written = new Map<Speed, number>();
 
@@ -51,6 +51,7 @@ export class FanTransitions {
     const fullMode = mode && (useFullMode || !duty) ? enableForMode(quirks, 'full') : undefined;
     const [dutyLimit = NaN, targetLimit = NaN] = await files.registers.tryReadAll([maxFiles.duty, maxFiles.target]);
     const maxDuty = dutyLimit > 0 ? dutyLimit : files.fullDuty;
+    let maxTarget: number | undefined;
     if (fullMode !== undefined) {
       await files.setMode(fullMode);
     } else if (duty) {
@@ -61,9 +62,9 @@ export class FanTransitions {
       const { target: before } = await files.read();
       const fastest = targetLimit > 0 ? targetLimit : sensorTypes.fan.settable[1];
       // The driver clamps the target to what the chip can count.
-      await this.setTarget(fastest, (actual) => actual > 0 && !(actual < before));
+      maxTarget = await this.setTarget(fastest, (actual) => actual > 0 && !(actual < before));
     }
-    this.requested = { mode: 'full', maxDuty };
+    this.requested = { mode: 'full', maxDuty, maxTarget };
   }
 
   /** Enters a mode that has no fixed speed, after restoring the duty and target that were found. */
