@@ -142,6 +142,7 @@ export class FanReferee {
 
   /** A command counts from when it is sent, since its result may be lost. If only its mode is written, so be it. */
   commanded({ fan, mode, sentAt }) {
+    fan.wasSentAuto ||= mode === 'auto';
     const want = { curve: 'curve', auto: 'nothing' }[mode] ?? 0;
     fan.wishes = [...fan.wishes.filter((wish) => wish.want !== want || wish.at > sentAt), { want, at: sentAt }];
   }
@@ -213,7 +214,9 @@ export class FanReferee {
     if (this.cpu.isLostFor(30_000) || sensors.some((each) => Math.min(...each.since(reactionMs)) >= each.limit)) {
       this.checked.heat++;
       const mayBeFree = wants.includes('nothing') || (firmwareCoolsBest && wants.includes('paused'));
-      const isWithFirmware = fan.follows() && (mayBeFree || firmwareCoolsBest);
+      // If a kill has cost the record, `auto` is the driver's usual mode, which may follow nothing that gets warm.
+      const isWithFirmware =
+        (fan.follows() || (fan.mayHaveLostRecord && fan.wasSentAuto)) && (mayBeFree || firmwareCoolsBest);
       const isRight =
         duty >= top - Math.max(1, governorSlack) || isWithFirmware || (mayBeFree && this.#isLeftAlone(fan));
       if (!isRight) this.breach(fan, `runs at ${duty} % in heat`);

@@ -99,6 +99,7 @@ export async function simulateFans(seed, faults) {
 
   /** Only a chip on the board, with a mode to lose, is set up again by firmware. */
   const resettable = fans.filter(({ model }) => !model.stays && !model.attach);
+  let diskIsStaleUntil = 0;
   const mishaps = {
     unplug(fan) {
       const ms = chance.below(4000);
@@ -122,6 +123,8 @@ export async function simulateFans(seed, faults) {
       warm(chance.pick(disks), chance.pick([78, 91]));
       await rest(4);
       rig.disk.failure = undefined;
+      // A save that has failed is tried again after a minute.
+      diskIsStaleUntil = performance.now() + 60_000;
     },
     async reload() {
       referee.isReloading = true;
@@ -131,11 +134,13 @@ export async function simulateFans(seed, faults) {
     },
     async 'kill -9'() {
       referee.excusedUntil = Infinity;
+      const killedAt = performance.now();
       await kill(rig);
       await rig.start(rig.config);
       referee.excusedUntil = performance.now() + 2500;
       for (const fan of fans) {
         referee.mayLoseCommand(fan);
+        fan.mayHaveLostRecord ||= killedAt < diskIsStaleUntil;
         if (fan.curve) fan.wishes = fan.wishes.filter(({ want }) => want === 'curve');
       }
     },

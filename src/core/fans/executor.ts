@@ -48,7 +48,10 @@ export class FanExecutor {
 
   async verify(): Promise<void> {
     const present = await this.#fan.read();
-    if (!this.record.appliesTo(present)) {
+    const asked = this.memory.request?.setpoint;
+    // A command for automatic control has outlasted a reload, which the record alone cannot show.
+    if (present.mode === 'auto' && typeof asked === 'object' && asked.mode === 'auto') this.#enter('automatic', asked);
+    else if (!this.record.appliesTo(present)) {
       this.device.log.info(`${this.#fan.name} is no longer as the bridge left it, so its record is dropped`);
       this.forget();
     } else if (present.mode === 'auto') this.loseTrack();

@@ -293,6 +293,19 @@ describe('a reload', () => {
     expect(fan.follows()).toBe(true);
   });
 
+  test('in heat leaves a fan that was commanded to auto alone, and still knows how it was found', async () => {
+    const { rig, fan, disks } = await startNas([50], { commanded: 40, found: { mode: 1, pwm: 200 } });
+    await rig.set('board', 'pwm1_enable', 'auto');
+    disks[0].celsius = 90;
+    fan.writes.length = 0;
+    await reload(rig);
+    disks[0].celsius = 50;
+    await rig.advance(5000);
+    expect(fan.writes).toEqual([]);
+    await rig.stop();
+    expect(fan.registers).toMatchObject({ mode: 1, pwm: 200 });
+  });
+
   test('takes a fan straight to its new curve', async () => {
     const { rig, fan, duty } = await startNas([55]);
     await reload(rig, withBoard(rig, { fans: { pwm1: { curves: { 'lm75_*/*/*': [[40, 70]] } } } }));
