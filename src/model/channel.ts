@@ -77,6 +77,8 @@ export interface Channel {
   maxWatts?: number;
   /** Alarm or temperature: it means nothing, as when nobody set its limit. It stays out of `alarm/any` and fan safety. */
   ignored?: boolean;
+  /** Alarm: the key of a text channel that says what is wrong. That text is then given as the cause. */
+  explainedBy?: string;
   /** Alarm: it reports a critical temperature, so it counts as heat for the fan rules. */
   overheat?: boolean;
 }

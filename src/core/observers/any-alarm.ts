@@ -20,8 +20,11 @@ export function isAlarming(live: LiveChannel): boolean {
   return value === true && (channel.kind === 'alarm' || channel.kind === 'alert');
 }
 
-const causeOf = ({ channel }: LiveChannel): string =>
-  channel.kind === 'alarm' ? channel.label : `${channel.label} is critical`;
+function causeOf({ channel }: LiveChannel, siblings: readonly LiveChannel[]): string {
+  const explanation = siblings.find(({ key }) => key === channel.explainedBy)?.value;
+  if (typeof explanation === 'string') return explanation;
+  return channel.kind === 'alarm' ? channel.label : `${channel.label} is critical`;
+}
 
 /** Adds `alarm/any` and its causes. It is `None` while no alarm can be read, or while one that was on cannot. */
 export const anyAlarm: DeviceObserver = {
@@ -50,7 +53,7 @@ export const anyAlarm: DeviceObserver = {
           anyKnown = true;
           if (isAlarming(live)) {
             lastSeenOn.add(live);
-            found += `${found && causes.separator}${causeOf(live)}`;
+            found += `${found && causes.separator}${causeOf(live, device.liveChannels)}`;
           } else lastSeenOn.delete(live);
         }
         any.value = found !== '' || (anyKnown && lastSeenOn.size === 0 ? false : null);
