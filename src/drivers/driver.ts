@@ -60,6 +60,8 @@ export interface SessionContext {
   readonly interval: number;
   /** Whether the device's own listing gives that interval. */
   readonly hasOwnInterval?: boolean;
+  /** Whether the listing's `energy` says which power channels get a total. */
+  readonly hasOwnEnergy?: boolean;
   /** The listing's `timeout` in milliseconds. */
   readonly timeout: number | undefined;
   /** True for `read`, `check` and `restore`: clear no fault. */

@@ -196,6 +196,7 @@ export class Worker {
       log: device.log,
       interval,
       hasOwnInterval: options.interval !== undefined,
+      hasOwnEnergy: options.energy !== undefined,
       timeout: options.timeout,
       passive: mode !== 'run',
       stopping: this.#stopping.signal,
