@@ -12,7 +12,8 @@ interface Exchange {
 }
 
 /** Variables that the owner entered, such as a driver's login or the UPS's room. No reading needs them. */
-const privateLine = /^VAR \S+ (driver\.parameter\.|\S*\.(contact|location|description|desc|id|macaddr|uuid) )/;
+const privateLine =
+  /^VAR \S+ (driver\.parameter\.|(?!driver\.)\S*\.(contact|location|description|desc|name|id|macaddr|uuid) )/;
 /** Hosts that are not masked: this machine, and plain words. Masking `server` or `battery` would change keys too. */
 const anonymousHost = /^(127\.0\.0\.1|::1|[a-z]+)$/i;
 const serialLine = /^VAR \S+ \S*serial\S* "(.*)"/;

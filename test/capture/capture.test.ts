@@ -125,7 +125,13 @@ test.each([
   ['192.168.1.50', false],
 ])('a UPS on the host %s replays', async (host, isShown) => {
   const rig = new Rig();
-  const variables = { 'ups.status': 'OL', 'ups.load': '20', 'driver.parameter.community': 'hunter2' };
+  const variables = {
+    'ups.status': 'OL',
+    'ups.load': '20',
+    'driver.parameter.community': 'hunter2',
+    'outlet.1.name': 'hunter2',
+    'ambient.contacts.1.name': 'hunter2',
+  };
   rig.hardware.nut.start(new UpsdSimulator({ rack: { variables } }), `${host}:3493`);
   const { text, replayed } = await captureOf(rig, { devices: { ups: { driver: 'nut', server: host } } });
   expect([replayed['ups/load/output'], text.includes(host), text.includes('hunter2')]).toEqual([20, isShown, false]);
