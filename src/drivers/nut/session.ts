@@ -1,13 +1,14 @@
-import { keyOf, type Channel, type Value } from '../../model/channel.js';
+import { keyOf, type Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import type { NutBackend } from '../../transport/nut/backend.js';
 import { NutLink } from '../../transport/nut/link.js';
 import type { Address } from '../../util/address.js';
 import { plainText, quote } from '../../util/text.js';
 import type { Readings, Session, SessionContext } from '../driver.js';
-import { OutputPowerMeter } from './output-power.js';
+import { OutputPowerMeter, ratingAdvice } from './output-power.js';
 import { StatusDecoder } from './status.js';
-import { numberIn, nutSensors, statusChannels, type Variables } from './table.js';
+import { nutSensors, statusChannels, type NutSensor } from './table.js';
+import { isPdu, normalizeVariables, type Variables } from './variables.js';
 
 const defaultTimeoutMs = 3000;
 
@@ -34,13 +35,19 @@ async function onlyUps(link: NutLink): Promise<string> {
   return names[0];
 }
 
+/** Older drivers have only the `ups.` names. */
+const identityText = (variables: Variables, name: string): string | undefined =>
+  plainText(variables.get(`device.${name}`) ?? variables.get(`ups.${name}`)) || undefined;
+
 class NutSession implements Session {
   description: Description = { name: 'UPS', channels: [], settings: [] };
   readonly #readings = new Map<string, Value>();
   readonly #output: OutputPowerMeter;
   readonly #status = new StatusDecoder();
   /** NUT's drivers can omit a variable for a while, so a channel stays once it has been seen. */
-  readonly #seen = new Set<Channel>();
+  readonly #seen = new Set<NutSensor>();
+  /** The sensors that have given a plausible value other than 0. */
+  readonly #proven = new Set<NutSensor>();
 
   constructor(
     private readonly link: NutLink,
@@ -54,9 +61,6 @@ class NutSession implements Session {
   /** Polls once, since the UPS's variables say which channels it has. */
   async start(): Promise<this> {
     if ((await this.poll()).size === 0) throw new Error(staleData);
-    const onlyLacksRating = !this.#output.channel && this.#readings.has('load/output');
-    const warning = 'gives neither watts nor a usable rating; for watts and kWh, set "rating" to the W on its label';
-    if (onlyLacksRating && this.context.wants({ kind: 'power', name: 'output' })) this.context.warn(warning);
     return this;
   }
 
@@ -66,17 +70,21 @@ class NutSession implements Session {
     readings.clear();
     if (!variables) return readings;
 
+    const ups = this.#status.update(variables, identityText(variables, 'model') ?? '', performance.now(), readings);
     for (const sensor of nutSensors) {
-      if (!variables.has(sensor.variable)) continue;
-      const value = numberIn(variables, sensor.variable) ?? NaN;
-      readings.set(keyOf(sensor), value >= sensor.range[0] && value <= sensor.range[1] ? value : null);
-      this.#seen.add(sensor);
+      const text = variables.get(sensor.variable);
+      if (text === undefined) continue;
+      const value = sensor.decode(text, ups, this.#proven.has(sensor));
+      readings.set(keyOf(sensor.channel), value);
+      if (value) this.#proven.add(sensor);
+      // The core hides a measurement that never has a value, but it cannot do that for a text.
+      if (value !== null || sensor.channel.kind !== 'text') this.#seen.add(sensor);
     }
     const load = readings.get('load/output');
     readings.set('power/output', this.#output.update(variables, typeof load === 'number' ? load : null));
+    if (this.#output.lacksRating && this.context.wants({ kind: 'power', name: 'output' }))
+      this.context.warn(ratingAdvice(variables));
     this.#describe(variables);
-    const status = plainText(variables.get('ups.status'));
-    if (status) this.#status.update(status, this.description.model ?? '', performance.now(), readings);
     return readings;
   }
 
@@ -88,7 +96,7 @@ class NutSession implements Session {
   async #readVariables(): Promise<Variables | undefined> {
     const reply = await this.link.listVariables(this.ups);
     // WAIT means that the server has just connected to the driver, and still holds old values.
-    if (!('error' in reply)) return reply.get('ups.status') === 'WAIT' ? undefined : reply;
+    if (!('error' in reply)) return reply.get('ups.status') === 'WAIT' ? undefined : normalizeVariables(reply);
     if (reply.error === 'UNKNOWN-UPS')
       throw new Error(`upsd has no UPS ${quote(this.ups)}; it has ${formatNames(await upsNames(this.link))}`);
     if (reply.error !== 'DATA-STALE') throw upsdError(reply.error);
@@ -98,15 +106,23 @@ class NutSession implements Session {
 
   #describe(variables: Variables): void {
     const power = this.#output.channel ? [this.#output.channel] : [];
-    const channels = [...power, ...nutSensors.filter((sensor) => this.#seen.has(sensor)), ...statusChannels];
     const before = this.description.channels;
-    if (channels.length === before.length && channels[0] === before[0]) return;
-    const text = (name: string): string | undefined =>
-      plainText(variables.get(`device.${name}`) ?? variables.get(`ups.${name}`)) || undefined;
-    const [manufacturer, model, serial, firmware] = ['mfr', 'model', 'serial', 'firmware'].map(text);
+    const isSame = before.length === power.length + this.#seen.size + statusChannels.length;
+    if (isSame && power.every((channel) => channel === before[0])) return;
+
+    const type = isPdu(variables) ? 'PDU' : 'UPS';
+    // A PDU passes on what it takes in, so its input can stand for its total.
+    const totalKey = type === 'PDU' && power.length === 0 ? 'power/input' : undefined;
+    const sensors = nutSensors
+      .filter((sensor) => this.#seen.has(sensor))
+      .map(({ channel }) => (keyOf(channel) === totalKey ? { ...channel, total: true } : channel));
+    const channels = [...power, ...sensors, ...statusChannels];
+    const [manufacturer, model, serial, firmware] = ['mfr', 'model', 'serial', 'firmware'].map((name) =>
+      identityText(variables, name),
+    );
     const title = model?.replaceAll('_', ' ') ?? '';
-    const name = /ups/i.test(title) ? title : `${title} UPS`.trim();
-    this.description = { name, shortName: 'UPS', manufacturer, model, serial, firmware, channels, settings: [] };
+    const name = title.toUpperCase().includes(type) ? title : `${title} ${type}`.trim();
+    this.description = { name, shortName: type, manufacturer, model, serial, firmware, channels, settings: [] };
   }
 }
 

@@ -1,19 +1,7 @@
 import { expect, test } from 'vitest';
-import { smallUps, UpsdSimulator } from '../../../src/simulators/power/upsd.js';
+import { smallUps } from '../../../src/simulators/power/upsd.js';
 import { Rig } from '../../support/rig.js';
-
-async function start(variables = {}, listing = {}, { others = {}, address } = {}) {
-  const rig = new Rig();
-  const ups = smallUps();
-  Object.assign(ups.variables, variables);
-  const server = rig.hardware.nut.start(new UpsdSimulator({ rack: ups, ...others }), address);
-  await rig.start({ devices: { ups: { driver: 'nut', ...listing } } });
-  async function report(changes) {
-    Object.assign(ups.variables, changes);
-    await rig.advance(1100);
-  }
-  return { rig, ups, server, report };
-}
+import { start } from './support.js';
 
 test('load times rating is labelled an estimate, gets a kWh total, and only LIST is sent', async () => {
   const { rig, server } = await start({ 'ups.load': 5, 'ups.realpower.nominal': 390 });
@@ -41,15 +29,51 @@ test.each([
   ['measured watts win', { 'ups.realpower': 97 }, {}, '97', 'Output power'],
   ['so do those of the output', { 'output.realpower': 98 }, { rating: 900 }, '98', 'Output power'],
   ['0 W under load is no measurement', { 'ups.realpower': 0 }, {}, '108', 'Estimated output power'],
-  ['0 W without load is one', { 'ups.realpower': 0, 'ups.load': 0 }, {}, '0', 'Output power'],
+  [
+    'nor is the rating in their place',
+    { 'ups.realpower': 2700, 'output.voltage': 230, 'output.current': 0.2 },
+    {},
+    '108',
+    'Estimated output power',
+  ],
+  ['0 W without load is a measurement', { 'ups.realpower': 0, 'ups.load': 0 }, {}, '0', 'Output power'],
   ["the config's rating wins", {}, { rating: 900 }, '180', 'Estimated output power'],
   ['VA are not watts', { ...noRating, 'ups.power.nominal': 1000 }, {}, undefined, undefined],
   ['a rating of 88 W is wrong', { 'ups.realpower.nominal': 88 }, {}, undefined, undefined],
-  ['so is one far below the VA', { 'ups.realpower.nominal': 240, 'ups.power.nominal': 3000 }, {}, undefined, undefined],
+  ['so is one that has lost its top bits', { 'ups.realpower.nominal': 900 - 512 }, {}, undefined, undefined],
+  ['so is one above the VA', { 'ups.power.nominal': 400 }, {}, undefined, undefined],
+  [
+    'an odd one counts if the VA bear it out',
+    { 'ups.realpower.nominal': 864, 'ups.power.nominal': 1440 },
+    {},
+    '172.8',
+    'Estimated output power',
+  ],
+  [
+    '0 W under one name hides no watts under another',
+    { 'ups.realpower': 0, 'output.realpower': 98 },
+    {},
+    '98',
+    'Output power',
+  ],
+  [
+    'a rating far below the VA is wrong',
+    { 'ups.realpower.nominal': 240, 'ups.power.nominal': 3000 },
+    {},
+    undefined,
+    undefined,
+  ],
 ])('%s', async (_, variables, listing, watts, label) => {
   const { rig } = await start(variables, listing);
   expect([rig.value('ups/power/output'), rig.info('ups').channels['power/output']?.label]).toEqual([watts, label]);
-  expect(rig.logged(/set "rating"/)).toHaveLength(watts ? 0 : 1);
+  expect(rig.logged(/add a line such as "rating: 600" to its listing/)).toHaveLength(watts ? 0 : 1);
+});
+
+test('the advice about "rating" comes once a load shows that 0 W is no measurement', async () => {
+  const { rig, report } = await start({ ...noRating, 'ups.realpower': 0, 'ups.load': 0 });
+  expect(rig.logged(/rating/)).toEqual([]);
+  await report({ 'ups.load': 30 });
+  expect([rig.value('ups/power/output'), rig.logged(/rating/).length]).toEqual(['None', 1]);
 });
 
 test('a measured channel never holds an estimate', async () => {
@@ -59,30 +83,69 @@ test('a measured channel never holds an estimate', async () => {
   expect(rig.history('ups/power/output')).toEqual(['97', 'None']);
 });
 
+const noInput = { 'input.voltage': '0.0' };
+const testing = { 'ups.test.result': 'In progress' };
 test.each([
-  ['OL DISCHRG', 'ON', []],
-  ['OB DISCHRG LB', 'OFF', ['on_battery', 'low_battery', 'any']],
-  ['OL RB OVER', 'ON', ['replace_battery', 'overload', 'any']],
-  ['FSD OL OB', 'OFF', ['on_battery', 'shutdown', 'any']],
-  ['ALARM OL BYPASS', 'ON', ['bypass', 'fault', 'any']],
-  ['OFF', 'None', ['output_off', 'any']],
-  ['OB CAL', 'None', []],
-])('"%s" is mains %s, with the alarms %j', async (status, mains, alarms) => {
-  const { rig } = await start({ 'ups.status': status });
+  ['OL DISCHRG', {}, 'ON', []],
+  ['OL DISCHRG', noInput, 'OFF', ['on_battery', 'any']],
+  ['OL DISCHRG', { 'input.voltage': 6.4, 'output.voltage': 229 }, 'OFF', ['on_battery', 'any']],
+  ['OL DISCHRG', { 'input.voltage': 5.1, 'input.frequency': undefined }, 'ON', []],
+  ['OL DISCHRG', { 'input.voltage': undefined }, 'ON', []],
+  ['OB DISCHRG LB', {}, 'OFF', ['on_battery', 'low_battery', 'any']],
+  ['OL RB OVER', {}, 'ON', ['replace_battery', 'overload', 'any']],
+  ['FSD OL OB', { 'input.voltage': undefined }, 'OFF', ['on_battery', 'shutdown', 'any']],
+  ['OL OB', {}, 'ON', []],
+  ['ALARM OL BYPASS', {}, 'ON', ['bypass', 'fault', 'any']],
+  ['OFF', {}, 'None', ['output_off', 'any']],
+  ['OB CAL LB', {}, 'None', []],
+  ['OB CAL LB', noInput, 'OFF', ['on_battery', 'low_battery', 'any']],
+  ['OB DISCHRG', testing, 'None', []],
+  ['OB DISCHRG', { ...testing, ...noInput }, 'OFF', ['on_battery', 'any']],
+])('"%s" with %j is mains %s, with the alarms %j', async (status, variables, mains, alarms) => {
+  const { rig } = await start({ 'ups.status': status, ...variables });
   const on = Object.entries(rig.values('ups')).filter(([key, value]) => key.startsWith('alarm/') && value === 'ON');
   expect([rig.value('ups/flag/mains'), on.map(([key]) => key.slice(6)).sort()]).toEqual([mains, alarms.sort()]);
 });
 
-test("an APC BX's brief battery alarms on mains are not believed, and lasting ones are", async () => {
-  const { rig, report } = await start({ 'device.model': 'Back-UPS BX950MI' });
-  await report({ 'ups.status': 'OL LB RB' });
+test('the self-test of a UPS that always gives 0 V is no outage', async () => {
+  const { rig, report } = await start(noInput);
+  await report({ 'ups.status': 'OL DISCHRG' });
+  expect([rig.history('ups/flag/mains'), rig.history('ups/voltage/ac_input')]).toEqual([['ON'], ['None']]);
+});
+
+test('an outage is seen although the voltage falls before the status changes', async () => {
+  const { rig, report } = await start();
+  await report(noInput);
+  await report({ 'ups.status': 'OL DISCHRG' });
+  expect(rig.values('ups')).toMatchObject({ 'flag/mains': 'OFF', 'voltage/ac_input': '0' });
+});
+
+test.each([
+  ['Back-UPS BX950MI', 'RB', 'replace_battery'],
+  ['Back-UPS BVK1200M2', 'LB', 'low_battery'],
+  ['Back-UPS BK500M2_CH', 'LB', 'low_battery'],
+  ['Line 900', 'OFF', 'output_off'],
+])("on mains, a %s's %s counts only once it lasts", async (model, word, alarm) => {
+  const { rig, report } = await start({ 'device.model': model });
+  await report({ 'ups.status': `OL ${word}` });
+  await rig.advance(30_000);
   await report({ 'ups.status': 'OL' });
-  await report({ 'ups.status': 'OL RB' });
-  expect(rig.history('ups/alarm/any')).toEqual(['OFF']);
-  await rig.advance(36_000);
-  expect(rig.value('ups/alarm/replace_battery')).toBe('ON');
-  await report({ 'ups.status': 'OB LB' });
-  expect(rig.value('ups/alarm/low_battery')).toBe('ON');
+  await report({ 'ups.status': `OL ${word}` });
+  await rig.advance(30_000);
+  expect(rig.history('ups/alarm/any')).not.toContain('ON');
+  await rig.advance(6000);
+  expect(rig.value(`ups/alarm/${alarm}`)).toBe('ON');
+  await report({ 'ups.status': 'OL' });
+  await report({ 'ups.status': `OB ${word}` });
+  expect(rig.value(`ups/alarm/${alarm}`)).toBe('ON');
+});
+
+test("the UPS's own words are the alarm's cause", async () => {
+  const { rig, report } = await start({ 'ups.alarm': '0' });
+  await report({ 'ups.status': 'ALARM OL RB', 'ups.alarm': 'Fan failure!\tCharger fault!' });
+  await report({ 'ups.status': 'ALARM OL', 'ups.alarm': undefined });
+  const causes = ['OK', 'Battery needs replacing; Fan failure! Charger fault!', 'Fault'];
+  expect(rig.history('ups/text/alarm_causes')).toEqual(causes);
 });
 
 test.each([
