@@ -1,6 +1,7 @@
 import { keyOf, type Channel, type Kind, type LimitName, type Limits, type Value } from '../../model/channel.js';
 import { plainText, slug } from '../../util/text.js';
 import { convertRaw, thresholdReading, type SensorReading, type SensorRecord, type Thresholds } from './codec.js';
+import { watchedPart, readingTypes, ipmiSensorTypes, statesOf } from './states.js';
 
 type Reader = (reading: SensorReading) => Value;
 
@@ -15,8 +16,6 @@ export interface SensorChannel {
 
 export const inputPower: Channel = { kind: 'power', name: 'input', label: 'Input power', side: 'input', total: true };
 
-const sensorTypes = { fan: 0x04, supply: 0x08 };
-const readingTypes = { redundancy: 0x0b, specific: 0x6f };
 const supplyEntity = 10;
 const entities: Record<number, string> = { 3: 'CPU', 4: 'drive', 7: 'board', 10: 'supply', 30: 'fan', 32: 'memory' };
 
@@ -41,7 +40,7 @@ const quantities: Record<number, Quantity> = {
 
 function quantityOf({ scale, sensorType, entity }: SensorRecord): Quantity | undefined {
   if (scale?.unit === 'percent') {
-    if (sensorType === sensorTypes.fan) return { kind: 'duty', noun: 'duty', pattern: /duty/i };
+    if (sensorType === ipmiSensorTypes.fan) return { kind: 'duty', noun: 'duty', pattern: /duty/i };
     return { kind: 'load', noun: 'level', pattern: /usage|load|util/i };
   }
   if (scale?.unit === 19 && entity === supplyEntity)
@@ -51,21 +50,14 @@ function quantityOf({ scale, sensorType, entity }: SensorRecord): Quantity | und
 
 const limitNames: readonly (LimitName | undefined)[] = ['min', 'lcrit', undefined, 'max', 'crit', 'emergency'];
 
-const supplyStates = [
-  { bits: 0x01, kind: 'flag', key: 'present', text: 'present' },
-  { bits: 0x02, kind: 'alarm', key: 'failed', text: 'failed' },
-  { bits: 0x04, kind: 'alarm', key: 'failing', text: 'about to fail' },
-  // The three bits mean input lost, input lost or out of range, and input out of range.
-  { bits: 0x38, kind: 'alarm', key: 'mains_lost', text: 'mains lost' },
-] as const;
-
 const isSupply = (record: SensorRecord): boolean =>
-  record.sensorType === sensorTypes.supply && record.readingType === readingTypes.specific;
+  record.sensorType === ipmiSensorTypes.supply && record.readingType === readingTypes.specific;
 
-/** The BMC's name for a sensor. Dell calls every supply's "Status". */
+/** The BMC's name for a sensor. Dell calls that of every supply and CPU "Status". */
 function baseName(record: SensorRecord): string {
   const name = plainText(record.name);
-  if (isSupply(record)) return name.replace(/[ _]*status$/i, '') || `Supply ${record.instance}`;
+  const part = isSupply(record) || !record.scale ? watchedPart(record) : undefined;
+  if (part) return name.replace(/[ _]*status$/i, '') || `${part} ${record.instance}`;
   return slug(name) ? name : `Sensor ${record.number}`;
 }
 
@@ -130,29 +122,51 @@ function numericChannels(record: SensorRecord, { name, label, suffix }: Title): 
 }
 
 function stateChannels(record: SensorRecord, { name, label, suffix }: Title): SensorChannel[] {
-  const visibility = 'diagnostic';
   if (record.readingType === readingTypes.redundancy) {
     // Bit 0 means fully redundant, and any other bit means less. With no bit set, redundancy is not configured.
-    const read: Reader = ({ states }) => (states ? (states & 0xfe) !== 0 : null);
-    return [keyed({ kind: 'alarm', name: `${name}_lost`, label: `${label} lost${suffix}`, visibility }, read)];
+    const read: Reader = ({ states = 0 }) => (states & 0xff ? (states & 0xfe) !== 0 : null);
+    return [
+      keyed({ kind: 'alarm', name: `${name}_lost`, label: `${label} lost${suffix}`, visibility: 'diagnostic' }, read),
+    ];
   }
-  const reported = isSupply(record) ? supplyStates.filter(({ bits }) => (record.states || 0xff) & bits) : [];
-  return reported.map(({ bits, kind, key, text }) =>
+  // A server has dozens of drives and memory modules, and `alarm/any` names the one that is at fault.
+  const visibility = isSupply(record) ? 'diagnostic' : 'hidden';
+  return statesOf(record).map(({ bits, kind, key, text }) =>
     keyed({ kind, name: `${name}_${key}`, label: `${label} ${text}${suffix}`, visibility }, anyBitSet(bits)),
   );
+}
+
+/** One record for each of the sensors that share a record. If its name ends in a number, that is the first sensor's. */
+function unshare(record: SensorRecord): SensorRecord[] {
+  if (!record.shared) return [record];
+  const [, stem = '', digits] = /^(.*?)(\d*)$/s.exec(baseName(record)) ?? [];
+  const first = digits ? Number(digits) : record.shared.first;
+  return Array.from({ length: Math.min(record.shared.count, 0xff - record.number) }, (_, at) => ({
+    ...record,
+    name: `${digits ? stem : `${stem} `}${first + at}`,
+    number: record.number + at,
+  }));
 }
 
 /** The channels of each sensor that has any. On HP's BMCs, sensors without thresholds give numbers too. */
 export function sensorChannels(records: readonly SensorRecord[], isHp: boolean): Map<SensorRecord, SensorChannel[]> {
   const hasNumber = (record: SensorRecord): boolean =>
     (record.readingType === thresholdReading || isHp) && quantityOf(record) !== undefined;
-  const used = records.filter(
-    (record) => hasNumber(record) || isSupply(record) || record.readingType === readingTypes.redundancy,
+  // These sensors are named without regard to the others, because their topics are promised to stay as they are.
+  const main = records.filter(
+    (record) =>
+      (hasNumber(record) && !record.scale?.hasRedundantUnit) ||
+      isSupply(record) ||
+      record.readingType === readingTypes.redundancy,
   );
+  const others = records
+    .filter((record) => !main.includes(record) && (hasNumber(record) || statesOf(record).length > 0))
+    .flatMap(unshare);
+  const all = [...main, ...others];
   const usedKeys = new Set<string>();
   return new Map(
-    used.map((record) => {
-      const title = titleOf(record, used);
+    all.map((record, at) => {
+      const title = titleOf(record, at < main.length ? main : all);
       const channels = [...(hasNumber(record) ? numericChannels(record, title) : []), ...stateChannels(record, title)];
       return [record, channels.filter(({ key }) => !usedKeys.has(key) && usedKeys.add(key))];
     }),

@@ -9,6 +9,8 @@ export interface SensorRecord {
   readingType: number;
   /** The state bits that the sensor can report. */
   states: number;
+  /** Present if a compact record stands for several sensors with consecutive numbers. `first` numbers their names. */
+  shared?: { count: number; first: number };
   /** Absent if the sensor gives no number, or none that IPMI's conversion formula covers. */
   scale?: SensorScale;
   /** Raw, in the order of the state bits: lower warning, critical and fatal, then the upper three. */
@@ -20,6 +22,8 @@ export type Thresholds = readonly (number | undefined)[];
 export interface SensorScale {
   /** IPMI's code, or `percent`. */
   unit: number | 'percent';
+  /** The record adds a rate or a modifier that does not change the unit, as in "RPM per minute". */
+  hasRedundantUnit: boolean;
   /** 0 unsigned, 1 ones' complement, 2 two's complement. */
   format: number;
   m: number;
@@ -32,6 +36,7 @@ export interface SensorScale {
 export const recordTypes = { full: 1, compact: 2 };
 export const thresholdReading = 0x01;
 const bmcAddress = 0x20;
+const [rpm, perMinute] = [18, 4];
 
 const linearizations: readonly ((x: number) => number)[] = [
   (x) => x,
@@ -68,21 +73,32 @@ function decodeScale(byte: (at: number) => number): SensorScale | undefined {
   const linearization = byte(23) & 0x7f;
   const tenBits = (at: number): number => signed(byte(at) | ((byte(at + 1) & 0xc0) << 2), 10);
   // A rate or a modifier unit makes the reading another quantity than its base unit says.
-  const isCompound = (byte(20) & 0x3e) !== 0;
+  const [rate, modifier] = [(byte(20) >> 3) & 7, (byte(20) >> 1) & 3];
+  const isCompound = (rate !== 0 && !(byte(21) === rpm && rate === perMinute)) || (modifier !== 0 && byte(22) !== 0);
   if (format === 3 || isCompound || linearization >= linearizations.length || tenBits(24) === 0) return undefined;
   const unit = byte(20) & 1 ? 'percent' : byte(21);
   const [k, r] = [signed(byte(29), 4), signed(byte(29) >> 4, 4)];
-  return { unit, format, m: tenBits(24), b: tenBits(26), k, r, linearization };
+  return { unit, hasRedundantUnit: rate + modifier > 0, format, m: tenBits(24), b: tenBits(26), k, r, linearization };
 }
+
+const stateBits = (low: number, high: number): number => low | ((high & 0x7f) << 8);
 
 const maskThresholds = (mask: number, raws: readonly number[]): Thresholds =>
   raws.map((raw, bit) => ((mask >> bit) & 1 ? raw : undefined));
+
+const nameOffset = (record: Buffer): number => (record[3] === recordTypes.full ? 47 : 31);
+
+/** Whether the first bytes of a sensor's record reach to the end of its name, which is its last field. */
+export function hasWholeName(record: Buffer): boolean {
+  const at = nameOffset(record);
+  return record.length > at + ((record[at] ?? 0) & 0x1f);
+}
 
 /** Decodes a whole record, header included. Undefined unless it describes a sensor that the BMC itself owns. */
 export function decodeRecord(record: Buffer): SensorRecord | undefined {
   const byte = (at: number): number => record[at] ?? 0;
   const isFull = byte(3) === recordTypes.full;
-  const nameAt = isFull ? 47 : 31;
+  const nameAt = nameOffset(record);
   if ((!isFull && byte(3) !== recordTypes.compact) || record.length <= nameAt) return undefined;
   // If asked for another controller's sensor, the BMC would report its own sensor of that number.
   if (byte(5) !== bmcAddress || byte(6) >> 4 !== 0) return undefined;
@@ -96,7 +112,8 @@ export function decodeRecord(record: Buffer): SensorRecord | undefined {
     instance: byte(9) & 0x7f,
     sensorType: byte(12),
     readingType: byte(13),
-    states: hasThresholds ? compared | (byte(18) & 0x3f) : byte(18),
+    states: hasThresholds ? compared | (byte(18) & 0x3f) : stateBits(byte(18), byte(19)),
+    shared: !isFull && (byte(23) & 0x0f) > 1 ? { count: byte(23) & 0x0f, first: byte(24) & 0x7f } : undefined,
     scale: isFull ? decodeScale(byte) : undefined,
     thresholds: isFull && hasThresholds ? maskThresholds(byte(18), [41, 40, 39, 38, 37, 36].map(byte)) : [],
   };
@@ -116,7 +133,8 @@ export interface SensorReading {
 }
 
 /** Undefined while the sensor is not scanned, or has no reading. */
-export function decodeSensorReading([raw, flags = 0, states]: Buffer): SensorReading | undefined {
+export function decodeSensorReading([raw, flags = 0, low, high = 0]: Buffer): SensorReading | undefined {
+  const states = low === undefined ? undefined : stateBits(low, high);
   return raw !== undefined && (flags & 0x60) === 0x40 ? { raw, states } : undefined;
 }
 

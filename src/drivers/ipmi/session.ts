@@ -3,6 +3,7 @@ import type { Description } from '../../model/description.js';
 import { ipmiCommands } from '../../transport/ipmi/allowed-commands.js';
 import type { IpmiBackend } from '../../transport/ipmi/backend.js';
 import { completion, IpmiLink } from '../../transport/ipmi/link.js';
+import { Backoff } from '../../util/time.js';
 import type { Readings, Session, SessionContext } from '../driver.js';
 import { inputPower, sensorChannels } from './channels.js';
 import { decodeDeviceId, decodePower, type DeviceId, type SensorRecord } from './codec.js';
@@ -16,6 +17,9 @@ const defaultIntervalMs = 10_000;
 const recordsEveryMs = 600_000;
 /** Readings that have waited this long for failing sensors are too old to publish. */
 const maxStallMs = 8000;
+
+/** A BMC that measures its watts can give these codes too, as when it is asked too often. */
+const passingPowerCodes: readonly number[] = [completion.busy, completion.timeout, completion.unspecified];
 
 const hp = 11;
 const manufacturers: Record<number, string> = {
@@ -44,6 +48,7 @@ class IpmiSession implements Session {
   readonly #repository: SdrRepository;
   #records: readonly SensorRecord[] | undefined;
   #recordsDue = 0;
+  readonly #recordsBackoff = new Backoff(30_000, recordsEveryMs);
   #sensors: readonly IpmiSensor[] = [];
   #wanted: readonly IpmiSensor[] = [];
   #hasPower = true;
@@ -86,8 +91,14 @@ class IpmiSession implements Session {
   }
 
   async #refreshRecords(): Promise<void> {
-    const records = await this.#repository.sensors();
-    this.#recordsDue = performance.now() + recordsEveryMs;
+    const { sensors: records, isWhole } = await this.#repository.read();
+    if (!isWhole) {
+      // A BMC that has stopped answering is offline, and its records are not to blame.
+      await readDeviceId(this.link);
+      const missing = records.length > 0 ? 'some of its sensors are' : 'its sensors are';
+      this.context.warn(`${missing} left out, since the BMC fails to describe them; restarting the BMC may help`);
+    }
+    this.#recordsDue = performance.now() + (this.#repository.isSettled ? recordsEveryMs : this.#recordsBackoff.next());
     if (records === this.#records) return;
     this.#records = records;
     const channels = sensorChannels(records, this.id.manufacturerId === hp);
@@ -127,10 +138,17 @@ class IpmiSession implements Session {
     const watts = code === completion.ok ? decodePower(data) : null;
     this.#hadWatts ||= watts !== null;
     if (this.#hadWatts) return watts;
-    const advice = 'if one of its power channels is the total, name it in "energy" for kWh';
     if (code === completion.unknownCommand) this.#hasPower = false;
-    else if (code === completion.ok) this.context.warn(`power/input is None: the BMC does not measure it; ${advice}`);
+    if (!passingPowerCodes.includes(code) && !this.context.hasOwnEnergy) this.context.warn(this.#energyAdvice());
     return null;
+  }
+
+  #energyAdvice(): string {
+    const channels = this.#sensors.flatMap((sensor) => sensor.channels);
+    const names = channels.filter(({ kind }) => kind === 'power').map(({ name }) => name);
+    const choices = names.length > 0 ? ` (${names.slice(0, 8).join(', ')})` : '';
+    const advice = `if one of its power channels${choices} is the total, name it in "energy" for kWh`;
+    return `power/input has no watts: the BMC does not measure it; ${advice}`;
   }
 }
 

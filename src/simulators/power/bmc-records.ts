@@ -22,6 +22,10 @@ export interface BmcSensor {
   raw?: number;
   /** The state bits of a sensor that has no thresholds. */
   states?: number;
+  /** The state bits that its record says it can report. By default the first four. */
+  stateMask?: number;
+  /** How many sensors share its compact record. */
+  shareCount?: number;
   /** The flags of its reading. By default the sensor is scanned and has a reading. */
   flags?: number;
   /** A completion code in place of a reading. */
@@ -39,9 +43,9 @@ export function encodeRecord(sensor: BmcSensor, id: number): Buffer {
   record.writeUInt16LE(id);
   record.set([0x51, unit === undefined ? 2 : 1, record.length - 5], 2);
   record.set([sensor.owner ?? 0x20, sensor.lun ?? 0, sensor.number, ...entity, 0x7f, 0x68, ...type], 5);
-  record[18] = type[1] === 1 ? maskOf(thresholds) : 0x0f;
+  record.writeUInt16LE(type[1] === 1 ? maskOf(thresholds) : (sensor.stateMask ?? 0x0f), 18);
   record[20] = sensor.format ?? (unit === undefined ? 0xc0 : 0);
-  if (unit === undefined) return record;
+  if (unit === undefined) return record.fill(sensor.shareCount ?? 0, 23, 24);
 
   const { m, b = 0, k = 0, r = 0 } = factors;
   const tenBits = (value: number): number[] => [value & 0xff, (value >> 2) & 0xc0];

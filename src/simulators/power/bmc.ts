@@ -50,7 +50,7 @@ export class BmcSimulator {
     const isCrossed = (limit: number, bit: number): boolean =>
       bit < 3 ? value(raw) <= value(limit) : value(raw) >= value(limit);
     const crossed = thresholds.map((limit, bit) => (limit !== undefined && isCrossed(limit, bit) ? limit : undefined));
-    return [0, raw, flags, ...(sensor.states === undefined ? [0xc0 | maskOf(crossed)] : [sensor.states, 0x80])];
+    return [0, raw, flags, ...(sensor.states === undefined ? [0xc0 | maskOf(crossed)] : word(0x8000 | sensor.states))];
   }
 
   #power(): number[] {

@@ -5,10 +5,12 @@ import type { IpmiPort } from './backend.js';
 
 export const completion = {
   ok: 0x00,
+  busy: 0xc0,
   unknownCommand: 0xc1,
   timeout: 0xc3,
   reservationLost: 0xc5,
   tooManyBytes: 0xca,
+  unspecified: 0xff,
 } as const;
 
 export interface IpmiResponse {

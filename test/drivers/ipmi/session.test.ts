@@ -61,6 +61,20 @@ test.each([
     },
   ],
   [
+    'one whose list has no end',
+    { intercept: ({ command, data }) => void (command === 0x23 && data[1] === 0xff && data.writeUInt16LE(0x99, 1)) },
+  ],
+  ...[0xc9, 0xca].map((code) => [
+    `one whose headers claim too many bytes, and that refuses those with ${code}`,
+    {
+      prepare(bmc) {
+        for (const sensor of bmc.sensors) (sensor.record = encodeRecord(sensor, 1))[4] += 5;
+      },
+      intercept: (reply, { command, data }) =>
+        void (command === 0x23 && reply.data.length < 3 + data[5] && (reply.data = Buffer.of(code))),
+    },
+  ]),
+  [
     'one whose list goes round',
     { intercept: ({ command, data }) => void (command === 0x23 && data[1] === 0xff && data.writeUInt16LE(3, 1)) },
   ],
@@ -68,6 +82,7 @@ test.each([
   const { rig } = await start(options);
   expect(rig.values('bmc')).toMatchObject(defaultValues);
   expect(Object.keys(rig.values('bmc')).filter((key) => /sensor|intrusion/.test(key))).toEqual([]);
+  expect(rig.logged(/left out/)).toEqual([]);
 });
 
 test.each([
@@ -98,7 +113,97 @@ test('without DCMI a sensor can be given the kWh total', async () => {
   };
   const { rig } = await start({ prepare, listing: { energy: ['pwr_consumption'] } });
   expect(rig.values('bmc')).toMatchObject({ 'power/pwr_consumption': '112', 'energy/pwr_consumption': '0' });
-  expect(rig.value('bmc/power/input')).toBeUndefined();
+  expect([rig.value('bmc/power/input'), rig.logged(/"energy"/)]).toEqual([undefined, []]);
+});
+
+test.each([
+  [0xc1, 1],
+  [0xd5, 1],
+  [0xc0, 0],
+])('the DCMI code %i gives %i hints that name the power sensors', async (code, hints) => {
+  const { rig } = await start({
+    prepare: (bmc) => bmc.sensors.push({ ...volts, name: 'Total', number: 0x77, unit: 6, raw: 8 }),
+    intercept: (reply, { netfn }) => void (netfn === 0x2c && (reply.data = Buffer.of(code))),
+  });
+  expect(rig.logged(/power channels \(total\) is the total, name it in "energy"/)).toHaveLength(hints);
+});
+
+test.each([
+  ['Status', [0x07, 0x6f], 0x0080, 0x0082, 'CPU 2 overheated'],
+  ['CPU2 Status', [0x07, 0x6f], 0x1580, 0x0880, 'CPU2 failed'],
+  ['DIMM A1', [0x0c, 0x6f], 0x0041, 0x0042, 'DIMM A1 uncorrectable error'],
+  ['DIMM A1', [0x0c, 0x6f], 0x0240, 0x0440, 'DIMM A1 overheated'],
+  ['Bay 3', [0x0d, 0x6f], 0x0089, 0x0003, 'Bay 3 failed'],
+  ['PS3 Status', [0x08, 0x6f], 0x0001, 0x0041, 'PS3 configuration error'],
+  ['Fan 7', [0x04, 0x0a], 0x0001, 0x0010, 'Fan 7 failed'],
+  ['VRM', [0x02, 0x07], 0x0001, 0x0004, 'VRM critical'],
+])('%s of type %j is well in state %i, and in state %i says "%s"', async (name, type, well, faulty, cause) => {
+  const sensor = { name, type, number: 0x90, entity: [3, 2], stateMask: 0x7fff, states: well };
+  const { rig } = await start({ prepare: (bmc) => bmc.sensors.push(sensor) });
+  sensor.states = faulty;
+  await rig.advance(pollMs);
+  expect(rig.history('bmc/text/alarm_causes')).toEqual(['OK', cause]);
+});
+
+test('a fault is seen in any of the drives that share a record', async () => {
+  const drive = { name: 'Drive 0', type: [0x0d, 0x6f], entity: [26, 1] };
+  const prepare = (bmc) => {
+    // The third drive answers, but its own record is of a type that describes no sensor.
+    const record = Buffer.of(0, 0, 0x51, 0xc0, 0);
+    bmc.sensors.push(
+      { ...drive, number: 0x80, shareCount: 4, states: 1 },
+      { ...drive, number: 0x82, states: 3, record },
+    );
+  };
+  const { rig } = await start({ prepare });
+  expect(rig.value('bmc/text/alarm_causes')).toBe('Drive 2 failed');
+});
+
+test("a fault sensor or an oddly described fan does not change another sensor's topic", async () => {
+  const prepare = (bmc) =>
+    bmc.sensors.unshift(
+      { name: 'Fan1', number: 0x90, type: [4, 0x04], entity: [30, 1], states: 1 },
+      { name: 'Fan1', number: 0x91, type: [4, 1], entity: [30, 2], unit: 18, format: 0x20, raw: 90 },
+    );
+  const { rig } = await start({ prepare });
+  expect(rig.values('bmc')).toMatchObject({ ...defaultValues, 'fan/fan1_fan_2': '90' });
+});
+
+/** Answers the requests for the record of the 12 V sensor with a code, from an offset on. */
+const failRecord =
+  (code, from = 0) =>
+  (reply, { command, data }) =>
+    void (command === 0x23 && data[2] === 18 && data[4] >= from && (reply.data = Buffer.of(code)));
+
+test.each([
+  ['header', failRecord(0xc3)],
+  ['body', failRecord(0xff, 20)],
+])('a record whose %s cannot be read costs only its own sensor', async (_, intercept) => {
+  const { rig, requests } = await start({ intercept });
+  const { 'voltage/12v': lost, ...others } = defaultValues;
+  expect(rig.values('bmc')).toMatchObject(others);
+  expect(Object.values(rig.values('bmc'))).not.toContain(lost);
+  expect(rig.logged(/some of its sensors are left out/)).toHaveLength(1);
+  await rig.advance(700_000);
+  expect(requests.filter(({ command }) => command === 0x22)).toHaveLength(2);
+});
+
+test('a record that fails only for a while is read again, and costs nothing that was known', async () => {
+  let isFailing = true;
+  const { rig, bmc } = await start({ intercept: (...exchange) => isFailing && failRecord(0xc0)(...exchange) });
+  isFailing = false;
+  await rig.until(() => rig.value('bmc/voltage/12v') === '12.06', 45_000);
+  isFailing = true;
+  bmc.changedAt++;
+  await rig.advance(620_000);
+  expect(rig.value('bmc/voltage/12v')).toBe('12.06');
+});
+
+test('a list of sensors that cannot be read at all does not cost the watts', async () => {
+  const { rig } = await start({
+    intercept: (reply, { netfn }) => void (netfn === 0x0a && (reply.data = Buffer.of(0xff))),
+  });
+  expect([rig.value('bmc/power/input'), rig.logged(/its sensors are left out/).length]).toEqual(['210', 1]);
 });
 
 test.each([
@@ -110,6 +215,7 @@ test.each([
   [{ type: [2, 0x03] }, undefined],
   [{ curve: 0x70 }, undefined],
   [{ format: 0x18 }, undefined],
+  [{ format: 0x02 }, '50'],
 ])('a sensor with %j is %s', async (overrides, value) => {
   const { rig } = await start({
     prepare: (bmc) => bmc.sensors.push({ ...volts, name: 'Odd', number: 1, raw: 50, ...overrides }),
