@@ -10,6 +10,8 @@ const defaultCritical = 90;
 /** A card can exceed its power limit briefly, but not by this factor. Some falsely report hundreds of watts at idle. */
 const maxOvershoot = 1.5;
 const maxPlausibleWatts = 2000;
+/** Only mobile and small cards have no power limit to report. */
+const maxWattsWithoutLimit = 400;
 
 const noPermission = `the card may not be opened; for the service, ${howToGrant('nvidia')}`;
 const causes: Record<number, string> = {
@@ -71,7 +73,8 @@ export function setReadings(report: CardReport, identity: CardIdentity | undefin
     value !== undefined && value <= max ? value : null;
   const limit = numberOf(report.limitMilliwatts, 1000);
   const highest = Math.max(rangeOf(identity).cap_max ?? 0, limit ?? 0);
-  into.set('power/board', atMost(highest * maxOvershoot || maxPlausibleWatts, numberOf(report.milliwatts, 1000)));
+  const fallback = errorOf(report.limitMilliwatts) === unsupported ? maxWattsWithoutLimit : maxPlausibleWatts;
+  into.set('power/board', atMost(highest * maxOvershoot || fallback, numberOf(report.milliwatts, 1000)));
   into.set('power/limit', atMost(maxPlausibleWatts, limit));
   into.set('temperature/gpu', atMost(150, numberOf(report.celsius)));
   report.fans.forEach((percent, at) => into.set(`duty/fan${at + 1}`, atMost(200, numberOf(percent))));

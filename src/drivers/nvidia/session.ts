@@ -4,8 +4,9 @@ import type { CardIdentity, CardReport, NvidiaBackend, NvidiaPort } from '../../
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
 import { plainText } from '../../util/text.js';
 import { SessionOutdated, type Readings, type Session, type SessionContext } from '../driver.js';
-import { intervalToAllowSleep, isAsleep, maySleep } from '../gpu-sleep.js';
+import { intervalToAllowSleep, isAsleep } from '../gpu-sleep.js';
 import { cardChannels, explainNvmlError, fatalError, setReadings } from './report.js';
+import { isExpectedToSleep } from './sleep.js';
 
 /** The first request starts a card that nothing else uses, which takes seconds. */
 const defaultTimeoutMs = 10_000;
@@ -34,7 +35,7 @@ export class NvidiaSession implements Session {
     private readonly context: SessionContext,
   ) {
     this.description = this.#describe(undefined);
-    if (maySleep(sysfs, card.folder))
+    if (isExpectedToSleep(sysfs, card.folder))
       this.minInterval = Math.max(sleepIntervalMs, intervalToAllowSleep(sysfs, card.folder) ?? 0);
   }
 
@@ -46,12 +47,14 @@ export class NvidiaSession implements Session {
       await this.close();
       return readings.set('flag/asleep', true);
     }
-    const release = maySleep(sysfs, card.folder);
+    const release = isExpectedToSleep(sysfs, card.folder);
     this.#port ??= await this.backend.open();
     const request = { address: card.address, identify: !this.#identity, release };
     const reply = await this.#port.query(request, context.timeout ?? defaultTimeoutMs);
     if (release && !this.minInterval)
       throw new SessionOutdated('the card may now sleep, so it must be read less often');
+    if (!release && this.minInterval)
+      throw new SessionOutdated('the card does not sleep, so it can be read more often');
     if ('error' in reply) throw new Error(explainNvmlError(reply.error));
     const fatal = fatalError(reply);
     if (fatal) throw new Error(explainNvmlError(fatal));

@@ -21,6 +21,8 @@ export class NvidiaCard {
   busy = true;
   /** How often a request has woken the card. */
   wakeUps = 0;
+  /** How often NVML has been started for the card. */
+  starts = 0;
   #hasSession = false;
   #idleSince = -Infinity;
 
@@ -42,6 +44,12 @@ export class NvidiaCard {
     return isIdle && this.control.text === 'auto';
   }
 
+  /** Adds the kernel's counts of the milliseconds that the card has spent awake and asleep since boot. */
+  setRuntimeTimes(times: { active: number; suspended: number }): void {
+    for (const [state, ms] of Object.entries(times))
+      this.tree.put(`${this.#folder}/power/runtime_${state}_time`, new SimulatedFile(String(ms), 0o444));
+  }
+
   bind(driver: string): void {
     this.tree.put(`bus/pci/drivers/${driver}/${this.address}`, this.#folder);
     this.tree.put(`${this.#folder}/driver`, `bus/pci/drivers/${driver}`);
@@ -49,6 +57,7 @@ export class NvidiaCard {
 
   read(identify: boolean): CardReport {
     if (this.asleep) this.wakeUps++;
+    if (!this.#hasSession) this.starts++;
     this.#hasSession = true;
     return structuredClone({ ...this.report, identity: identify ? this.identity : undefined });
   }

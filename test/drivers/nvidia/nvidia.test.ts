@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { SimulatedFile } from '../../../src/simulators/sysfs-tree.js';
 import { Rig } from '../../support/rig.js';
 import { onlineIds } from '../hwmon/support.js';
 
@@ -9,7 +10,7 @@ async function start(prepare) {
   const rig = new Rig();
   const { nvidia } = rig.hardware;
   const card = nvidia.add();
-  prepare?.(card, nvidia);
+  prepare?.(card, nvidia, rig.hardware.sysfs.tree);
   await rig.start();
   return { rig, card, nvidia };
 }
@@ -68,6 +69,44 @@ test('a card that is allowed to sleep only later is let sleep', async () => {
   leaveIdle(card);
   await rig.until(() => rig.value(`${id}/flag/asleep`) === 'ON');
   expect(card.wakeUps).toBe(0);
+});
+
+test.each([
+  ['a desktop card that has never slept keeps one session', { active: 9e6, suspended: 0 }, 3, 1],
+  ['one that has slept is let go of', { active: 9e6, suspended: 40 }, 3, 3],
+  ['so is one that has had no time to sleep', { active: 20_000, suspended: 0 }, 3, 3],
+  ["so is a laptop's", { active: 9e6, suspended: 0 }, 10, 3],
+])('where the kernel allows sleep, %s', async (_, times, chassis, starts) => {
+  const { rig, card } = await start((card, _, tree) => {
+    card.control.text = 'auto';
+    card.setRuntimeTimes(times);
+    tree.put('class/dmi/id/chassis_type', new SimulatedFile(String(chassis), 0o444));
+  });
+  await rig.advance(40_000);
+  expect(card.starts).toBe(starts);
+});
+
+test('a card that has not slept five minutes after boot is read at the usual interval again', async () => {
+  const { rig, card } = await start((card) => {
+    card.control.text = 'auto';
+    card.setRuntimeTimes({ active: 20_000, suspended: 0 });
+  });
+  card.setRuntimeTimes({ active: 301_000, suspended: 0 });
+  await rig.advance(16_000);
+  card.report.celsius = 55;
+  await rig.until(() => rig.value(`${id}/temperature/gpu`) === '55', 1100);
+  expect(rig.history(`${id}/status`)).toEqual(['online']);
+});
+
+test.each([
+  [640_000, 'None'],
+  [170_000, '170'],
+])('on a card without limits, %i mW is %s', async (milliwatts, watts) => {
+  const { rig } = await start(({ report, identity }) => {
+    Object.assign(report, { milliwatts, limitMilliwatts: unsupported });
+    identity.limitRange = unsupported;
+  });
+  expect(rig.value(`${id}/power/board`)).toBe(watts);
 });
 
 test('kWh go on when a card comes to be read less often', async () => {
