@@ -97,6 +97,11 @@ export const sysfsTap: Tap<SysfsBackend, Recording> = {
         if (text !== undefined) files.add(join(path), text);
         return text;
       },
+      readError(path) {
+        const failure = sysfs.readError(path);
+        if (failure) files.add(join(path), failure);
+        return failure;
+      },
       chip: (folder, inode, timeoutMs) => recordChip(sysfs.chip(folder, inode, timeoutMs), folder, files),
       warmUp: () => sysfs.warmUp?.(),
       close: () => sysfs.close(),
@@ -117,6 +122,10 @@ export const sysfsTap: Tap<SysfsBackend, Recording> = {
       resolve: (path) => links[path],
       stat: (path) => stats[path],
       writeAccessError: (path) => barriers[path],
+      readError(path) {
+        const content = files.next(join(path));
+        return typeof content === 'object' && 'code' in content ? content : undefined;
+      },
       peek(path) {
         const content = files.next(join(path));
         return typeof content === 'string' ? content : undefined;

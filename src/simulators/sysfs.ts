@@ -44,6 +44,11 @@ export class SimulatedSysfs implements SysfsBackend {
     return typeof content === 'string' ? content : undefined;
   }
 
+  readError(path: string): FileFailure | undefined {
+    const content = this.#file(path)?.show() ?? { code: 'ENOENT' };
+    return typeof content === 'string' ? undefined : content;
+  }
+
   writeAccessError(path: string): FileFailure | undefined {
     const code = this.#file(path) ? this.barrier : 'ENOENT';
     return code ? { code } : undefined;

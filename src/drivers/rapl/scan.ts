@@ -9,7 +9,11 @@ function whyUnreadable(sysfs: SysfsBackend, folder: string): string | undefined 
     const advice = "mount the host's /sys at another path, such as /host/sys, and set sysfs_root to it";
     return `the CPU's energy counters are hidden, as they are in a container; for CPU watts, ${advice}`;
   }
-  if (sysfs.peek(`${folder}/energy_uj`) !== undefined) return undefined;
+  const counter = `${folder}/energy_uj`;
+  if (sysfs.peek(counter) !== undefined) return undefined;
+  const code = sysfs.readError(counter)?.code ?? 'EACCES';
+  if (code !== 'EACCES' && code !== 'EPERM')
+    return `the kernel cannot read the CPU's energy counters (${code}); a virtual machine or the firmware may withhold them`;
   return `only root may read the CPU's energy counters, which are a side channel; for CPU watts, ${howToGrant('rapl')}`;
 }
 

@@ -19,6 +19,8 @@ export interface SysfsBackend {
   stat(path: string): { inode: number; mode: number } | undefined;
   /** Reads a file that the kernel fills from memory, such as `name`. */
   peek(path: string): string | undefined;
+  /** Why `peek` gives nothing for a file. */
+  readError(path: string): FileFailure | undefined;
   /** The error that a write to the file would get for lack of permission, if any. Writes nothing. */
   writeAccessError(path: string): FileFailure | undefined;
   /** The files of the folder that has this inode: a later chip at the same path is never reached through them. */

@@ -58,6 +58,13 @@ export function systemSysfs(root: string): SysfsBackend {
       attempt(() => relative((realBase ??= realpathSync.native(base)), realpathSync.native(`${base}/${path}`))),
     stat,
     peek: (path) => attempt(() => peek(`${base}/${path}`)),
+    readError(path) {
+      try {
+        return void peek(`${base}/${path}`);
+      } catch (error) {
+        return { code: codeOf(error) ?? 'EIO' };
+      }
+    },
     writeAccessError(path) {
       try {
         return void accessSync(`${base}/${path}`, constants.W_OK);

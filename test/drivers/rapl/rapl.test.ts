@@ -217,6 +217,13 @@ test('without access there is one line that names the fix, and access takes effe
   await rig.until(() => rig.value('rapl/power/cpu') === '20');
 });
 
+test('a counter that fails for another reason than access names that error', async () => {
+  const { rig, zones } = desktop();
+  zones.package.counter.error = 'EINVAL';
+  await rig.start({ devices: { cpu: { driver: 'rapl' } } });
+  expect([rig.info('cpu').cause, rig.logged(/grant/)]).toEqual([expect.stringContaining('(EINVAL)'), []]);
+});
+
 test('zones that come later, and access to them, are found within one interval', async () => {
   const rig = await new Rig().start();
   const zones = addIntelRapl(rig.hardware.sysfs.tree);
