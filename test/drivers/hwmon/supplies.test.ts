@@ -58,10 +58,23 @@ test.each([
   [{ charge_now: 1020, charge_full: 1000 }, '100'],
   [{ energy_now: 250, energy_full: 1000 }, '25'],
   [{ energy_now: 0, energy_full: 0 }, 'None'],
+  [{ capacity: 30, charge_now: 1500, charge_full: 2000, charge_full_design: 5000 }, '75'],
+  [{ capacity: 74, energy_now: 1500, energy_full: 2000, energy_full_design: 5000 }, '74'],
+  [{ capacity: 80, energy_now: 1500, energy_full: 2000, energy_full_design: 5000 }, '80'],
+  [{ capacity: 30, charge_now: 1500, charge_full: 0, charge_full_design: 5000 }, '30'],
   [{ capacity: 0 }, '0'],
   [{ capacity: 255 }, 'None'],
 ])('%j is a level of %s', async (contents, level) => {
   expect((await valuesOf(contents))['charge/battery']).toBe(level);
+});
+
+test.each([
+  [{ energy_now: 500e6, energy_full: 50e6 }, 'None'],
+  [{ charge_now: 40e6, charge_full: 4e6, voltage_min_design: 10e6 }, 'None'],
+  [{ charge_now: 3e6, charge_full: 4e6, voltage_min_design: 10e6 }, '30'],
+  [{ energy_now: 20e6 }, '20'],
+])('%j stores %s Wh', async (contents, stored) => {
+  expect((await valuesOf(contents))['text/stored']).toBe(stored);
 });
 
 test('a file that fails costs only what comes from it', async () => {

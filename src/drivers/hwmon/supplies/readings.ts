@@ -9,6 +9,8 @@ export type SupplyFileContents = ReadonlyMap<string, unknown>;
 export interface SupplyReading extends Channel {
   /** The sets of files that the value can be computed from, best first. */
   from: readonly (readonly string[])[];
+  /** Further files that are read if the supply has them, to tell whether the value can be true. */
+  checkedAgainst?: readonly string[];
   /** Computes the value from the numbers in the first set that the supply has. NaN is published as `None`. */
   value(numbers: readonly number[], contents: SupplyFileContents): Value;
 }
@@ -16,11 +18,9 @@ export interface SupplyReading extends Channel {
 const micro = 1e-6;
 const visibility = 'diagnostic';
 
-/** A file in µWh, or one in µAh with the voltage that it is rated at. */
-const wattHours = (level: string): Pick<SupplyReading, 'from' | 'value'> => ({
-  from: [[`energy_${level}`], [`charge_${level}`, 'voltage_min_design']],
-  value: ([amount = NaN, microvolts = 1 / micro]) => (amount >= 0 ? amount * micro * microvolts * micro : null),
-});
+/** From µWh, or from µAh and the voltage that they are rated at. */
+const wattHours = (amount: number, microvolts = 1 / micro): number | null =>
+  amount >= 0 ? amount * micro * microvolts * micro : null;
 
 const textOf = (file: string): Pick<SupplyReading, 'from' | 'value'> => ({
   from: [[file]],
@@ -31,6 +31,17 @@ const textOf = (file: string): Pick<SupplyReading, 'from' | 'value'> => ({
 function percent(part: number, whole: number, max: number): number | null {
   const share = (100 * part) / whole;
   return share >= 0 && share <= max ? Math.round(10 * share) / 10 : null;
+}
+
+function levelOf([now = NaN, full = 100]: readonly number[]): number | null {
+  const level = percent(now, full, 110);
+  return level && Math.min(level, 100);
+}
+
+/** The Smart Battery driver, as on MacBooks, gives `capacity` as a share of the design, so a worn battery never fills. */
+function reportedLevel([capacity = NaN, now = NaN, full = NaN, design = NaN]: readonly number[]): number | null {
+  const isShareOf = (whole: number): boolean => Math.abs((100 * now) / whole - capacity) <= 1.5;
+  return (isShareOf(design) && !isShareOf(full) ? levelOf([now, full]) : null) ?? levelOf([capacity]);
 }
 
 /** Gauges disagree on the sign, so the direction comes from `status`. */
@@ -47,11 +58,14 @@ const battery: readonly SupplyReading[] = [
     kind: 'charge',
     name: 'battery',
     label: 'Battery level',
-    from: [['capacity'], ['energy_now', 'energy_full'], ['charge_now', 'charge_full']],
-    value([now = NaN, full = 100]) {
-      const level = percent(now, full, 110);
-      return level && Math.min(level, 100);
-    },
+    from: [
+      ['capacity', 'energy_now', 'energy_full', 'energy_full_design'],
+      ['capacity', 'charge_now', 'charge_full', 'charge_full_design'],
+      ['capacity'],
+      ['energy_now', 'energy_full'],
+      ['charge_now', 'charge_full'],
+    ],
+    value: (numbers) => (numbers.length === 2 ? levelOf(numbers) : reportedLevel(numbers)),
   },
   { kind: 'text', name: 'status', label: 'Status', ...textOf('status') },
   {
@@ -77,8 +91,28 @@ const battery: readonly SupplyReading[] = [
     value: ([full = NaN, design = NaN]) => percent(full, design, 150) || null,
   },
   { kind: 'text', name: 'condition', label: 'Condition', visibility, ...textOf('health') },
-  { kind: 'text', name: 'stored', label: 'Stored energy', unit: 'Wh', visibility: 'hidden', ...wattHours('now') },
-  { kind: 'text', name: 'capacity', label: 'Capacity', unit: 'Wh', visibility: 'hidden', ...wattHours('full') },
+  {
+    kind: 'text',
+    name: 'stored',
+    label: 'Stored energy',
+    unit: 'Wh',
+    visibility: 'hidden',
+    from: [['energy_now'], ['charge_now', 'voltage_min_design']],
+    checkedAgainst: ['energy_full', 'charge_full'],
+    value([now = NaN, microvolts], contents) {
+      const full = integerOf(contents.get(microvolts === undefined ? 'energy_full' : 'charge_full'));
+      return full > 0 && percent(now, full, 150) === null ? null : wattHours(now, microvolts);
+    },
+  },
+  {
+    kind: 'text',
+    name: 'capacity',
+    label: 'Capacity',
+    unit: 'Wh',
+    visibility: 'hidden',
+    from: [['energy_full'], ['charge_full', 'voltage_min_design']],
+    value: ([full = NaN, microvolts]) => wattHours(full, microvolts),
+  },
   {
     kind: 'voltage',
     name: 'in0',

@@ -43,7 +43,8 @@ class SupplySession implements Session {
     });
     this.#wanted = this.#sources.filter(({ reading }) => context.wants(reading));
     const presenceFiles = role === 'battery' && present.has('present') ? ['present'] : [];
-    this.#names = [...new Set([...presenceFiles, ...this.#wanted.flatMap(({ files }) => files)])];
+    const needed = this.#wanted.flatMap(({ files, reading }) => [...files, ...(reading.checkedAgainst ?? [])]);
+    this.#names = [...new Set([...presenceFiles, ...needed])].filter((name) => present.has(name));
     this.#paths = this.#names.map((name) => parentFile(chip, name));
   }
 
