@@ -6,13 +6,15 @@ import { logLevels } from '../util/log.js';
 import { alerts } from './alerts.js';
 import { devices } from './devices.js';
 import { withPasswordChecks } from './password-checks.js';
-import { brokerUrl, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
+import { brokerUrls, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
 
 const mqtt = checked(
   section('The broker to publish to.', {
     url: withOtherNames(
       ['server', 'host', 'hostname', 'broker', 'address', 'port'],
-      brokerUrl('`mqtt://`, `mqtts://`, `ws://` or `wss://`. Without it the embedded broker runs.'),
+      brokerUrls(
+        "`mqtt://`, `mqtts://`, `ws://` or `wss://`, or a list of one cluster's nodes. Without it the embedded broker runs.",
+      ),
     ),
     base_topic: withDefault('hwmon2mqtt', topic('The first part of every topic.')),
     username: withOtherNames(['user', 'login'], text('The login.')),
@@ -25,10 +27,10 @@ const mqtt = checked(
   }),
   ({ url, username, password, password_file, ca_file, cert_file, key_file }) => {
     if (password && password_file) return 'give password or password_file, not both';
-    if ((password || password_file || url?.password) && !username && !url?.username)
-      return 'a password needs a username';
+    const lacksUsername = (node?: URL) => (password || password_file || node?.password) && !username && !node?.username;
+    if (url ? url.some(lacksUsername) : lacksUsername()) return 'a password needs a username';
     if (!cert_file !== !key_file) return 'cert_file and key_file go together';
-    const encrypted = url?.protocol === 'mqtts:' || url?.protocol === 'wss:';
+    const encrypted = url?.every(({ protocol }) => protocol === 'mqtts:' || protocol === 'wss:');
     return (ca_file || cert_file) && !encrypted ? 'certificates need an mqtts:// or wss:// url' : undefined;
   },
 );

@@ -3,7 +3,7 @@ import { isIP } from 'node:net';
 import { homedir } from 'node:os';
 import { resolve } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { checked, environmentLine, type Field } from '../schema/field.js';
+import { checked, environmentLine, type Field, type Node } from '../schema/field.js';
 import { lowerCased, scalar, text } from '../schema/scalars.js';
 import type { Address } from '../util/address.js';
 import { codeOf } from '../util/errors.js';
@@ -69,21 +69,29 @@ function parseBrokerUrl(value: string): URL | undefined {
     decodeURIComponent(url.username + url.password);
     // With a / or # in a password, the rest of it would be parsed as a path, which is shown in logs.
     const hasLoginInPath = `${url.pathname}${url.search}`.includes('@') || url.hash !== '';
-    return /^(mqtt|ws)s?:$/.test(url.protocol) && url.hostname && !hasLoginInPath ? url : undefined;
+    return /^(mqtt|ws)s?:$/.test(url.protocol) && /^[^,]+$/.test(url.hostname) && !hasLoginInPath ? url : undefined;
   } catch {
     return undefined;
   }
 }
 
-export function brokerUrl(doc: string): Field<URL> {
-  const expected = 'a URL such as mqtt://broker:1883 (or mqtts, ws, wss)';
+/** A password may hold a comma, so only one before a scheme parts two URLs. */
+const splitUrls = (text: string): string[] => text.split(/\s*,\s*(?=(?:mqtts?|wss?|tcp|ssl):\/\/)/i);
+
+/** One URL, or those of a cluster's nodes: as a list, or with commas between as in an environment variable. */
+export function brokerUrls(doc: string): Field<URL[]> {
+  const expected = 'a URL such as mqtt://broker:1883 (or mqtts, ws, wss), or a list of them';
+  const one = { type: 'string', pattern: '^((mqtts?|wss?|tcp|ssl)://|[^/]+$)' };
+  const textsOf = (node: Node): string[] => (node.type === 'text' ? splitUrls(node.text.trim()) : ['']);
   return {
     doc,
     expected,
     secret: true,
-    schema: { type: 'string', pattern: '^((mqtts?|wss?|tcp|ssl)://|[^/]+$)' },
-    read: (node, place) =>
-      (node.type === 'text' ? parseBrokerUrl(node.text.trim()) : undefined) ??
-      place.fail(node, `expected ${expected}; a login belongs in username and password`),
+    schema: { anyOf: [one, { type: 'array', items: one, minItems: 1 }] },
+    read(node, place) {
+      const urls = (node.type === 'list' ? node.items : [node]).flatMap(textsOf).map(parseBrokerUrl);
+      if (urls.length > 0 && urls.every((url) => url !== undefined)) return urls;
+      return place.fail(node, `expected ${expected}; a login belongs in username and password`);
+    },
   };
 }

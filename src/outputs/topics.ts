@@ -9,6 +9,9 @@ export class Topics {
   readonly base: string;
   readonly status: string;
   readonly alerts: string;
+  readonly summary: string;
+  /** The bridge's retained topics that the ACL of an earlier release lacks. */
+  readonly optional: string[];
   /** Home Assistant publishes `online` here when it starts. */
   readonly birth: string;
   readonly #discoveryBase: string;
@@ -18,6 +21,8 @@ export class Topics {
     this.base = `${mqtt.base_topic}/${host}`;
     this.status = `${this.base}/status`;
     this.alerts = `${this.base}/alerts`;
+    this.summary = `${this.base}/summary`;
+    this.optional = [this.summary];
     this.birth = `${homeassistant.prefix}/status`;
     this.#discoveryBase = `${homeassistant.prefix}/device/hwmon2mqtt_${host}`;
   }

@@ -33,7 +33,7 @@ test.each([
 ])('%j is accepted', (typed, strict) => {
   const [got, wanted] = [parse(typed), parse(strict)];
   expect(got).toEqual(wanted);
-  expect(got.mqtt.url?.href).toBe(wanted.mqtt.url?.href);
+  expect(got.mqtt.url?.join()).toBe(wanted.mqtt.url?.join());
 });
 
 test.each([

@@ -9,7 +9,7 @@ import { FanSystem } from '../../core/fans/fan-system.js';
 import { Energy } from '../../core/observers/energy.js';
 import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
-import { brokerDialer, type Dialer } from '../../outputs/mqtt/wire/dial.js';
+import { brokerNodes, type Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
@@ -75,7 +75,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const { config, disk, log, demo } = app;
   const embedded = config.mqtt.url || dialer ? undefined : (reloadState?.embedded ?? (await embedBroker(app)));
   const listen = embedded?.address ?? config.broker.listen;
-  dialer ??= brokerDialer({ ...config, broker: { ...config.broker, listen } });
+  const nodes = dialer ? [dialer] : brokerNodes({ ...config, broker: { ...config.broker, listen } });
 
   const registry = new Registry(() => mqtt.delivered());
   const energy = new Energy(disk, registry, log);
@@ -85,7 +85,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const manager = assembleDevices(app, 'run', fans, registry, [energy, alerts]);
   const execute = manager.command.bind(manager);
   const listener = fans.broker;
-  const mqtt: MqttOutput = new MqttOutput(config, dialer, { registry, alerts, energy, execute, listener }, log);
+  const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, execute, listener }, log);
   const page = await servePage(app, registry, mqtt).catch(async (error: unknown) => {
     if (embedded !== reloadState?.embedded) await embedded?.close();
     throw error;
@@ -146,7 +146,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
         (sum, { measured, identity }) => sum + (1000 * measured.length) / identity.interval,
         0,
       ),
-    brokerUrl: dialer.displayUrl,
+    brokerUrl: mqtt.dialer.displayUrl,
     pageAddress: page?.address,
     settled,
     async stop() {

@@ -35,7 +35,7 @@ async function checkPortsAreFree(current: Config, next: Config): Promise<void> {
 
 /** The URLs are compared apart, because `isDeepStrictEqual` ignores their contents in some Node versions. */
 const isSame = (one: Config, other: Config): boolean =>
-  isDeepStrictEqual(one, other) && one.mqtt.url?.href === other.mqtt.url?.href;
+  isDeepStrictEqual(one, other) && one.mqtt.url?.join() === other.mqtt.url?.join();
 
 /** Reads the new config. If it is unchanged or unusable, logs why and returns undefined. */
 async function nextConfig({ config, log, demo }: AppContext, read: () => Promise<Config>): Promise<Config | undefined> {

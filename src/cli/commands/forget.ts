@@ -5,15 +5,16 @@ import {
   readRetainedTopics,
   readRetainedTopicsByName,
 } from '../../outputs/mqtt/publish/retained-topics.js';
-import { brokerDialer, clientIdOf, connectOnce } from '../../outputs/mqtt/wire/dial.js';
+import type { Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { Link } from '../../outputs/mqtt/wire/link.js';
 import { bridgeId, Topics } from '../../outputs/topics.js';
 import type { AppContext } from '../app-context.js';
 import { print } from '../print.js';
+import { connectToAnyNode } from './any-node.js';
 
 /** Whether the broker withholds retained messages from wildcard subscriptions, which makes it look empty. */
-async function hidesRetained({ config }: AppContext): Promise<boolean> {
-  const proof = await probeBroker(config, brokerDialer(config), { kinds: [], maxPayloadBytes: 0 });
+async function hidesRetained({ config }: AppContext, node: Dialer): Promise<boolean> {
+  const proof = await probeBroker(config, node, []);
   if (proof.refusal && !proof.hidesRetained) throw new Error(`cannot tell what the broker holds: ${proof.refusal}`);
   return proof.hidesRetained ?? false;
 }
@@ -24,7 +25,7 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
   const topics = new Topics(config);
   if (!config.mqtt.url)
     log.info("no mqtt.url is set, so the embedded broker is asked; for another, pass the bridge's --config");
-  const client = await connectOnce(brokerDialer(config), clientIdOf(config));
+  const { client, node } = await connectToAnyNode(config);
   const link = new Link(client);
   try {
     client.on('message', (topic, payload) => {
@@ -33,18 +34,18 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
     });
     await link.subscribe([topics.status]);
     const listed = await readRetainedTopics(link, topics);
-    const byName = listed.size === 0 && (await hidesRetained(app));
+    const byName = listed.size === 0 && (await hidesRetained(app, node));
     const names = ids === 'all' ? [bridgeId, ...config.devices.keys()] : ids;
     const read = () => (byName ? readRetainedTopicsByName(link, topics, names) : readRetainedTopics(link, topics));
 
     const retained = byName ? await read() : listed;
     const chosen = [...retained].filter(([id]) => ids === 'all' || ids.includes(id));
-    if (ids === 'all') eraseAll(link, topics, retained);
+    if (ids === 'all') await eraseAll(link, topics, retained);
     else for (const [id, topicsOfDevice] of chosen) eraseDevice(link, topics, id, topicsOfDevice);
 
     // A broker silently drops what its ACL forbids, so the topics are read again to confirm that they are gone.
     const remaining = await read();
-    if (!link.open) throw new Error('the broker closed the connection; try again');
+    if (!link.open) throw new Error('the connection to the broker was lost; try again');
     const problems: string[] = [];
     for (const [id] of chosen) {
       if (!remaining.has(id)) print(`removed ${id}`);

@@ -33,14 +33,11 @@ export class Announcer {
   #gapTimer: NodeJS.Timeout | undefined;
   #announceAgain = false;
 
-  constructor(
-    private readonly build: () => Discovery,
-    private readonly publish: (payload: string) => void,
-  ) {}
-
-  /** Adds the components that an earlier run announced. */
-  addAnnounced(platforms: ReadonlyMap<string, string>): void {
+  /** Adds the components that an earlier run announced. Returns whether any of them is new. */
+  addAnnounced(platforms: ReadonlyMap<string, string>): boolean {
+    const before = this.#announced.size;
     this.#announced = new Map([...platforms, ...this.#announced]);
+    return this.#announced.size > before;
   }
 
   /** Whether Home Assistant may hold this component. */
@@ -48,10 +45,10 @@ export class Announcer {
     return this.#announced.has(key);
   }
 
-  announce(): void {
+  announce(build: () => Discovery, publish: (payload: string) => void): void {
     this.#announceAgain = this.#gapTimer !== undefined;
     if (this.#announceAgain) return;
-    const message = this.build();
+    const message = build();
     const present = new Map(Object.entries(message.components).map(([key, { platform }]) => [key, platform]));
     // Home Assistant keeps a component that is just left out, so send it once with only its platform.
     for (const [key, platform] of this.#announced) {
@@ -60,10 +57,10 @@ export class Announcer {
       this.#announceAgain = true;
     }
     this.#announced = present;
-    this.publish(JSON.stringify(message));
+    publish(JSON.stringify(message));
     this.#gapTimer = setTimeout(() => {
       this.#gapTimer = undefined;
-      if (this.#announceAgain) this.announce();
+      if (this.#announceAgain) this.announce(build, publish);
     }, configGapMs);
   }
 

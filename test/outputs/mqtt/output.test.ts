@@ -53,7 +53,7 @@ describe('the broker', () => {
     const before = new Map(rig.broker.retained);
     rig.broker.retained.clear();
     rig.broker.publish('homeassistant/status', 'online');
-    await rig.advance(1000);
+    await rig.advance(5000);
     before.delete('hwmon2mqtt/test/bridge/info');
     expect(rig.broker.retained).toEqual(before);
   });

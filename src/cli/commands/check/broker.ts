@@ -2,11 +2,11 @@ import type { Config } from '../../../config/schema.js';
 import { formatAddress, isLoopback } from '../../../config/values.js';
 import type { Device } from '../../../core/devices/device.js';
 import { startEmbeddedBroker } from '../../../outputs/mqtt/embedded/broker.js';
-import { brokerRequirements } from '../../../outputs/mqtt/health/probe/requirements.js';
 import { probeBroker } from '../../../outputs/mqtt/health/probe/broker-probe.js';
 import { hiddenRetainedWarning } from '../../../outputs/mqtt/publish/retained-topics.js';
-import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
+import { brokerNodes, type Dialer } from '../../../outputs/mqtt/wire/dial.js';
 import { messageOf } from '../../../util/errors.js';
+import { checkCluster } from './cluster.js';
 import type { Finding } from './finding.js';
 
 async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
@@ -20,21 +20,13 @@ async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
   return findings;
 }
 
-/** Tests the config's broker end to end, with the kinds and sizes of message that `devices` need. */
-export async function checkBroker(config: Config, devices: readonly Device[] = []): Promise<Finding[]> {
-  if (!config.mqtt.url) return checkEmbedded(config);
-  const dialer = brokerDialer(config);
-  const needs = brokerRequirements(config, devices);
+async function checkNode(config: Config, dialer: Dialer, devices: readonly Device[]): Promise<Finding[]> {
   try {
-    const { refusal, untried, hidesRetained } = await probeBroker(config, dialer, needs);
+    const { refusal, untried, hidesRetained, maxPayloadBytes } = await probeBroker(config, dialer, devices);
     const findings: Finding[] = [['ok', `broker: logged in to ${dialer.displayUrl}`]];
     if (refusal) findings.push(['FAIL', `broker: ${refusal}`]);
     else if (untried) findings.push(['note', `broker: ${untried}`]);
-    else
-      findings.push([
-        'ok',
-        `broker: passes on the will, retained values, ${needs.maxPayloadBytes} bytes and a command`,
-      ]);
+    else findings.push(['ok', `broker: passes on the will, retained values, ${maxPayloadBytes} bytes and a command`]);
     if (refusal && config.mqtt.client_id)
       findings.push(['note', 'broker: this check adds a suffix to mqtt.client_id, which an ACL by client id refuses']);
     if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetainedWarning}`]);
@@ -42,4 +34,13 @@ export async function checkBroker(config: Config, devices: readonly Device[] = [
   } catch (error) {
     return [['FAIL', `broker: ${messageOf(error)}`]];
   }
+}
+
+/** Tests each node of the config's broker end to end, with the kinds and sizes of message that `devices` need. */
+export async function checkBroker(config: Config, devices: readonly Device[] = []): Promise<Finding[]> {
+  if (!config.mqtt.url) return checkEmbedded(config);
+  const nodes = brokerNodes(config).sort((a, b) => a.displayUrl.localeCompare(b.displayUrl));
+  const findings = await Promise.all(nodes.map((node) => checkNode(config, node, devices)));
+  const working = nodes.filter((_, at) => findings[at]?.every(([level]) => level !== 'FAIL'));
+  return [...findings.flat(), ...(await checkCluster(config, working))];
 }

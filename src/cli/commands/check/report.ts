@@ -3,7 +3,7 @@ import { spellingsOf } from '../../../capture/serials.js';
 import { secretKeys, type Config } from '../../../config/schema.js';
 import type { Device } from '../../../core/devices/device.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
-import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
+import { brokerDisplayUrl } from '../../../outputs/mqtt/wire/dial.js';
 import { version } from '../../../util/require.js';
 import { readingsTable } from '../read.js';
 
@@ -11,7 +11,7 @@ function redactedConfig(config: Config): string {
   const devices = new Map<string, object>();
   for (const [id, listing] of config.devices)
     devices.set(id, { ...listing, driver: listing.driver.name, options: undefined });
-  const shown = { ...config, devices, broker_url: brokerDialer(config).displayUrl };
+  const shown = { ...config, devices, broker_url: brokerDisplayUrl(config) };
   return JSON.stringify(shown, (key, value: unknown) => {
     if (key === 'username' || secretKeys.has(key)) return '(removed)';
     return value instanceof Map ? (Object.fromEntries(value) as object) : value;

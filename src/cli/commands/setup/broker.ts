@@ -4,7 +4,7 @@ import { decodeTextFile } from '../../../config/decode.js';
 import { variableFor } from '../../../config/environment.js';
 import { parseConfig } from '../../../config/load.js';
 import { isLoopback } from '../../../config/values.js';
-import { brokerDialer } from '../../../outputs/mqtt/wire/dial.js';
+import { brokerDisplayUrl } from '../../../outputs/mqtt/wire/dial.js';
 import { codeOf } from '../../../util/errors.js';
 import { UsageError } from '../../arguments.js';
 import type { ConfigDraft } from './config-draft.js';
@@ -28,7 +28,7 @@ const loginHelp = [
   'For another broker, see Settings → Devices & services → MQTT → Reconfigure.',
 ];
 
-function parseUrl(text: string): URL | undefined {
+function parseUrl(text: string): URL[] | undefined {
   try {
     const variables = { [variableFor('mqtt.url')]: text, [variableFor('mqtt.username')]: 'any' };
     return parseConfig('', 'url', variables).mqtt.url;
@@ -39,10 +39,13 @@ function parseUrl(text: string): URL | undefined {
 
 /** Takes a login out of the URL, so that its password goes into the password file too. */
 function splitUrl(text: string): BrokerAnswers {
-  const url = parseUrl(text);
-  if (!url) throw new UsageError(`--url: ${urlProblem}`);
-  const [username, password] = [url.username, url.password].map((part) => decodeURIComponent(part) || undefined);
-  return { url: Object.assign(url, { username: '', password: '' }).href, username, password };
+  const urls = parseUrl(text);
+  if (!urls) throw new UsageError(`--url: ${urlProblem}`);
+  const login = urls.find(({ username }) => username) ?? urls[0];
+  const [username, password] = [login?.username, login?.password].map(
+    (part = '') => decodeURIComponent(part) || undefined,
+  );
+  return { url: urls.map((url) => Object.assign(url, { username: '', password: '' })).join(), username, password };
 }
 
 function readPassword(file: string): string {
@@ -65,7 +68,7 @@ export function loginFromFlags(flags: { url?: string; username?: string; 'passwo
 export function withLogin(draft: ConfigDraft, given: BrokerAnswers): ConfigDraft {
   if (!hasAnswers(given)) return draft;
   const { mqtt } = draft.config;
-  const before = mqtt.url ? splitUrl(mqtt.url.href) : {};
+  const before = mqtt.url ? splitUrl(mqtt.url.join()) : {};
   const url = given.url ?? before.url;
   if (!url) throw new UsageError('a login needs a broker; give --url too');
   const username = given.username ?? mqtt.username ?? before.username;
@@ -92,7 +95,7 @@ function withEmbedded(draft: ConfigDraft): ConfigDraft {
 
 async function askLogin(terminal: Terminal, draft: ConfigDraft, given: BrokerAnswers): Promise<BrokerAnswers> {
   const { mqtt } = draft.config;
-  const inUrl = mqtt.url ? splitUrl(mqtt.url.href) : {};
+  const inUrl = mqtt.url ? splitUrl(mqtt.url.join()) : {};
   const knownUser = mqtt.username ?? inUrl.username;
   let typed: BrokerAnswers = {};
   if (!given.url) {
@@ -116,7 +119,7 @@ export const hasBroker = ({ config }: ConfigDraft): boolean =>
 /** Asks the questions about the broker that the flags have not answered. */
 export async function askBroker(terminal: Terminal, draft: ConfigDraft, given: BrokerAnswers): Promise<ConfigDraft> {
   const { config } = draft;
-  const current = config.mqtt.url ? brokerDialer(config).displayUrl : 'the embedded broker';
+  const current = config.mqtt.url ? brokerDisplayUrl(config) : 'the embedded broker';
   const choices: Choice<'keep' | 'external' | 'embedded'>[] = [
     ...(hasBroker(draft) ? [{ value: 'keep', label: `Keep ${current}` } as const] : []),
     { value: 'external', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },

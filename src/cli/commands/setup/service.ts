@@ -2,10 +2,10 @@ import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Config } from '../../../config/schema.js';
-import { brokerDialer, clientIdOf, connectOnce } from '../../../outputs/mqtt/wire/dial.js';
 import { Topics } from '../../../outputs/topics.js';
 import { withTimeout } from '../../../util/time.js';
 import { installed } from '../../installed-service.js';
+import { connectToAnyNode } from '../any-node.js';
 
 const startTimeoutMs = 90_000;
 
@@ -47,7 +47,7 @@ export function restartService(ifRunning = false): void {
 }
 
 async function isOnlineAtBroker(config: Config): Promise<boolean> {
-  const client = await connectOnce(brokerDialer(config), clientIdOf(config));
+  const { client } = await connectToAnyNode(config);
   const online = new Promise<boolean>((resolve) =>
     client.on('message', (_topic, payload) => payload.toString() === 'online' && resolve(true)),
   );

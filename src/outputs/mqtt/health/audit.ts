@@ -1,178 +1,96 @@
-import type { Config } from '../../../config/schema.js';
 import type { Registry } from '../../../core/devices/registry.js';
-import { FaultLog, type Log } from '../../../util/log.js';
-import { Backoff } from '../../../util/time.js';
 import { bridgeId, type Topics } from '../../topics.js';
 import { awaitMessages, readRetainedPayloads } from '../wire/await-messages.js';
-import type { Dialer } from '../wire/dial.js';
 import type { Link } from '../wire/link.js';
+import type { Diagnosis } from './diagnosis.js';
 
 /** The delay before a check, so that one check covers messages that were published together. */
 const checkDelayMs = 1000;
 
+export interface AuditContext {
+  topics: Topics;
+  registry: Registry;
+  diagnosis: Diagnosis;
+}
+
 /**
- * Detects a broker that accepts messages but does not deliver them. After devices are published, it reads a sample
- * back. Only if something is missing does it run `probeBroker` to find the cause.
+ * Detects a broker that accepts one connection's messages but does not deliver them. After devices are published, it
+ * reads a sample back. Only if something is missing does it ask for a diagnosis.
  */
 export class Audit {
-  /** What the broker refuses to do, and how to fix that. */
-  refusal: string | undefined;
-  readonly #fault: FaultLog;
-  readonly #retry = new Backoff(15_000, 600_000);
-  /** The largest status, info and discovery message on this connection. */
-  readonly #samples = new Map<string, { topic: string; bytes: number }>();
+  /** The largest status, info and discovery message, by the last level of its topic. */
+  readonly #samples = new Map<string, { device: string; topic: string; bytes: number }>();
   /** Topics that the bridge subscribes to, on which its own message has not come back yet. */
   readonly #awaitedEchoes = new Set<string>();
   #changes = 0;
   /** Everything was sent again because a topic was missing and the probe found no cause. */
   #hasResent = false;
-  #link: Link | undefined;
-  #timer: NodeJS.Timeout | undefined;
-  #retryTimer: NodeJS.Timeout | undefined;
-  #cachedProbe: { refusal: Promise<string | undefined>; expiresAt: number } | undefined;
 
   /** `resend` publishes everything again, because a broker's settings can be fixed while it stays connected. */
   constructor(
-    private readonly config: Config,
-    private readonly topics: Topics,
-    private readonly dialer: Dialer,
-    private readonly registry: Registry,
+    private readonly link: Link,
+    private readonly context: AuditContext,
     private readonly resend: () => void,
-    log: Log,
-  ) {
-    this.#fault = new FaultLog(log);
-  }
-
-  connect(link: Link): void {
-    this.#link = link;
-  }
-
-  /** `hungUp`: the broker ended the connection, which may be its way of refusing. */
-  disconnect(hungUp: boolean): void {
-    if (!hungUp) this.refusal = this.#cachedProbe = undefined;
-    clearTimeout(this.#timer);
-    clearTimeout(this.#retryTimer);
-    this.#link = this.#timer = undefined;
-    this.#samples.clear();
-    this.#awaitedEchoes.clear();
-    this.#hasResent = false;
-  }
+  ) {}
 
   onSent(topic: string, payload: string): void {
-    const { topics } = this;
-    const lastLevel = topic.slice(topic.lastIndexOf('/') + 1);
-    const subtopic = topics.split(topic)?.subtopic;
-    if (topic === topics.status || topic === topics.alerts) {
-      this.#awaitedEchoes.add(topic);
-    } else if (topic !== topics.of(bridgeId, 'info') && (subtopic === 'info' || subtopic === 'status' || !subtopic)) {
+    const { topics } = this.context;
+    const { device = topics.deviceOfDiscovery(topic), subtopic = 'config' } = topics.split(topic) ?? {};
+    if (topic === topics.status || topic === topics.alerts) this.#awaitedEchoes.add(topic);
+    else if (device === undefined || subtopic.includes('/') || topic === topics.of(bridgeId, 'info')) return;
+    else {
       const bytes = Buffer.byteLength(payload);
-      const largest = this.#samples.get(lastLevel);
-      if (!largest || largest.topic === topic || bytes > largest.bytes) this.#samples.set(lastLevel, { topic, bytes });
-      if (bytes === 0 && this.#samples.get(lastLevel)?.topic === topic) this.#samples.delete(lastLevel);
-    } else return;
+      const largest = this.#samples.get(subtopic) ?? { topic, bytes };
+      if (largest.topic === topic && bytes === 0) this.#samples.delete(subtopic);
+      else if (largest.topic === topic || bytes > largest.bytes) this.#samples.set(subtopic, { device, topic, bytes });
+    }
     this.#changes++;
     this.#scheduleCheck();
   }
 
-  /** A device's discovery message was erased, as by `forget`, and its other topics may follow. */
-  onDiscoveryErased(device: string): void {
-    const { topics } = this;
-    const deviceTopics = [topics.discovery(device), topics.of(device, 'info'), topics.of(device, 'status')];
-    for (const [lastLevel, { topic }] of this.#samples)
-      if (deviceTopics.includes(topic)) this.#samples.delete(lastLevel);
+  onMessage(topic: string, payload: Buffer): void {
+    this.#awaitedEchoes.delete(topic);
+    // If a device's discovery message was erased, as by `forget`, its other topics may follow.
+    const erased = payload.length === 0 && this.context.topics.deviceOfDiscovery(topic);
+    if (!erased) return;
+    for (const [level, { device }] of this.#samples) if (device === erased) this.#samples.delete(level);
     this.#changes++;
   }
 
-  onMessage(topic: string): void {
-    this.#awaitedEchoes.delete(topic);
-  }
-
-  /** Probes for why the broker closed the connection. If it finds a refusal, it logs that and returns true. */
-  async explainHangUp(): Promise<boolean> {
-    const refusal = await this.#probe();
-    if (refusal) this.#reportRefusal(refusal);
-    return refusal !== undefined;
-  }
-
   #scheduleCheck(): void {
-    if (this.#link) this.#timer ??= setTimeout(() => void this.#check(), checkDelayMs);
+    this.link.after('audit', checkDelayMs, () => this.#check());
   }
 
   async #check(): Promise<void> {
-    const link = this.#link;
-    if (!link) return;
-    const sizes = new Map(Array.from(this.#samples.values(), ({ topic, bytes }) => [topic, bytes]));
-    const expected = [...sizes.keys(), ...this.#topicOfEachKind()];
+    const { link } = this;
+    const { diagnosis } = this.context;
+    const samples = [...this.#samples.values()];
+    const expected = [...samples.map(({ topic }) => topic), ...this.#topicOfEachKind()];
     const echoes = [...this.#awaitedEchoes];
     const changes = this.#changes;
-    const [retained, echoed] = await Promise.all([
-      readRetainedPayloads(link, expected),
-      awaitMessages(link, echoes, () => {}),
-    ]);
-    const brokerResponds = await link.roundTrip(10_000);
-    if (link !== this.#link) return;
-    this.#timer = undefined;
+    const [retained, echoed] = await Promise.all([readRetainedPayloads(link, expected), awaitMessages(link, echoes)]);
+    const lostEcho = echoes.find((topic) => !echoed.has(topic));
     // What was published meanwhile may have removed a topic.
-    const unchanged = changes === this.#changes;
-    const missing =
-      echoes.find((topic) => !echoed.has(topic)) ?? expected.find((topic) => unchanged && !retained.has(topic));
+    if (link.congested || (changes !== this.#changes && !lostEcho)) return this.#scheduleCheck();
+    const missing = lostEcho ?? expected.find((topic) => !retained.has(topic));
     // A broker that drops an oversized message still retains the previous one.
-    const outdated = [...sizes].some(([topic, bytes]) => retained.get(topic)?.length !== bytes);
-    const isConclusive = brokerResponds && !link.congested;
-    if (!isConclusive || !unchanged) this.#scheduleCheck();
-    if (isConclusive && (unchanged || missing || outdated)) await this.#handleCheckResult(link, missing, outdated);
-  }
-
-  async #handleCheckResult(link: Link, missing: string | undefined, outdated: boolean): Promise<void> {
-    const probedRefusal = missing || outdated ? await this.#probe() : undefined;
-    if (link !== this.#link) return;
-    // Another client may have erased the topic, so send it once more before reporting the broker.
-    if (missing && !probedRefusal && !this.#hasResent) {
-      this.#hasResent = true;
-      return this.resend();
-    }
-    const refusal =
-      probedRefusal ?? (missing && `the broker does not pass on ${missing}; let this user read and write it`);
-    clearTimeout(this.#retryTimer);
-    if (refusal) {
-      this.#reportRefusal(refusal);
-      this.#retryTimer = setTimeout(this.resend, (this.#cachedProbe?.expiresAt ?? 0) - performance.now());
-    } else {
-      if (this.refusal) this.refusal = this.#cachedProbe = undefined;
-      this.#hasResent = false;
-      this.#retry.reset();
-      this.#fault.end('the broker now passes everything on');
-    }
+    const outdated = samples.some(({ topic, bytes }) => retained.get(topic)?.length !== bytes);
+    const probed = link.open && (missing || outdated) ? await diagnosis.probe() : undefined;
+    if (!link.open) return;
+    // Another client may have erased the topic, so it is sent once more before the broker is blamed.
+    const resendsFirst = missing !== undefined && !probed && !this.#hasResent;
+    this.#hasResent = missing !== undefined;
+    if (resendsFirst) return this.resend();
+    diagnosis.report(probed ?? (missing && `the broker does not pass on ${missing}; let this user read and write it`));
+    if (diagnosis.refusal) link.after('refusal', diagnosis.nextProbeAt - performance.now(), this.resend);
   }
 
   #topicOfEachKind(): string[] {
     const byKind = new Map<string, string>();
-    for (const device of this.registry.devices.values()) {
-      for (const { channel, key } of device.online ? device.liveChannels : []) {
-        if (!byKind.has(channel.kind)) byKind.set(channel.kind, this.topics.of(device.id, key));
-      }
+    for (const { id, online, liveChannels } of this.context.registry.devices.values()) {
+      for (const { channel, key } of online ? liveChannels : [])
+        if (!byKind.has(channel.kind)) byKind.set(channel.kind, this.context.topics.of(id, key));
     }
     return [...byKind.values()];
-  }
-
-  #reportRefusal(refusal: string): void {
-    this.refusal = refusal;
-    this.#fault.report(refusal);
-  }
-
-  /** A probe opens extra connections, so its result is cached, for longer each time. */
-  #probe(): Promise<string | undefined> {
-    const now = performance.now();
-    if (this.#cachedProbe && now < this.#cachedProbe.expiresAt) return this.#cachedProbe.refusal;
-    const refusal = Promise.all([import('./probe/broker-probe.js'), import('./probe/requirements.js')])
-      .then(([{ probeBroker }, { brokerRequirements }]) =>
-        probeBroker(this.config, this.dialer, brokerRequirements(this.config, this.registry.devices.values())),
-      )
-      .then(
-        (result) => result.refusal,
-        () => undefined,
-      );
-    this.#cachedProbe = { refusal, expiresAt: now + this.#retry.next() };
-    return refusal;
   }
 }

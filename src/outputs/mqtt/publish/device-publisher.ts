@@ -1,184 +1,178 @@
 import { createHash } from 'node:crypto';
 import type { Config } from '../../../config/schema.js';
+import type { Alerts } from '../../../core/alerts/alerts.js';
 import type { Device } from '../../../core/devices/device.js';
-import type { LiveChannel } from '../../../core/devices/live-channels.js';
-import { formatValue, type Value } from '../../../model/channel.js';
+import type { Registry } from '../../../core/devices/registry.js';
+import type { Energy } from '../../../core/observers/energy.js';
+import { formatValue } from '../../../model/channel.js';
 import { deviceInfo } from '../../device-info.js';
-import { Announcer, componentPlatforms } from '../../homeassistant/announcer.js';
-import { deviceDiscovery, type Discovery } from '../../homeassistant/discovery.js';
-import type { Topics } from '../../topics.js';
+import { Announcer, componentPlatforms, withComponentsRemoved } from '../../homeassistant/announcer.js';
+import { bridgeDiscovery, componentKey, deviceDiscovery } from '../../homeassistant/discovery.js';
+import { bridgeId, type Topics } from '../../topics.js';
 import type { Link } from '../wire/link.js';
-import { encodeTopic } from '../wire/publish-batch.js';
-import { publishAbsent } from './absent-device.js';
-import { deadbandOf, withinDeadband, type Deadband } from './deadbands.js';
-import type { RetainedTopics } from './retained-topics.js';
+import { ChannelValues } from './channel-values.js';
+import { eraseDevice, removeEntities, retainedInfo, type RetainedTopics } from './retained-topics.js';
 
-/** A channel's topic, and what was last sent to it. */
-interface ChannelTopic {
-  live: LiveChannel;
-  topic: Buffer;
-  deadband: Deadband;
-  value: Value;
-  /** Undefined if nothing was sent on this connection. */
-  text: string | undefined;
-  sentAt: number;
+const notFound = 'not found since the bridge started';
+
+export interface PublisherSources {
+  registry: Registry;
+  alerts: Alerts;
+  energy: Energy;
 }
 
 /**
- * Brings the broker up to date with one device. It compares the device with what was last sent and queues nothing, so
- * calls may be skipped while the broker is offline or slow.
+ * Brings one device's retained topics to what they should be, whether the device is present, absent or removed. It
+ * compares and queues nothing, so calls may be skipped while the broker is offline or slow.
  */
 export class DevicePublisher {
-  #link: Link | undefined;
-  #channelTopics: ChannelTopic[] = [];
-  /** The device's `layoutVersion` when the channel topics, and the discovery and info messages, were last built. */
-  #topicsVersion: number | undefined;
-  #describedVersion: number | undefined;
-  /** Keys that may still be retained though the device no longer has them. */
-  readonly #droppedKeys = new Set<string>();
-  #status: string | undefined;
-  #cause: string | undefined;
-  #polls = 0;
-  /** What an earlier run left on the broker. It is kept until the device's first poll. */
-  #retained: RetainedTopics | undefined;
-  /** Hashes of the last messages sent, which are too large to keep. */
-  #sentHashes = { info: '', discovery: '' };
-  /** The user deleted the device in Home Assistant, so it is not announced again until it is online. */
+  readonly #values: ChannelValues;
+  readonly #announcer = new Announcer();
+  /** What the broker retains that the device has not yet replaced. */
+  #retained: RetainedTopics = { payloads: new Map() };
+  /** A hash of what was last sent to each topic but the values' topics. */
+  readonly #sent = new Map<string, string>();
+  /** What the status, info and discovery were last built from. */
+  #described: { online: boolean; cause?: string; layoutVersion: number; mayRemove: boolean } | undefined;
+  /** The user deleted the device in Home Assistant, so it is not announced again until it comes online. */
   #deleted = false;
-  readonly #announcer: Announcer | undefined;
 
   constructor(
-    private readonly device: Device,
+    readonly id: string,
     private readonly topics: Topics,
     private readonly config: Config,
+    private readonly sources: PublisherSources,
   ) {
-    const publish = (payload: string): void => this.#link?.publish(topics.discovery(device.id), payload);
-    if (config.homeassistant.enabled) this.#announcer = new Announcer(() => this.#discovery(), publish);
+    this.#values = new ChannelValues(config, (key) => topics.of(id, key));
   }
 
-  /** What is published for the device until its first poll. */
-  get retained(): RetainedTopics {
-    return (this.#retained ??= { payloads: new Map() });
+  /** Only the broker knows this device, from an earlier run. */
+  get isAbsent(): boolean {
+    return this.id !== bridgeId && !this.sources.registry.devices.has(this.id);
   }
 
-  /** Makes the next `sync` send status, info and discovery. */
-  reset(retained?: RetainedTopics): void {
-    this.#retained = retained ?? this.#retained;
-    this.#describedVersion = this.#status = undefined;
-    this.#sentHashes = { info: '', discovery: '' };
+  adopt(retained: RetainedTopics): void {
+    this.#retained = retained;
+    // If the broker kept `info` but has no discovery message, the user deleted the device in Home Assistant.
+    if (retained.discovery === undefined && retained.payloads.has('info')) this.markDeleted();
   }
 
-  /** Makes the next `sendValues` send every value. */
-  resetValues(): void {
-    for (const entry of this.#channelTopics) entry.text = undefined;
+  /** Makes the next `sync` send everything. */
+  reset(): void {
+    this.#described = undefined;
+    this.#sent.clear();
+    this.#values.reset();
   }
 
   markDeleted(): void {
     this.#deleted = true;
-    if (this.#retained) this.#retained.discovery = undefined;
-    this.#announcer?.cancel();
+    this.#retained.discovery = undefined;
+    this.#sent.delete(this.topics.discovery(this.id));
+    this.#announcer.cancel();
   }
 
   disconnect(): void {
-    this.#announcer?.cancel();
+    this.#announcer.cancel();
   }
 
-  sync(link: Link): void {
-    const { device, topics } = this;
-    this.#link = link;
-    const status = device.online ? 'online' : 'offline';
-    const statusChanged = status !== this.#status;
-    const causeChanged = statusChanged || device.offlineCause !== this.#cause;
-    this.#status = status;
-    this.#cause = device.offlineCause;
-    if (this.#deleted && statusChanged && device.online) {
-      this.#deleted = false;
-      this.#describedVersion = undefined;
-      this.#sentHashes.discovery = '';
+  sendReadings(link: Link): void {
+    const device = this.sources.registry.devices.get(this.id);
+    if (device?.online) this.#values.send(link, device);
+  }
+
+  /** Unless `mayRemove`, a topic that is no longer wanted only loses its value. */
+  sync(link: Link, mayRemove: boolean): 'erased' | undefined {
+    const { id, topics, config } = this;
+    const device = this.sources.registry.devices.get(id);
+    if (mayRemove && !config.homeassistant.enabled) removeEntities(link, topics, id, this.#retained);
+    // A device's channels may be incomplete until its first poll, so it counts as absent until then.
+    if (device && device.stats.polls > 0) this.#syncPresent(link, device, mayRemove);
+    else if (id === bridgeId) this.#putDiscovery(link, JSON.stringify(bridgeDiscovery(topics, config)));
+    else if (device || !mayRemove || !this.#wasRemoved()) this.#syncAbsent(link, device, mayRemove);
+    else {
+      eraseDevice(link, topics, id, this.#retained);
+      return 'erased';
     }
+  }
 
-    // A device's channels may be incomplete until its first poll, so the retained topics are kept until then.
-    if (device.stats.polls === 0) {
-      if (!causeChanged) return;
-      const info = deviceInfo(device);
-      const { driver, source, cause } = info;
-      const infoChanges = this.retained.payloads.has('info') ? { driver, source, cause } : info;
-      // Diagnostics join the retained topics, so that the first poll clears or replaces them like the others.
-      for (const key of device.diagnostics?.keys() ?? []) this.retained.payloads.set(key, 'None');
-      publishAbsent(link, topics, device.id, this.retained, infoChanges, device.diagnostics);
-      return;
+  #syncPresent(link: Link, device: Device, mayRemove: boolean): void {
+    const { online, offlineCause: cause, layoutVersion } = device;
+    const before = this.#described;
+    const sameLayout = before?.layoutVersion === layoutVersion && before.mayRemove === mayRemove;
+    if (sameLayout && before.online === online && before.cause === cause) return this.#values.send(link, device);
+    this.#described = { online, cause, layoutVersion, mayRemove };
+    const returned = this.#deleted && online && !before?.online;
+    if (returned) this.#deleted = false;
+
+    if (!online) this.#put(link, 'status', 'offline');
+    if (!sameLayout || returned) this.#publishLayout(link, device, mayRemove);
+    this.#put(link, 'info', JSON.stringify(deviceInfo(device)));
+    this.#values.send(link, device);
+    if (online) this.#put(link, 'status', 'online');
+  }
+
+  #publishLayout(link: Link, device: Device, mayRemove: boolean): void {
+    const { topics, config } = this;
+    const { payloads, discovery = '' } = this.#retained;
+    const earlier = componentPlatforms(discovery);
+    const build = () => deviceDiscovery(device, topics, config, (key) => earlier.has(key) || this.#announcer.has(key));
+    const topic = topics.discovery(this.id);
+    if (config.homeassistant.enabled && (device.online || !this.#deleted)) {
+      const hasMoreToRemove = mayRemove && this.#announcer.addAnnounced(earlier);
+      if (this.#differs(topic, JSON.stringify(build())) || hasMoreToRemove)
+        this.#announcer.announce(build, (payload) => link.publish(topic, payload));
     }
+    for (const key of this.#values.takeDropped(device)) payloads.set(key, '');
+    for (const key of ['status', 'info', ...device.liveChannels.map(({ key }) => key)]) payloads.delete(key);
+    for (const key of payloads.keys()) link.publish(topics.of(this.id, key), mayRemove ? '' : 'None');
+    if (mayRemove) this.#retained = { payloads: new Map() };
+  }
 
-    if (statusChanged && !device.online) link.publish(topics.of(device.id, 'status'), status);
-    const layoutChanged = device.layoutVersion !== this.#describedVersion;
-    if (layoutChanged) this.#publishLayout(link);
-    if (layoutChanged || causeChanged) {
-      const info = JSON.stringify(deviceInfo(device));
-      if (this.#updateHash('info', info)) link.publish(topics.of(device.id, 'info'), info);
+  /** Publishes the device as offline, and keeps its entities. Energy totals and alerts stay valid meanwhile. */
+  #syncAbsent(link: Link, device: Device | undefined, mayRemove: boolean): void {
+    const { energy, alerts } = this.sources;
+    const retained = this.#retained;
+    const { payloads } = retained;
+    for (const key of device?.diagnostics?.keys() ?? []) payloads.set(key, 'None');
+    for (const { device: id, rule } of alerts.absent) if (id === this.id) payloads.set(`alert/${rule}`, 'ON');
+    this.#put(link, 'status', 'offline');
+    for (const [key, payload] of payloads) {
+      const [kind, name] = key.split('/');
+      if (name === undefined) continue;
+      const total = kind === 'energy' ? energy.total(`${this.id}/${name}`) : undefined;
+      if (kind === 'alert' && mayRemove && !this.config.alerts.has(name)) {
+        const component = componentKey('binary_sensor', kind, name);
+        retained.discovery &&= withComponentsRemoved(retained.discovery, (other) => other === component);
+        payloads.delete(key);
+        this.#put(link, key, '');
+      } else if (total !== undefined) this.#put(link, key, formatValue('energy', total));
+      else if (kind === 'energy' || kind === 'alert') this.#put(link, key, payload);
+      else this.#put(link, key, formatValue('text', device?.diagnostics?.get(key) ?? null));
     }
-    this.sendValues(link);
-    if (statusChanged && device.online) link.publish(topics.of(device.id, 'status'), status);
+    const info = device && deviceInfo(device);
+    const changes = info ? { driver: info.driver, source: info.source, cause: info.cause } : { cause: notFound };
+    this.#put(link, 'info', JSON.stringify({ ...(payloads.has('info') ? retainedInfo(retained) : info), ...changes }));
+    if (retained.discovery) this.#putDiscovery(link, retained.discovery);
   }
 
-  #discovery(): Discovery {
-    return deviceDiscovery(this.device, this.topics, this.config, (key) => this.#announcer?.has(key) ?? false);
+  #wasRemoved(): boolean {
+    const { source } = retainedInfo(this.#retained);
+    const isStillDiscovered = source === undefined || this.config.discover.some((driver) => driver === source);
+    return this.sources.registry.retired.has(this.id) || !isStillDiscovered;
   }
 
-  #rebuildChannelTopics(): void {
-    const { device, topics } = this;
-    const old = new Map(this.#channelTopics.map((entry) => [entry.live.key, entry]));
-    for (const key of old.keys()) this.#droppedKeys.add(key);
-    this.#topicsVersion = device.layoutVersion;
-    this.#channelTopics = device.liveChannels.map((live) => {
-      const { value = null, text, sentAt = 0 } = old.get(live.key) ?? {};
-      const topic = old.get(live.key)?.topic ?? encodeTopic(topics.of(device.id, live.key));
-      const deadband = deadbandOf(live, device, this.config);
-      return { live, topic, deadband, value, text, sentAt };
-    });
+  #put(link: Link, subtopic: string, payload: string): void {
+    if (this.#differs(subtopic, payload)) link.publish(this.topics.of(this.id, subtopic), payload);
   }
 
-  #publishLayout(link: Link): void {
-    const { device, topics } = this;
-    if (device.layoutVersion !== this.#topicsVersion) this.#rebuildChannelTopics();
-    this.#describedVersion = device.layoutVersion;
-    const stale = new Set([...this.#droppedKeys, ...(this.#retained?.payloads.keys() ?? [])]);
-    for (const { key } of device.liveChannels) stale.delete(key);
-    this.#droppedKeys.clear();
-
-    if (this.#retained?.discovery) this.#announcer?.addAnnounced(componentPlatforms(this.#retained.discovery));
-    this.#retained = undefined;
-    const announcer = this.#deleted && !device.online ? undefined : this.#announcer;
-    if (announcer && this.#updateHash('discovery', JSON.stringify(this.#discovery()))) announcer.announce();
-    for (const subtopic of stale) if (subtopic.includes('/')) link.publish(topics.of(device.id, subtopic), '');
-  }
-
-  sendValues(link: Link): void {
-    // Rebuilding at every poll would take 11 to 20 % more CPU and memory at 2,000 sensors, on Node 22.24.
-    if (this.device.layoutVersion !== this.#topicsVersion) this.#rebuildChannelTopics();
-    const { stats, identity } = this.device;
-    const now = performance.now();
-    // Values are republished only after a new poll. Half an interval of slack keeps jitter from delaying that.
-    const repeatBefore = stats.polls === this.#polls ? -Infinity : now - this.config.republish + identity.interval / 2;
-    this.#polls = stats.polls;
-
-    for (const entry of this.#channelTopics) {
-      const { value, channel } = entry.live;
-      const due = entry.text === undefined || entry.sentAt <= repeatBefore;
-      if (!due && (value === entry.value || withinDeadband(value, entry.value, entry.deadband))) continue;
-      const text = formatValue(channel.kind, value, channel.decimals);
-      if (!due && text === entry.text) continue;
-      link.publish(entry.topic, text);
-      entry.value = value;
-      entry.text = text;
-      entry.sentAt = now;
-    }
+  #putDiscovery(link: Link, payload: string): void {
+    const topic = this.topics.discovery(this.id);
+    if (this.config.homeassistant.enabled && this.#differs(topic, payload)) link.publish(topic, payload);
   }
 
   /** Records the payload's hash, and returns whether it differs from the last one. */
-  #updateHash(message: 'info' | 'discovery', payload: string): boolean {
+  #differs(topic: string, payload: string): boolean {
     const hash = createHash('sha256').update(payload).digest('base64');
-    const changed = hash !== this.#sentHashes[message];
-    this.#sentHashes[message] = hash;
-    return changed;
+    return hash !== this.#sent.get(topic) && Boolean(this.#sent.set(topic, hash));
   }
 }

@@ -4,6 +4,7 @@ import { isRecord, parseJson } from '../../../util/json.js';
 import { sleep } from '../../../util/time.js';
 import { withComponentsRemoved } from '../../homeassistant/announcer.js';
 import type { Topics } from '../../topics.js';
+import { readRetainedPayloads } from '../wire/await-messages.js';
 import type { Link } from '../wire/link.js';
 
 /** MQTT does not mark the end of the retained messages, so a pause of this length counts as the end. */
@@ -11,7 +12,7 @@ const quietMs = 40;
 
 /** aedes replays a message every second event loop turn and answers every turn, so 3 round trips span a gap. */
 async function waitOutReplayGap(link: Link): Promise<void> {
-  for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip(10_000))) return;
+  for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip())) return;
 }
 
 export const hiddenRetainedWarning =
@@ -111,8 +112,9 @@ export function eraseDevice(link: Link, topics: Topics, device: string, retained
   for (const subtopic of retained.payloads.keys()) link.publish(topics.of(device, subtopic), '');
 }
 
-/** Erases the given devices and the bridge's status. */
-export function eraseAll(link: Link, topics: Topics, byDevice: RetainedByDevice): void {
+/** Erases the given devices and the bridge's own topics. An optional one may be forbidden, so it is looked for first. */
+export async function eraseAll(link: Link, topics: Topics, byDevice: RetainedByDevice): Promise<void> {
+  const optional = await readRetainedPayloads(link, topics.optional, 300);
   for (const [id, retained] of byDevice) eraseDevice(link, topics, id, retained);
-  link.publish(topics.status, '');
+  for (const topic of [topics.status, ...optional.keys()]) link.publish(topic, '');
 }

@@ -8,7 +8,7 @@ const defaultTimeoutMs = 2000;
 export async function awaitMessages(
   link: Link,
   topics: readonly string[],
-  trigger: () => unknown,
+  trigger: () => unknown = () => {},
   timeoutMs = defaultTimeoutMs,
 ): Promise<Map<string, Buffer>> {
   const wanted = new Set(topics);
@@ -21,8 +21,11 @@ export async function awaitMessages(
   link.client.on('message', onMessage).on('close', finish);
   await trigger();
   if (wanted.size === 0 || !link.open) finish();
-  // After a timeout, one more round trip picks up messages that arrived while this process was busy.
-  if (!(await withTimeout(timeoutMs, finished, false))) await link.roundTrip(10_000);
+  if (!(await withTimeout(timeoutMs, finished, false))) {
+    // The broker, or this process, may just be slow. So the wait goes on in proportion to a round trip.
+    const started = performance.now();
+    if (await link.roundTrip()) await withTimeout(2 * (performance.now() - started), finished, false);
+  }
   link.client.off('message', onMessage).off('close', finish);
   return received;
 }

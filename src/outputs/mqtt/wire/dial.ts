@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { createHash, randomBytes } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { connect, isIP } from 'node:net';
 import type { Duplex } from 'node:stream';
@@ -17,7 +17,7 @@ export type Client = Mqtt.MqttClient;
 export type ClientOptions = Mqtt.IClientOptions;
 export type Will = NonNullable<ClientOptions['will']>;
 
-/** A broker, and how to make one attempt at connecting to it. */
+/** A broker or one node of a cluster, and how to make one attempt at connecting to it. */
 export interface Dialer {
   /** The broker's URL without credentials. */
   readonly displayUrl: string;
@@ -27,15 +27,15 @@ export interface Dialer {
 const defaultPorts: Record<string, number> = { 'mqtt:': 1883, 'mqtts:': 8883, 'ws:': 80, 'wss:': 443 };
 
 /** Files are read at each attempt, so a renewed certificate or password needs no restart. */
-function credentials({ mqtt, broker }: Config): ClientOptions {
+function credentials({ mqtt, broker }: Config, url: URL): ClientOptions {
   const read = (file: string | undefined): Buffer | undefined => (file ? readFileSync(file) : undefined);
   const passwordFile = read(mqtt.password_file);
   const fromFile = mqtt.url && passwordFile && decodeTextFile(passwordFile).replace(/\n+$/, '');
   const fromUrl = (part = ''): string | undefined => decodeURIComponent(part) || undefined;
   const login = mqtt.url ? mqtt : broker;
   return {
-    username: login.username ?? fromUrl(mqtt.url?.username),
-    password: login.password ?? fromFile ?? fromUrl(mqtt.url?.password),
+    username: login.username ?? fromUrl(url.username),
+    password: login.password ?? fromFile ?? fromUrl(url.password),
     ca: read(mqtt.ca_file),
     cert: read(mqtt.cert_file),
     key: read(mqtt.key_file),
@@ -67,20 +67,23 @@ function withPacketLimit(stream: Duplex): Duplex {
   return Object.assign(stream, { pipe: limited.pipe.bind(limited) });
 }
 
-/** A dialer for `mqtt.url`, or else for the embedded broker. */
-export function brokerDialer(config: Config): Dialer {
-  const url = config.mqtt.url ?? new URL(`mqtt://${formatAddress(reachable(config.broker.listen))}`);
-  const port = Number(url.port || defaultPorts[url.protocol]);
-  return {
-    displayUrl: `${url.protocol}//${url.hostname}:${port}`,
-    dial(options) {
+/** A number from 0 to 1 that is fixed for a host and a purpose. It spreads a fleet evenly, over time or nodes. */
+export const hostFraction = ({ host }: Config, purpose: string): number =>
+  createHash('sha256').update(`${host} ${purpose}`).digest().readUInt32BE() / 2 ** 32;
+
+/** A dialer for each node in `mqtt.url`, in the order that this host tries them, or one for the embedded broker. */
+export function brokerNodes(config: Config): Dialer[] {
+  const urls = config.mqtt.url ?? [new URL(`mqtt://${formatAddress(reachable(config.broker.listen))}`)];
+  const nodes = urls.map((url): Dialer => {
+    const port = Number(url.port || defaultPorts[url.protocol]);
+    const stream = (client: Client): Duplex => withPacketLimit(openStream(url, port, client));
+    const dial = (options: ClientOptions): Client => {
       const { MqttClient } = require('mqtt') as typeof Mqtt;
-      return new MqttClient((client) => withPacketLimit(openStream(url, port, client)), {
-        ...credentials(config),
-        ...options,
-      });
-    },
-  };
+      return new MqttClient(stream, { ...credentials(config, url), ...options });
+    };
+    return { displayUrl: `${url.protocol}//${url.hostname}:${port}`, dial };
+  });
+  return nodes.sort((a, b) => hostFraction(config, a.displayUrl) - hostFraction(config, b.displayUrl));
 }
 
 /** The options of all our clients: no reconnecting, no offline queue and no persistent session. */
@@ -97,12 +100,18 @@ export const singleAttemptOptions: ClientOptions = {
 /** CONNACK's codes for "bad user name or password" and "not authorized", in MQTT 3.1.1 and in MQTT 5. */
 const loginRefusalCodes = new Set<unknown>([4, 5, 0x86, 0x87]);
 
+/** mqtt gives its own timeouts no code. Its version is pinned, so their texts cannot change unnoticed. */
+export const isTimeout = (error: unknown): boolean =>
+  codeOf(error) === 'ETIMEDOUT' || ['Keepalive timeout', 'connack timeout'].includes(messageOf(error));
+
 /** Why a connection failed, and how to fix that. */
 export function explainBrokerError(error: unknown): string {
   const [message, code = ''] = [messageOf(error), codeOf(error)];
   const { code: reasonCode, syscall, hostname } = isRecord(error) ? error : {};
   if (loginRefusalCodes.has(reasonCode))
     return 'the broker refused the login; check mqtt.username and mqtt.password, which needs quotes if it holds # or &';
+  if (isTimeout(error))
+    return 'the broker did not answer in time; check that it runs, and the name and port in mqtt.url';
   if (syscall === 'getaddrinfo' && /\.local\.?$/i.test(String(hostname)))
     return `${message}; a .local name needs mDNS (libnss-mdns), which a container lacks: use the IP address in mqtt.url`;
   if (/SELF_SIGNED|UNABLE_TO_(VERIFY|GET)/.test(code)) return `${message}; set mqtt.ca_file to the CA that signed it`;
@@ -143,3 +152,8 @@ export function disconnect(client: Client): Promise<void> {
 }
 
 export const clientIdOf = ({ mqtt, host }: Config): string => mqtt.client_id ?? `hwmon2mqtt-${host}`;
+
+export const brokerDisplayUrl = (config: Config): string =>
+  brokerNodes(config)
+    .map(({ displayUrl }) => displayUrl)
+    .join(', ');

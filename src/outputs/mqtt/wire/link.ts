@@ -1,13 +1,16 @@
 import { withTimeout } from '../../../util/time.js';
-import type { Client } from './dial.js';
+import { isTimeout, type Client } from './dial.js';
 import { encodeTopic, PublishBatch } from './publish-batch.js';
 
 /** Past this many unsent bytes, publishers hold back and send their latest values later. */
 const congestedBytes = 256 * 1024;
 
-/** One live connection to the broker. */
+/** The packets of one connection to the broker. A request on it is either answered, or the link closes. */
 export class Link {
+  /** The link was closed because the broker was silent, which says nothing about what it allows. */
+  timedOut = false;
   readonly #batch = new PublishBatch();
+  #timers: Map<string, NodeJS.Timeout> | undefined = new Map();
 
   /** `onDrain` is called when congestion ends. `onSent` is called for each QoS 1 or retained message but readings. */
   constructor(
@@ -16,6 +19,7 @@ export class Link {
     private readonly onSent?: (topic: string, payload: string) => void,
   ) {
     client.stream.on('drain', onDrain);
+    client.on('error', (error) => (this.timedOut ||= isTimeout(error))).once('close', () => this.cancelTimers());
   }
 
   /** Turns false as soon as the socket breaks, which is before the client reports that. */
@@ -41,27 +45,44 @@ export class Link {
     this.client.publish(topic, payload, { qos: 1 }, (error) => error || acknowledged());
   }
 
-  /** Resolves to false if the broker refuses or does not answer. */
+  /** Resolves to false if the broker refuses, or if the link has closed. */
   subscribe(filters: string[]): Promise<boolean> {
+    return this.#request(() => this.client.subscribeAsync(filters, { qos: 0 }));
+  }
+
+  unsubscribe(filters: string[]): Promise<boolean> {
+    return this.#request(() => this.client.unsubscribeAsync(filters));
+  }
+
+  /** Whether the broker has read everything published so far. It answers in order, so any request shows that. */
+  roundTrip(): Promise<boolean> {
+    return this.unsubscribe(['hwmon2mqtt/round-trip']);
+  }
+
+  /** Runs `action` later, unless the link has closed by then or a timer with this name is already running. */
+  after(name: string, ms: number, action: () => unknown): void {
+    const timers = this.#timers;
+    if (!timers || timers.has(name)) return;
+    const timer = setTimeout(() => timers.delete(name) && action(), ms);
+    timers.set(name, timer);
+  }
+
+  /** Cancels the running timers and all later ones. */
+  cancelTimers(): void {
+    this.#timers?.forEach(clearTimeout);
+    this.#timers = undefined;
+  }
+
+  async #request(send: () => Promise<unknown>): Promise<boolean> {
     this.#flush();
-    return this.#succeeds(this.client.subscribeAsync(filters, { qos: 0 }), 10_000);
-  }
-
-  unsubscribe(filters: string[], timeoutMs = 10_000): Promise<boolean> {
-    this.#flush();
-    return this.#succeeds(this.client.unsubscribeAsync(filters), timeoutMs);
-  }
-
-  /**
-   * Whether the broker has read everything published so far. It answers packets in order, so any request shows that.
-   */
-  roundTrip(timeoutMs: number): Promise<boolean> {
-    return this.unsubscribe(['hwmon2mqtt/round-trip'], timeoutMs);
-  }
-
-  #succeeds(request: Promise<unknown>, timeoutMs: number): Promise<boolean> {
-    const answered = request.then(() => true).catch(() => false);
-    return withTimeout(this.open ? timeoutMs : 0, answered, false);
+    if (!this.open) return false;
+    const answered = send().then(
+      () => true,
+      () => false,
+    );
+    const answer = await withTimeout(this.client.keepalive * 1500, answered, undefined);
+    if (answer === undefined) this.client.emit('error', Object.assign(new Error('timeout'), { code: 'ETIMEDOUT' }));
+    return answer === true;
   }
 
   readonly #flush = (): void => {

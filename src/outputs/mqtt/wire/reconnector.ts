@@ -1,56 +1,65 @@
+import type { Config } from '../../../config/schema.js';
 import { codeOf } from '../../../util/errors.js';
 import { FaultLog, type Log } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
-import {
-  disconnect,
-  explainBrokerError,
-  singleAttemptOptions,
-  type Client,
-  type ClientOptions,
-  type Dialer,
-} from './dial.js';
+import { Topics } from '../../topics.js';
+import { clientIdOf, disconnect, explainBrokerError, hostFraction, isTimeout, retainedWill } from './dial.js';
+import { singleAttemptOptions, type Client, type Dialer } from './dial.js';
 
 /** A connection that ends sooner was probably evicted, and does not reset the back-off. */
 const stableAfterMs = 10_000;
+/** Hosts that lose a broker in the same instant return at different moments of this span. */
+const reconnectSpreadMs = 2500;
+/** With another node to go to, one that hangs is left sooner: after 1.5 times `keepalive`, which is in seconds. */
+const clusterOptions = { keepalive: 8, connectTimeout: 5000 };
 
 export interface ConnectionHandlers {
   up(client: Client): void;
-  /**
-   * `silentForMs`: how long the broker had been silent when that was noticed.
-   * `hungUp`: the broker ended the connection at once or soon, and gave no reason.
-   */
+  /** `hungUp`: the broker ended the connection at once or soon, and gave no reason. */
   down(silentForMs: number, hungUp: boolean): void;
   /** Resolves to true if it found and logged why the broker closed the connection. */
   explainHangUp(): Promise<boolean>;
 }
 
-/**
- * Connects to the broker, and reconnects after every failure. Each attempt uses a new client, so no state builds up.
- */
+/** Connects to the broker, and after every failure to its next node. Each attempt uses a new client. */
 export class Reconnector {
   /** Why there is no connection. */
   cause: string | undefined = 'connecting';
-  readonly #retry = new Backoff(500, 30_000);
+  node: Dialer;
+  readonly #retry: Backoff;
   readonly #fault: FaultLog;
   #client: Client | undefined;
   #timer: NodeJS.Timeout | undefined;
   #stopped = false;
-  #everConnected = false;
-  #stable = false;
+  #lastConnected: Dialer | undefined;
+  #attempts = 0;
+  /** The attempts since the last stable connection. It is 0 during one. */
+  #recentAttempts = 0;
 
   constructor(
-    private readonly dialer: Dialer,
-    private readonly options: ClientOptions,
+    private readonly config: Config,
+    private readonly nodes: readonly Dialer[],
     private readonly handlers: ConnectionHandlers,
     private readonly log: Log,
   ) {
+    this.node = nodes[0] as Dialer;
     this.#fault = new FaultLog(log);
+    // A cluster may refuse everyone for some seconds while it elects a leader.
+    this.#retry = new Backoff(500, nodes.length > 1 ? 4000 : 30_000);
   }
 
   start(): void {
+    const { config, nodes } = this;
+    this.node = nodes[this.#attempts++ % nodes.length] ?? this.node;
+    this.#recentAttempts++;
+    const options = { clientId: clientIdOf(config), will: retainedWill(new Topics(config).status) };
     let client: Client;
     try {
-      client = this.#client = this.dialer.dial({ ...singleAttemptOptions, ...this.options });
+      client = this.#client = this.node.dial({
+        ...singleAttemptOptions,
+        ...options,
+        ...(nodes.length > 1 && clusterOptions),
+      });
     } catch (error) {
       return this.#onClose(error, 0);
     }
@@ -66,30 +75,28 @@ export class Reconnector {
     client.once('connect', () => this.#onConnect(client));
     client.once('close', () => {
       client.end(true);
-      // mqtt gives this error no code. Its version is pinned, so the text cannot change unnoticed.
-      this.#onClose(failure, failure?.message === 'Keepalive timeout' ? performance.now() - lastPacketAt : 0);
+      this.#onClose(failure, isTimeout(failure) ? performance.now() - lastPacketAt : 0);
     });
   }
 
   /** A graceful end suppresses the will; an abrupt one fires it. */
-  stop(graceful: boolean): Promise<void> {
+  async stop(graceful: boolean): Promise<void> {
     this.#stopped = true;
     clearTimeout(this.#timer);
-    const client = this.#client;
-    if (!client?.connected || !graceful) return Promise.resolve(void client?.end(true));
-    return disconnect(client);
+    if (graceful && this.#client?.connected) await disconnect(this.#client);
+    else this.#client?.end(true);
   }
 
   #onConnect(client: Client): void {
     this.cause = undefined;
-    const message = `connected to ${this.dialer.displayUrl}`;
-    if (!this.#everConnected) {
+    const message = `connected to ${this.node.displayUrl}`;
+    if (!this.#lastConnected) this.#fault.clear();
+    // Connections that keep failing are logged by their faults, each once.
+    if (this.node !== this.#lastConnected && (!this.#lastConnected || this.#recentAttempts <= 2 * this.nodes.length))
       this.log.info(message);
-      this.#fault.clear();
-    }
-    this.#everConnected = true;
+    this.#lastConnected = this.node;
     this.#timer = setTimeout(() => {
-      this.#stable = true;
+      this.#recentAttempts = 0;
       this.#retry.reset();
       this.#fault.end(`${message} again`);
     }, stableAfterMs);
@@ -100,16 +107,19 @@ export class Reconnector {
     clearTimeout(this.#timer);
     if (this.#stopped) return;
     const wasUp = this.cause === undefined;
-    const closed = wasUp ? 'the broker closed the connection' : explainBrokerError('the broker closed the connection');
-    this.cause = error ? explainBrokerError(error) : closed;
-    const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.dialer.displayUrl}: ${this.cause}`;
-    const hungUp = !this.#stable && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
-    this.#stable = false;
+    const closed = 'the broker closed the connection';
+    this.cause = wasUp && !error ? closed : explainBrokerError(error ?? closed);
+    const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.node.displayUrl}: ${this.cause}`;
+    const hungUp = this.#recentAttempts > 0 && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
     if (hungUp)
       void this.handlers.explainHangUp().then((explained) => explained || this.#stopped || this.#fault.report(message));
     else this.#fault.report(message);
     this.handlers.down(silentForMs, hungUp);
-    // The jitter keeps many hosts from returning to a restarted broker in the same instant.
-    this.#timer = setTimeout(() => this.start(), this.#retry.next() * (0.75 + Math.random() / 4));
+
+    const fraction = hostFraction(this.config, 'reconnect');
+    // Hosts notice a silent node at different moments anyway.
+    const spread = wasUp && silentForMs === 0 ? reconnectSpreadMs * fraction : 0;
+    const triedAll = this.#recentAttempts % this.nodes.length === 0;
+    this.#timer = setTimeout(() => this.start(), spread + (triedAll ? this.#retry.next() * (0.75 + fraction / 4) : 0));
   }
 }

@@ -1,4 +1,5 @@
 import type { Config } from '../../../../config/schema.js';
+import type { Device } from '../../../../core/devices/device.js';
 import { resourceLimits } from '../../../../model/resource-limits.js';
 import { bridgeId, Topics } from '../../../topics.js';
 import { readRetainedTopics } from '../../publish/retained-topics.js';
@@ -7,9 +8,9 @@ import { clientIdOf, randomSuffix, retainedWill, type Dialer } from '../../wire/
 import type { Link } from '../../wire/link.js';
 import { closeLink, ProbeClient } from './probe-client.js';
 import { refusals, explainWillRefusal } from './refusals.js';
-import type { BrokerRequirements } from './requirements.js';
+import { brokerRequirements, type BrokerRequirements } from './requirements.js';
 
-export interface ProbeResult {
+export interface ProbeResult extends BrokerRequirements {
   /** What the broker refuses to do, and how to fix that. */
   refusal?: string;
   /** What could not be tried, and why. */
@@ -32,7 +33,6 @@ class BrokerRefusal extends Error {}
  * will erases it, so nothing is left even if this process is killed.
  */
 class BrokerProbe {
-  readonly result: ProbeResult = {};
   readonly #name = `check-${randomSuffix()}`;
   readonly #markerTopic: string;
   readonly #subscribed = new Set<string>();
@@ -41,20 +41,21 @@ class BrokerProbe {
     private readonly topics: Topics,
     private readonly client: ProbeClient,
     private readonly reader: Link,
+    private readonly result: ProbeResult,
   ) {
     this.#markerTopic = this.#probeTopic('text');
   }
 
-  async run(requirements: BrokerRequirements, discoveryEnabled: boolean): Promise<void> {
+  async run(discoveryEnabled: boolean): Promise<void> {
     const writer = await this.#connectWithWill();
-    if (!(await this.reader.roundTrip(10_000))) {
+    if (!(await this.reader.roundTrip())) {
       this.result.untried = 'the broker allows this user one connection at a time, so nothing but the login was tried';
       return;
     }
     try {
       await this.#retainAndReadBack(writer);
-      await this.#sendReadings(writer, requirements.kinds);
-      await this.#sendDescription(writer, requirements.maxPayloadBytes, discoveryEnabled);
+      await this.#sendReadings(writer, this.result.kinds);
+      await this.#sendDescription(writer, this.result.maxPayloadBytes, discoveryEnabled);
       await this.#triggerWill(writer);
     } finally {
       // Erase the marker explicitly, because not every broker retains a will.
@@ -65,9 +66,10 @@ class BrokerProbe {
 
   async #connectWithWill(): Promise<Link> {
     const will = retainedWill(this.#markerTopic, '');
-    return this.client.connect({ will }).catch(async () => {
-      throw new BrokerRefusal(await explainWillRefusal(this.client, will, `${this.topics.base}/#`));
-    });
+    // A second try keeps a passing fault from being taken for a refusal.
+    const link = (await this.client.tryConnect({ will })) ?? (await this.client.tryConnect({ will }));
+    if (link) return link;
+    throw new BrokerRefusal(await explainWillRefusal(this.client, will, `${this.topics.base}/#`));
   }
 
   async #retainAndReadBack(writer: Link): Promise<void> {
@@ -109,7 +111,7 @@ class BrokerProbe {
   /** Tries a topic that an ACL by kind would not list. It uses a new connection, which the broker may close. */
   async #mayUseAnyTopic(): Promise<boolean> {
     const topic = `${this.topics.base}/${this.#name}`;
-    const link = await this.client.connect().catch(() => undefined);
+    const link = await this.client.tryConnect();
     if (!link) return false;
     await link.subscribe([topic]);
     const received = await awaitMessages(link, [topic], () => link.publish(topic, '', false), shortTimeoutMs);
@@ -160,7 +162,7 @@ class BrokerProbe {
     this.#subscribed.add(topic);
     const received = await awaitMessages(this.reader, [topic], () => {
       writer.publish(topic, payload, retain);
-      return writer.roundTrip(10_000);
+      return writer.roundTrip();
     });
     return received.size > 0;
   }
@@ -170,24 +172,21 @@ class BrokerProbe {
   }
 }
 
-/** Tests everything that the bridge needs from a broker, without disturbing a running one. Throws if login fails. */
-export async function probeBroker(
-  config: Config,
-  dialer: Dialer,
-  requirements: BrokerRequirements,
-): Promise<ProbeResult> {
+/** Tests what `devices` need from a broker, without disturbing a running bridge. Throws on a failed login or timeout. */
+export async function probeBroker(config: Config, dialer: Dialer, devices: Iterable<Device>): Promise<ProbeResult> {
+  const result: ProbeResult = brokerRequirements(config, devices);
   const client = new ProbeClient(dialer, clientIdOf(config));
   const reader = await client.connect();
-  const probe = new BrokerProbe(new Topics(config), client, reader);
   try {
-    await probe.run(requirements, config.homeassistant.enabled);
-    return probe.result;
+    await new BrokerProbe(new Topics(config), client, reader, result).run(config.homeassistant.enabled);
   } catch (error) {
     if (!(error instanceof BrokerRefusal)) throw error;
     // If the broker has stopped meanwhile, it refused nothing. Connecting again then throws the real error.
-    if (!(await reader.roundTrip(10_000))) await client.connect();
-    return { ...probe.result, refusal: error.message };
+    if (!(await reader.roundTrip())) await client.connect();
+    result.refusal = error.message;
   } finally {
     await client.closeAll();
   }
+  if (client.timedOut) throw new Error(`${dialer.displayUrl} stopped answering during the trial; try again`);
+  return result;
 }

@@ -1,5 +1,5 @@
 import { withTimeout } from '../../../../util/time.js';
-import { connectOnce, disconnect, type ClientOptions, type Dialer } from '../../wire/dial.js';
+import { connectOnce, disconnect, isTimeout, type ClientOptions, type Dialer } from '../../wire/dial.js';
 import { Link } from '../../wire/link.js';
 
 /** MQTT 5's reason code. */
@@ -14,15 +14,24 @@ export class ProbeClient {
     private readonly clientId: string,
   ) {}
 
+  get timedOut(): boolean {
+    return this.#links.some(({ timedOut }) => timedOut);
+  }
+
   async connect(options: ClientOptions = {}): Promise<Link> {
     const link = new Link(await connectOnce(this.dialer, this.clientId, options));
     this.#links.push(link);
     return link;
   }
 
+  /** Undefined if the broker refuses the connection. A timeout is no refusal, so it is thrown. */
+  tryConnect(options: ClientOptions = {}): Promise<Link | undefined> {
+    return this.connect(options).catch((error: Error) => (isTimeout(error.cause) ? Promise.reject(error) : undefined));
+  }
+
   /** Whether the broker accepts a connection with these options. */
   async acceptsConnection(options: ClientOptions): Promise<boolean> {
-    const link = await this.connect(options).catch(() => undefined);
+    const link = await this.tryConnect(options);
     if (link) await closeLink(link);
     return link !== undefined;
   }
@@ -47,6 +56,6 @@ export class ProbeClient {
 }
 
 export async function closeLink(link: Link): Promise<void> {
-  if (await link.roundTrip(5000)) await withTimeout(2000, disconnect(link.client), undefined);
+  if (await withTimeout(5000, link.roundTrip(), false)) await withTimeout(2000, disconnect(link.client), undefined);
   link.client.end(true);
 }

@@ -1,0 +1,54 @@
+import type { Config } from '../../../config/schema.js';
+import type { Registry } from '../../../core/devices/registry.js';
+import { FaultLog, type Log } from '../../../util/log.js';
+import { Backoff } from '../../../util/time.js';
+import type { Dialer } from '../wire/dial.js';
+
+/** Finds and remembers what the broker refuses. It outlasts a connection, since some brokers refuse by hanging up. */
+export class Diagnosis {
+  /** What the broker refuses to do, and how to fix that. */
+  refusal: string | undefined;
+  /** A probe opens extra connections, so its result is kept until this time, for longer after each probe. */
+  nextProbeAt = 0;
+  readonly #fault: FaultLog;
+  readonly #retry = new Backoff(15_000, 600_000);
+  #probed = Promise.resolve<string | undefined>(undefined);
+
+  constructor(
+    private readonly config: Config,
+    private readonly registry: Registry,
+    private readonly node: () => Dialer,
+    log: Log,
+  ) {
+    this.#fault = new FaultLog(log);
+  }
+
+  /** A probe that cannot connect or times out finds no refusal. The connection reports such faults itself. */
+  probe(): Promise<string | undefined> {
+    if (performance.now() < this.nextProbeAt) return this.#probed;
+    this.nextProbeAt = performance.now() + this.#retry.next();
+    const node = this.node();
+    return (this.#probed = import('./probe/broker-probe.js')
+      .then(async ({ probeBroker }) => (await probeBroker(this.config, node, this.registry.devices.values())).refusal)
+      .catch(() => undefined));
+  }
+
+  /** Probes for why the broker closed the connection. If it finds a refusal, it logs that and returns true. */
+  async explainHangUp(): Promise<boolean> {
+    const refusal = this.config.mqtt.url && (await this.probe());
+    if (refusal) this.report(refusal);
+    return refusal !== undefined;
+  }
+
+  report(refusal: string | undefined): void {
+    if (refusal) return this.#fault.report((this.refusal = refusal));
+    if (this.refusal) this.reset();
+    this.#retry.reset();
+    this.#fault.end('the broker now passes everything on');
+  }
+
+  reset(): void {
+    this.refusal = undefined;
+    this.nextProbeAt = 0;
+  }
+}
