@@ -10,6 +10,8 @@ export class Topics {
   readonly status: string;
   readonly alerts: string;
   readonly summary: string;
+  /** The filter for every command. */
+  readonly commands: string;
   /** The bridge's retained topics that the ACL of an earlier release lacks. */
   readonly optional: string[];
   /** Home Assistant publishes `online` here when it starts. */
@@ -22,6 +24,7 @@ export class Topics {
     this.status = `${this.base}/status`;
     this.alerts = `${this.base}/alerts`;
     this.summary = `${this.base}/summary`;
+    this.commands = this.of('+', 'set/#');
     this.optional = [this.summary];
     this.birth = `${homeassistant.prefix}/status`;
     this.#discoveryBase = `${homeassistant.prefix}/device/hwmon2mqtt_${host}`;

@@ -10,7 +10,7 @@ import { Link } from '../../outputs/mqtt/wire/link.js';
 import { bridgeId, Topics } from '../../outputs/topics.js';
 import type { AppContext } from '../app-context.js';
 import { print } from '../print.js';
-import { connectToAnyNode } from './any-node.js';
+import { connectToAnyNode } from './broker-nodes.js';
 
 /** Whether the broker withholds retained messages from wildcard subscriptions, which makes it look empty. */
 async function hidesRetained({ config }: AppContext, node: Dialer): Promise<boolean> {

@@ -1,10 +1,10 @@
-import type { Config } from '../../config/schema.js';
-import type { AlertEvent, AlertStore } from '../../core/alerts/store.js';
+import type { AlertEvent } from '../../core/alerts/store.js';
 import { Backoff, withTimeout } from '../../util/time.js';
-import type { Log } from '../../util/log.js';
 import { bridgeId } from '../topics.js';
 import type { CommandIntake } from './commands/intake.js';
-import { Audit, type AuditContext } from './health/audit.js';
+import type { MqttContext } from './context.js';
+import { Audit } from './health/audit.js';
+import type { Diagnosis } from './health/diagnosis.js';
 import type { DuplicateHostWatch } from './health/duplicate-host.js';
 import type { Mirror } from './publish/mirror.js';
 import type { OptionalTopic } from './publish/optional-topic.js';
@@ -14,13 +14,11 @@ import { hostFraction, type Client } from './wire/dial.js';
 import { Link } from './wire/link.js';
 
 /** What outlasts a connection. */
-export interface ConnectionContext extends AuditContext {
-  config: Config;
-  log: Log;
+export interface ConnectionContext extends MqttContext {
   mirror: Mirror;
   commands: CommandIntake;
   outbox: Outbox;
-  alerts: AlertStore;
+  diagnosis: Diagnosis;
   duplicateHost: DuplicateHostWatch;
   optionalTopics: Map<string, OptionalTopic>;
   devicesKnown: Promise<unknown>;
@@ -95,12 +93,11 @@ export class Connection {
   }
 
   async #start(): Promise<void> {
-    const { config, topics, mirror, commands, devicesKnown, log } = this.context;
+    const { config, topics, mirror, devicesKnown, log } = this.context;
     const link = this.#link;
-    mirror.reset();
-    mirror.sendReadings(link);
+    this.#resend();
     if (config.homeassistant.enabled) void link.subscribe([topics.birth]);
-    const reading = [link.subscribe([commands.filter]), mirror.readBack(link, devicesKnown), devicesKnown] as const;
+    const reading = [link.subscribe([topics.commands]), mirror.readBack(link, devicesKnown), devicesKnown] as const;
     const [getsCommands, retained] = await Promise.all(reading);
     // This is awaited because some brokers handle a publish before a subscription that was sent ahead of it.
     await link.subscribe([topics.status, topics.of(bridgeId, 'info'), ...(this.#audit ? [topics.alerts] : [])]);
@@ -112,7 +109,6 @@ export class Connection {
     if (config.homeassistant.enabled) void link.subscribe([topics.discovery('+')]);
     this.#publishInstanceId();
     if (!this.context.duplicateHost.problem) this.#adopt(retained);
-    for (const topic of this.context.optionalTopics.values()) topic.reset();
     this.phase = 'ready';
     this.sendPending();
   }
@@ -133,9 +129,9 @@ export class Connection {
     commands.receive(topic, payload, replayed);
     if (topic === topics.of(bridgeId, 'info') && duplicateHost.onMessage(payload.toString(), replayed)) {
       mirror.disown();
-      if (this.phase === 'ready') this.#publishInstanceId();
+      this.#publishInstanceId();
       // The other bridge has set this one's devices offline, since it took them for absent ones of its own.
-      if (this.phase === 'ready') this.#link.after('resend', 1000, this.#resend);
+      this.#link.after('resend', 1000, this.#resend);
     }
     if (replayed) return;
     this.#audit?.onMessage(topic, payload);
@@ -165,8 +161,8 @@ export class Connection {
     this.#link.publish(this.context.topics.of(bridgeId, 'info'), this.context.duplicateHost.payload);
   }
 
+  /** Sends everything, as if nothing had been sent yet. */
   readonly #resend = (): void => {
-    if (this.phase !== 'ready') return;
     this.#sentOnline = false;
     for (const part of [this.context.mirror, ...this.context.optionalTopics.values()]) part.reset();
     this.sendPending();
@@ -175,13 +171,13 @@ export class Connection {
   /** Sends alert events at QoS 1, oldest first. Each stays saved until the broker has acknowledged it. */
   #sendAlerts(): void {
     const { alerts, topics } = this.context;
-    for (const event of alerts.undelivered) {
+    for (const event of alerts.store.undelivered) {
       if (this.#alertsInFlight.size >= maxAlertsInFlight || !this.#link.open) return;
       if (this.#alertsInFlight.has(event)) continue;
       this.#alertsInFlight.add(event);
       this.#link.publishAtLeastOnce(topics.alerts, JSON.stringify(event), () => {
         this.#alertsInFlight.delete(event);
-        alerts.acknowledge(event);
+        alerts.store.acknowledge(event);
         this.#sendAlerts();
       });
     }

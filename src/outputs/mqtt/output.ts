@@ -4,16 +4,16 @@ import { withTimeout } from '../../util/time.js';
 import { Topics } from '../topics.js';
 import { CommandIntake, type Execute } from './commands/intake.js';
 import { Connection, type ConnectionContext } from './connection.js';
+import type { MqttContext } from './context.js';
 import { Diagnosis } from './health/diagnosis.js';
 import { DuplicateHostWatch } from './health/duplicate-host.js';
-import type { PublisherSources } from './publish/device-publisher.js';
 import { Mirror } from './publish/mirror.js';
 import { OptionalTopic } from './publish/optional-topic.js';
 import { Outbox } from './publish/outbox.js';
 import type { Client, Dialer } from './wire/dial.js';
 import { Reconnector } from './wire/reconnector.js';
 
-export interface MqttSources extends PublisherSources {
+export interface MqttSources extends Pick<MqttContext, 'registry' | 'alerts' | 'energy'> {
   execute: Execute;
   /** `down` is called at the start and after each failed attempt, with how long the broker had been silent by then. */
   listener: { up(): void; down(silentForMs: number): void };
@@ -35,11 +35,14 @@ export class MqttOutput {
     log: Log,
   ) {
     const topics = (this.topics = new Topics(config));
-    const { registry, alerts, execute } = sources;
-    const mirror = new Mirror(config, topics, sources, log);
-    const diagnosis = new Diagnosis(config, registry, () => this.dialer, log);
+    const { registry, alerts, energy, execute } = sources;
+    const context = { config, topics, log, registry, alerts, energy };
+    const mirror = new Mirror(context);
+    const diagnosis = new Diagnosis(context, () => this.dialer);
     this.#context = {
-      ...{ config, topics, registry, log, mirror, diagnosis, alerts: alerts.store },
+      ...context,
+      mirror,
+      diagnosis,
       commands: new CommandIntake(topics, execute, (topic, payload) => this.#send(topic, payload)),
       duplicateHost: new DuplicateHostWatch(topics.host, log),
       optionalTopics: new Map(),
@@ -47,7 +50,7 @@ export class MqttOutput {
       devicesKnown: Promise.resolve(),
     };
     const handlers = { up: this.#onConnect, down: this.#onDisconnect, explainHangUp: () => diagnosis.explainHangUp() };
-    this.#reconnector = new Reconnector(config, nodes, handlers, log);
+    this.#reconnector = new Reconnector(context, nodes, handlers);
 
     registry.on('changed', ({ id }) => this.#onDeviceChanged(id));
     registry.on('retired', (id) => this.#onDeviceChanged(id));
@@ -112,7 +115,7 @@ export class MqttOutput {
 
   readonly #onConnect = (client: Client): void => {
     this.sources.listener.up();
-    this.#context.alerts.setBrokerConnected(true);
+    this.#context.alerts.store.setBrokerConnected(true);
     this.#connection = new Connection(client, this.#context);
     void this.#connection.started.then(this.#resolveFirstAttempt);
   };
@@ -120,7 +123,7 @@ export class MqttOutput {
   readonly #onDisconnect = (silentForMs: number, hungUp: boolean): void => {
     this.#connection = undefined;
     if (!hungUp) this.#context.diagnosis.reset();
-    this.#context.alerts.setBrokerConnected(false);
+    this.#context.alerts.store.setBrokerConnected(false);
     this.sources.listener.down(silentForMs);
     this.#resolveFirstAttempt();
   };

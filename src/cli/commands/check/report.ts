@@ -3,8 +3,8 @@ import { spellingsOf } from '../../../capture/serials.js';
 import { secretKeys, type Config } from '../../../config/schema.js';
 import type { Device } from '../../../core/devices/device.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
-import { brokerDisplayUrl } from '../../../outputs/mqtt/wire/dial.js';
 import { version } from '../../../util/require.js';
+import { brokerDisplayUrl } from '../broker-nodes.js';
 import { readingsTable } from '../read.js';
 
 function redactedConfig(config: Config): string {

@@ -4,9 +4,9 @@ import { decodeTextFile } from '../../../config/decode.js';
 import { variableFor } from '../../../config/environment.js';
 import { parseConfig } from '../../../config/load.js';
 import { isLoopback } from '../../../config/values.js';
-import { brokerDisplayUrl } from '../../../outputs/mqtt/wire/dial.js';
 import { codeOf } from '../../../util/errors.js';
 import { UsageError } from '../../arguments.js';
+import { brokerDisplayUrl } from '../broker-nodes.js';
 import type { ConfigDraft } from './config-draft.js';
 import type { Choice, Terminal } from './terminal.js';
 

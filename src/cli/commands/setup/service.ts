@@ -5,7 +5,7 @@ import type { Config } from '../../../config/schema.js';
 import { Topics } from '../../../outputs/topics.js';
 import { withTimeout } from '../../../util/time.js';
 import { installed } from '../../installed-service.js';
-import { connectToAnyNode } from '../any-node.js';
+import { connectToAnyNode } from '../broker-nodes.js';
 
 const startTimeoutMs = 90_000;
 

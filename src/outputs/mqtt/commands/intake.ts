@@ -20,10 +20,6 @@ export class CommandIntake {
     private readonly send: (topic: string, payload: string) => void,
   ) {}
 
-  get filter(): string {
-    return this.topics.of('+', 'set/#');
-  }
-
   receive(topic: string, payload: Buffer, replayed: boolean): void {
     const { device = '', subtopic = '' } = this.topics.split(topic) ?? {};
     if ((subtopic !== 'set' && !subtopic.startsWith('set/')) || device.length > resourceLimits.idLength) return;

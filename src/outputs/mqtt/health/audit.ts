@@ -1,17 +1,11 @@
-import type { Registry } from '../../../core/devices/registry.js';
-import { bridgeId, type Topics } from '../../topics.js';
+import { bridgeId } from '../../topics.js';
+import type { MqttContext } from '../context.js';
 import { awaitMessages, readRetainedPayloads } from '../wire/await-messages.js';
 import type { Link } from '../wire/link.js';
 import type { Diagnosis } from './diagnosis.js';
 
 /** The delay before a check, so that one check covers messages that were published together. */
 const checkDelayMs = 1000;
-
-export interface AuditContext {
-  topics: Topics;
-  registry: Registry;
-  diagnosis: Diagnosis;
-}
 
 /**
  * Detects a broker that accepts one connection's messages but does not deliver them. After devices are published, it
@@ -29,7 +23,7 @@ export class Audit {
   /** `resend` publishes everything again, because a broker's settings can be fixed while it stays connected. */
   constructor(
     private readonly link: Link,
-    private readonly context: AuditContext,
+    private readonly context: MqttContext & { diagnosis: Diagnosis },
     private readonly resend: () => void,
   ) {}
 

@@ -1,7 +1,6 @@
-import type { Config } from '../../../config/schema.js';
-import type { Registry } from '../../../core/devices/registry.js';
-import { FaultLog, type Log } from '../../../util/log.js';
+import { FaultLog } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
+import type { MqttContext } from '../context.js';
 import type { Dialer } from '../wire/dial.js';
 
 /** Finds and remembers what the broker refuses. It outlasts a connection, since some brokers refuse by hanging up. */
@@ -15,27 +14,25 @@ export class Diagnosis {
   #probed = Promise.resolve<string | undefined>(undefined);
 
   constructor(
-    private readonly config: Config,
-    private readonly registry: Registry,
+    private readonly context: MqttContext,
     private readonly node: () => Dialer,
-    log: Log,
   ) {
-    this.#fault = new FaultLog(log);
+    this.#fault = new FaultLog(context.log);
   }
 
   /** A probe that cannot connect or times out finds no refusal. The connection reports such faults itself. */
   probe(): Promise<string | undefined> {
     if (performance.now() < this.nextProbeAt) return this.#probed;
     this.nextProbeAt = performance.now() + this.#retry.next();
-    const node = this.node();
+    const [{ config, registry }, node] = [this.context, this.node()];
     return (this.#probed = import('./probe/broker-probe.js')
-      .then(async ({ probeBroker }) => (await probeBroker(this.config, node, this.registry.devices.values())).refusal)
+      .then(async ({ probeBroker }) => (await probeBroker(config, node, [...registry.devices.values()])).refusal)
       .catch(() => undefined));
   }
 
   /** Probes for why the broker closed the connection. If it finds a refusal, it logs that and returns true. */
   async explainHangUp(): Promise<boolean> {
-    const refusal = this.config.mqtt.url && (await this.probe());
+    const refusal = this.context.config.mqtt.url && (await this.probe());
     if (refusal) this.report(refusal);
     return refusal !== undefined;
   }

@@ -1,7 +1,7 @@
-import type { Config } from '../../../config/schema.js';
 import type { Device } from '../../../core/devices/device.js';
 import type { LiveChannel } from '../../../core/devices/live-channels.js';
 import { formatValue, type Value } from '../../../model/channel.js';
+import type { MqttContext } from '../context.js';
 import type { Link } from '../wire/link.js';
 import { encodeTopic } from '../wire/publish-batch.js';
 import { deadbandOf, withinDeadband, type Deadband } from './deadbands.js';
@@ -24,10 +24,7 @@ export class ChannelValues {
   #polls = 0;
   readonly #dropped: string[] = [];
 
-  constructor(
-    private readonly config: Config,
-    private readonly topicOf: (key: string) => string,
-  ) {}
+  constructor(private readonly context: MqttContext) {}
 
   reset(): void {
     for (const entry of this.#channels) entry.text = undefined;
@@ -37,9 +34,10 @@ export class ChannelValues {
     // Rebuilding at every poll would take 11 to 20 % more CPU and memory at 2,000 sensors, on Node 22.24.
     if (device.layoutVersion !== this.#layoutVersion) this.#rebuild(device);
     const { stats, identity } = device;
+    const { republish } = this.context.config;
     const now = performance.now();
     // Values are republished only after a new poll. Half an interval of slack keeps jitter from delaying that.
-    const repeatBefore = stats.polls === this.#polls ? -Infinity : now - this.config.republish + identity.interval / 2;
+    const repeatBefore = stats.polls === this.#polls ? -Infinity : now - republish + identity.interval / 2;
     this.#polls = stats.polls;
 
     for (const entry of this.#channels) {
@@ -62,12 +60,14 @@ export class ChannelValues {
   }
 
   #rebuild(device: Device): void {
+    const { topics, config } = this.context;
     const old = new Map(this.#channels.map((entry) => [entry.live.key, entry]));
     this.#layoutVersion = device.layoutVersion;
     this.#channels = device.liveChannels.map((live) => {
-      const { topic = encodeTopic(this.topicOf(live.key)), value = null, text, sentAt = 0 } = old.get(live.key) ?? {};
-      old.delete(live.key);
-      return { live, topic, deadband: deadbandOf(live, device, this.config), value, text, sentAt };
+      const { key } = live;
+      const { topic = encodeTopic(topics.of(device.id, key)), value = null, text, sentAt = 0 } = old.get(key) ?? {};
+      old.delete(key);
+      return { live, topic, deadband: deadbandOf(live, device, config), value, text, sentAt };
     });
     this.#dropped.push(...old.keys());
   }

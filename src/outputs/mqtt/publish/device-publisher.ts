@@ -1,25 +1,16 @@
 import { createHash } from 'node:crypto';
-import type { Config } from '../../../config/schema.js';
-import type { Alerts } from '../../../core/alerts/alerts.js';
 import type { Device } from '../../../core/devices/device.js';
-import type { Registry } from '../../../core/devices/registry.js';
-import type { Energy } from '../../../core/observers/energy.js';
 import { formatValue } from '../../../model/channel.js';
 import { deviceInfo } from '../../device-info.js';
 import { Announcer, componentPlatforms, withComponentsRemoved } from '../../homeassistant/announcer.js';
 import { bridgeDiscovery, componentKey, deviceDiscovery } from '../../homeassistant/discovery.js';
-import { bridgeId, type Topics } from '../../topics.js';
+import { bridgeId } from '../../topics.js';
+import type { MqttContext } from '../context.js';
 import type { Link } from '../wire/link.js';
 import { ChannelValues } from './channel-values.js';
 import { eraseDevice, removeEntities, retainedInfo, type RetainedTopics } from './retained-topics.js';
 
 const notFound = 'not found since the bridge started';
-
-export interface PublisherSources {
-  registry: Registry;
-  alerts: Alerts;
-  energy: Energy;
-}
 
 /**
  * Brings one device's retained topics to what they should be, whether the device is present, absent or removed. It
@@ -39,16 +30,25 @@ export class DevicePublisher {
 
   constructor(
     readonly id: string,
-    private readonly topics: Topics,
-    private readonly config: Config,
-    private readonly sources: PublisherSources,
+    private readonly context: MqttContext,
   ) {
-    this.#values = new ChannelValues(config, (key) => topics.of(id, key));
+    this.#values = new ChannelValues(context);
   }
 
   /** Only the broker knows this device, from an earlier run. */
   get isAbsent(): boolean {
-    return this.id !== bridgeId && !this.sources.registry.devices.has(this.id);
+    return this.id !== bridgeId && !this.context.registry.devices.has(this.id);
+  }
+
+  /** Erases an absent device that the config no longer has or looks for. Returns whether it did. */
+  eraseIfRemoved(link: Link): boolean {
+    const { topics, config, registry } = this.context;
+    if (!this.isAbsent) return false;
+    const { source } = retainedInfo(this.#retained);
+    const isStillDiscovered = source === undefined || config.discover.some((driver) => driver === source);
+    if (isStillDiscovered && !registry.retired.has(this.id)) return false;
+    eraseDevice(link, topics, this.id, this.#retained);
+    return true;
   }
 
   adopt(retained: RetainedTopics): void {
@@ -67,7 +67,7 @@ export class DevicePublisher {
   markDeleted(): void {
     this.#deleted = true;
     this.#retained.discovery = undefined;
-    this.#sent.delete(this.topics.discovery(this.id));
+    this.#sent.delete(this.context.topics.discovery(this.id));
     this.#announcer.cancel();
   }
 
@@ -76,23 +76,20 @@ export class DevicePublisher {
   }
 
   sendReadings(link: Link): void {
-    const device = this.sources.registry.devices.get(this.id);
+    const device = this.context.registry.devices.get(this.id);
     if (device?.online) this.#values.send(link, device);
   }
 
   /** Unless `mayRemove`, a topic that is no longer wanted only loses its value. */
-  sync(link: Link, mayRemove: boolean): 'erased' | undefined {
-    const { id, topics, config } = this;
-    const device = this.sources.registry.devices.get(id);
+  sync(link: Link, mayRemove: boolean): void {
+    const { id } = this;
+    const { topics, config, registry } = this.context;
+    const device = registry.devices.get(id);
     if (mayRemove && !config.homeassistant.enabled) removeEntities(link, topics, id, this.#retained);
     // A device's channels may be incomplete until its first poll, so it counts as absent until then.
     if (device && device.stats.polls > 0) this.#syncPresent(link, device, mayRemove);
     else if (id === bridgeId) this.#putDiscovery(link, JSON.stringify(bridgeDiscovery(topics, config)));
-    else if (device || !mayRemove || !this.#wasRemoved()) this.#syncAbsent(link, device, mayRemove);
-    else {
-      eraseDevice(link, topics, id, this.#retained);
-      return 'erased';
-    }
+    else this.#syncAbsent(link, device, mayRemove);
   }
 
   #syncPresent(link: Link, device: Device, mayRemove: boolean): void {
@@ -112,7 +109,7 @@ export class DevicePublisher {
   }
 
   #publishLayout(link: Link, device: Device, mayRemove: boolean): void {
-    const { topics, config } = this;
+    const { topics, config } = this.context;
     const { payloads, discovery = '' } = this.#retained;
     const earlier = componentPlatforms(discovery);
     const build = () => deviceDiscovery(device, topics, config, (key) => earlier.has(key) || this.#announcer.has(key));
@@ -130,7 +127,7 @@ export class DevicePublisher {
 
   /** Publishes the device as offline, and keeps its entities. Energy totals and alerts stay valid meanwhile. */
   #syncAbsent(link: Link, device: Device | undefined, mayRemove: boolean): void {
-    const { energy, alerts } = this.sources;
+    const { config, energy, alerts } = this.context;
     const retained = this.#retained;
     const { payloads } = retained;
     for (const key of device?.diagnostics?.keys() ?? []) payloads.set(key, 'None');
@@ -140,7 +137,7 @@ export class DevicePublisher {
       const [kind, name] = key.split('/');
       if (name === undefined) continue;
       const total = kind === 'energy' ? energy.total(`${this.id}/${name}`) : undefined;
-      if (kind === 'alert' && mayRemove && !this.config.alerts.has(name)) {
+      if (kind === 'alert' && mayRemove && !config.alerts.has(name)) {
         const component = componentKey('binary_sensor', kind, name);
         retained.discovery &&= withComponentsRemoved(retained.discovery, (other) => other === component);
         payloads.delete(key);
@@ -155,19 +152,13 @@ export class DevicePublisher {
     if (retained.discovery) this.#putDiscovery(link, retained.discovery);
   }
 
-  #wasRemoved(): boolean {
-    const { source } = retainedInfo(this.#retained);
-    const isStillDiscovered = source === undefined || this.config.discover.some((driver) => driver === source);
-    return this.sources.registry.retired.has(this.id) || !isStillDiscovered;
-  }
-
   #put(link: Link, subtopic: string, payload: string): void {
-    if (this.#differs(subtopic, payload)) link.publish(this.topics.of(this.id, subtopic), payload);
+    if (this.#differs(subtopic, payload)) link.publish(this.context.topics.of(this.id, subtopic), payload);
   }
 
   #putDiscovery(link: Link, payload: string): void {
-    const topic = this.topics.discovery(this.id);
-    if (this.config.homeassistant.enabled && this.#differs(topic, payload)) link.publish(topic, payload);
+    const topic = this.context.topics.discovery(this.id);
+    if (this.context.config.homeassistant.enabled && this.#differs(topic, payload)) link.publish(topic, payload);
   }
 
   /** Records the payload's hash, and returns whether it differs from the last one. */

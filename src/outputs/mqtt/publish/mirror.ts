@@ -1,9 +1,10 @@
-import type { Config } from '../../../config/schema.js';
-import type { Log } from '../../../util/log.js';
-import { bridgeId, type Topics } from '../../topics.js';
+import { bridgeId } from '../../topics.js';
+import type { MqttContext } from '../context.js';
 import type { Link } from '../wire/link.js';
-import { DevicePublisher, type PublisherSources } from './device-publisher.js';
+import { DevicePublisher } from './device-publisher.js';
 import * as retained from './retained-topics.js';
+
+const removedNotice = 'is no longer in the config under this id; its topics and entities are removed';
 
 /** Holds one publisher for each device that the bridge or the broker knows, and runs those that have work. */
 export class Mirror {
@@ -13,12 +14,7 @@ export class Mirror {
   #mayRemove = false;
   #warnedOfHiddenRetained = false;
 
-  constructor(
-    private readonly config: Config,
-    private readonly topics: Topics,
-    private readonly sources: PublisherSources,
-    private readonly log: Log,
-  ) {}
+  constructor(private readonly context: MqttContext) {}
 
   get synced(): boolean {
     return this.#stale.size === 0;
@@ -26,14 +22,14 @@ export class Mirror {
 
   /** Reads this host's retained topics. Call it before subscribing to any of them. */
   async readBack(link: Link, devicesKnown: Promise<unknown>): Promise<retained.RetainedByDevice> {
-    const { devices, retired } = this.sources.registry;
-    const listed = await retained.readRetainedTopics(link, this.topics);
-    const readByName = (ids: string[]) => retained.readRetainedTopicsByName(link, this.topics, [bridgeId, ...ids]);
+    const { topics, registry, log } = this.context;
+    const listed = await retained.readRetainedTopics(link, topics);
+    const readByName = (ids: string[]) => retained.readRetainedTopicsByName(link, topics, [bridgeId, ...ids]);
     if (listed.size > 0 || (await readByName([])).size === 0) return listed;
-    if (!this.#warnedOfHiddenRetained) this.log.warn(retained.hiddenRetainedWarning);
+    if (!this.#warnedOfHiddenRetained) log.warn(retained.hiddenRetainedWarning);
     this.#warnedOfHiddenRetained = true;
     await devicesKnown;
-    return readByName([...devices.keys(), ...retired]);
+    return readByName([...registry.devices.keys(), ...registry.retired]);
   }
 
   /** Takes what the broker retains as this bridge's own. */
@@ -58,13 +54,13 @@ export class Mirror {
 
   /** Makes the next `sync` send everything. */
   reset(): void {
-    for (const id of [bridgeId, ...this.sources.registry.devices.keys()]) this.#publisherOf(id);
+    for (const id of [bridgeId, ...this.context.registry.devices.keys()]) this.#publisherOf(id);
     for (const publisher of this.#publishers.values()) publisher.reset();
     this.#markAllStale();
   }
 
   markStale(id: string): void {
-    if (this.#publishers.has(id) || this.sources.registry.devices.has(id)) this.#stale.add(this.#publisherOf(id));
+    if (this.#publishers.has(id) || this.context.registry.devices.has(id)) this.#stale.add(this.#publisherOf(id));
   }
 
   /** Home Assistant clears a device's discovery message when the user deletes the device. */
@@ -82,10 +78,10 @@ export class Mirror {
     for (const publisher of this.#stale) {
       if (link.congested) return false;
       this.#stale.delete(publisher);
-      if (publisher.sync(link, this.#mayRemove) !== 'erased') continue;
-      const device = publisher.id;
-      this.evict(device);
-      this.log.info({ device }, 'is no longer in the config under this id; its topics and entities are removed');
+      if (this.#mayRemove && publisher.eraseIfRemoved(link)) {
+        this.evict(publisher.id);
+        this.context.log.info({ device: publisher.id }, removedNotice);
+      } else publisher.sync(link, this.#mayRemove);
     }
     return true;
   }
@@ -110,7 +106,7 @@ export class Mirror {
   }
 
   #publisherOf(id: string): DevicePublisher {
-    const publisher = this.#publishers.get(id) ?? new DevicePublisher(id, this.topics, this.config, this.sources);
+    const publisher = this.#publishers.get(id) ?? new DevicePublisher(id, this.context);
     this.#publishers.set(id, publisher);
     return publisher;
   }

@@ -31,12 +31,8 @@ export async function awaitMessages(
 }
 
 /** What the broker retains on each of `topics`, asked for by name. */
-export async function readRetainedPayloads(
-  link: Link,
-  topics: string[],
-  timeoutMs?: number,
-): Promise<Map<string, Buffer>> {
-  if (topics.length === 0) return new Map();
+export async function readRetainedPayloads(link: Link, topics: string[], timeoutMs?: number) {
+  if (topics.length === 0) return new Map<string, Buffer>();
   const retained = await awaitMessages(link, topics, () => link.subscribe(topics), timeoutMs);
   await link.unsubscribe(topics);
   return retained;

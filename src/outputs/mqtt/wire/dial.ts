@@ -152,8 +152,3 @@ export function disconnect(client: Client): Promise<void> {
 }
 
 export const clientIdOf = ({ mqtt, host }: Config): string => mqtt.client_id ?? `hwmon2mqtt-${host}`;
-
-export const brokerDisplayUrl = (config: Config): string =>
-  brokerNodes(config)
-    .map(({ displayUrl }) => displayUrl)
-    .join(', ');

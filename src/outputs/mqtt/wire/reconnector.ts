@@ -1,8 +1,7 @@
-import type { Config } from '../../../config/schema.js';
 import { codeOf } from '../../../util/errors.js';
-import { FaultLog, type Log } from '../../../util/log.js';
+import { FaultLog } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
-import { Topics } from '../../topics.js';
+import type { MqttContext } from '../context.js';
 import { clientIdOf, disconnect, explainBrokerError, hostFraction, isTimeout, retainedWill } from './dial.js';
 import { singleAttemptOptions, type Client, type Dialer } from './dial.js';
 
@@ -31,28 +30,27 @@ export class Reconnector {
   #client: Client | undefined;
   #timer: NodeJS.Timeout | undefined;
   #stopped = false;
-  #lastConnected: Dialer | undefined;
-  #attempts = 0;
+  /** Connections that keep failing would fill the log, so it names each node once. */
+  readonly #loggedNodes = new Set<Dialer>();
   /** The attempts since the last stable connection. It is 0 during one. */
   #recentAttempts = 0;
 
   constructor(
-    private readonly config: Config,
+    private readonly context: MqttContext,
     private readonly nodes: readonly Dialer[],
     private readonly handlers: ConnectionHandlers,
-    private readonly log: Log,
   ) {
     this.node = nodes[0] as Dialer;
-    this.#fault = new FaultLog(log);
+    this.#fault = new FaultLog(context.log);
     // A cluster may refuse everyone for some seconds while it elects a leader.
     this.#retry = new Backoff(500, nodes.length > 1 ? 4000 : 30_000);
   }
 
-  start(): void {
-    const { config, nodes } = this;
-    this.node = nodes[this.#attempts++ % nodes.length] ?? this.node;
+  start(node = this.node): void {
+    const { context, nodes } = this;
+    this.node = node;
     this.#recentAttempts++;
-    const options = { clientId: clientIdOf(config), will: retainedWill(new Topics(config).status) };
+    const options = { clientId: clientIdOf(context.config), will: retainedWill(context.topics.status) };
     let client: Client;
     try {
       client = this.#client = this.node.dial({
@@ -90,11 +88,9 @@ export class Reconnector {
   #onConnect(client: Client): void {
     this.cause = undefined;
     const message = `connected to ${this.node.displayUrl}`;
-    if (!this.#lastConnected) this.#fault.clear();
-    // Connections that keep failing are logged by their faults, each once.
-    if (this.node !== this.#lastConnected && (!this.#lastConnected || this.#recentAttempts <= 2 * this.nodes.length))
-      this.log.info(message);
-    this.#lastConnected = this.node;
+    if (this.#loggedNodes.size === 0) this.#fault.clear();
+    if (!this.#loggedNodes.has(this.node)) this.context.log.info(message);
+    this.#loggedNodes.add(this.node);
     this.#timer = setTimeout(() => {
       this.#recentAttempts = 0;
       this.#retry.reset();
@@ -116,10 +112,12 @@ export class Reconnector {
     else this.#fault.report(message);
     this.handlers.down(silentForMs, hungUp);
 
-    const fraction = hostFraction(this.config, 'reconnect');
+    const fraction = hostFraction(this.context.config, 'reconnect');
     // Hosts notice a silent node at different moments anyway.
     const spread = wasUp && silentForMs === 0 ? reconnectSpreadMs * fraction : 0;
     const triedAll = this.#recentAttempts % this.nodes.length === 0;
-    this.#timer = setTimeout(() => this.start(), spread + (triedAll ? this.#retry.next() * (0.75 + fraction / 4) : 0));
+    const backOff = triedAll ? this.#retry.next() * (0.75 + fraction / 4) : 0;
+    const next = this.nodes[(this.nodes.indexOf(this.node) + 1) % this.nodes.length];
+    this.#timer = setTimeout(() => this.start(next), spread + backOff);
   }
 }

@@ -1,6 +1,8 @@
 import type { Config } from '../../../../config/schema.js';
 import type { Device } from '../../../../core/devices/device.js';
 import { resourceLimits } from '../../../../model/resource-limits.js';
+import { deviceInfo } from '../../../device-info.js';
+import { bridgeDiscovery, deviceDiscovery } from '../../../homeassistant/discovery.js';
 import { bridgeId, Topics } from '../../../topics.js';
 import { readRetainedTopics } from '../../publish/retained-topics.js';
 import { awaitMessages, readRetainedPayloads } from '../../wire/await-messages.js';
@@ -8,9 +10,10 @@ import { clientIdOf, randomSuffix, retainedWill, type Dialer } from '../../wire/
 import type { Link } from '../../wire/link.js';
 import { closeLink, ProbeClient } from './probe-client.js';
 import { refusals, explainWillRefusal } from './refusals.js';
-import { brokerRequirements, type BrokerRequirements } from './requirements.js';
 
-export interface ProbeResult extends BrokerRequirements {
+export interface ProbeResult {
+  /** The size of the largest message that the devices need. */
+  maxPayloadBytes: number;
   /** What the broker refuses to do, and how to fix that. */
   refusal?: string;
   /** What could not be tried, and why. */
@@ -46,7 +49,7 @@ class BrokerProbe {
     this.#markerTopic = this.#probeTopic('text');
   }
 
-  async run(discoveryEnabled: boolean): Promise<void> {
+  async run(kinds: Set<string>, discoveryEnabled: boolean): Promise<void> {
     const writer = await this.#connectWithWill();
     if (!(await this.reader.roundTrip())) {
       this.result.untried = 'the broker allows this user one connection at a time, so nothing but the login was tried';
@@ -54,7 +57,7 @@ class BrokerProbe {
     }
     try {
       await this.#retainAndReadBack(writer);
-      await this.#sendReadings(writer, this.result.kinds);
+      await this.#sendReadings(writer, kinds);
       await this.#sendDescription(writer, this.result.maxPayloadBytes, discoveryEnabled);
       await this.#triggerWill(writer);
     } finally {
@@ -89,20 +92,15 @@ class BrokerProbe {
    * Users' automations subscribe to the readings and the status. So these topics get a test message only if nothing
    * else shows that they are allowed, and the message is empty, like those of a clean-up.
    */
-  async #sendReadings(writer: Link, kinds: readonly string[]): Promise<void> {
+  async #sendReadings(writer: Link, kinds: Set<string>): Promise<void> {
     const { topics } = this;
     if (await this.#mayUseAnyTopic()) return;
     const retainedByDevice = await readRetainedTopics(writer, topics);
     const subtopics = [...retainedByDevice.values()].flatMap(({ payloads }) => [...payloads.keys()]);
     for (const kind of kinds) {
       if (kind === 'text' || subtopics.some((subtopic) => subtopic.startsWith(`${kind}/`))) continue;
-      await this.#requireDelivery(
-        writer,
-        this.#probeTopic(kind),
-        '',
-        topics.of('+', `${kind}/+`),
-        'those readings are lost',
-      );
+      const filter = topics.of('+', `${kind}/+`);
+      await this.#requireDelivery(writer, this.#probeTopic(kind), '', filter, 'those readings are lost');
     }
     if ((await readRetainedPayloads(writer, [topics.status], shortTimeoutMs)).size === 0)
       await this.#requireDelivery(writer, topics.status, '', topics.status, 'every entity stays unavailable');
@@ -141,7 +139,7 @@ class BrokerProbe {
     const { reader, topics } = this;
     // No bridge of any release answers a command for an id that is too long.
     const topic = topics.of(this.#name.padEnd(resourceLimits.idLength + 1, '-'), 'set/check');
-    const filter = topics.of('+', 'set/#');
+    const filter = topics.commands;
     const subscribed = await reader.subscribe([filter]);
     if (subscribed && (await awaitMessages(reader, [topic], () => reader.publish(topic, noValue, false))).size > 0)
       return;
@@ -173,12 +171,18 @@ class BrokerProbe {
 }
 
 /** Tests what `devices` need from a broker, without disturbing a running bridge. Throws on a failed login or timeout. */
-export async function probeBroker(config: Config, dialer: Dialer, devices: Iterable<Device>): Promise<ProbeResult> {
-  const result: ProbeResult = brokerRequirements(config, devices);
+export async function probeBroker(config: Config, dialer: Dialer, devices: readonly Device[]): Promise<ProbeResult> {
+  const topics = new Topics(config);
+  const { enabled } = config.homeassistant;
+  const kinds = new Set(devices.flatMap(({ liveChannels }) => liveChannels.map(({ channel }) => channel.kind)));
+  const discovery = [bridgeDiscovery(topics, config), ...devices.map((one) => deviceDiscovery(one, topics, config))];
+  const messages = [...devices.map((device) => deviceInfo(device)), ...(enabled ? discovery : [])];
+  const sizes = messages.map((message) => Buffer.byteLength(JSON.stringify(message)));
+  const result: ProbeResult = { maxPayloadBytes: Math.max(0, ...sizes) };
   const client = new ProbeClient(dialer, clientIdOf(config));
   const reader = await client.connect();
   try {
-    await new BrokerProbe(new Topics(config), client, reader, result).run(config.homeassistant.enabled);
+    await new BrokerProbe(topics, client, reader, result).run(kinds, enabled);
   } catch (error) {
     if (!(error instanceof BrokerRefusal)) throw error;
     // If the broker has stopped meanwhile, it refused nothing. Connecting again then throws the real error.

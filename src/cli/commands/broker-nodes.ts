@@ -14,3 +14,10 @@ export async function connectToAnyNode(config: Config): Promise<{ client: Client
   }
   throw new Error(failures.join('\n'));
 }
+
+/** The URLs of the broker's nodes, without credentials. */
+export const brokerDisplayUrl = (config: Config): string =>
+  brokerNodes(config)
+    .map(({ displayUrl }) => displayUrl)
+    .sort()
+    .join(', ');
