@@ -11,6 +11,8 @@ export class MemoryBroker {
   /** `up`, `down` (refuses connections) or `refusing` (refuses the login). */
   state = 'up';
   attempts = 0;
+  /** Packets for which this is true are dropped unanswered. */
+  ignores = (_packet, _session) => false;
   #stalled;
 
   dialer = { displayUrl: 'mqtt://memory:1883', dial: (options) => new MqttClient(() => this.#accept(), options) };
@@ -80,6 +82,7 @@ export class MemoryBroker {
 
   #handle(session, packet) {
     const { messageId } = packet;
+    if (this.ignores(packet, session)) return;
     switch (packet.cmd) {
       case 'connect':
         if (this.state === 'refusing') return session.send({ cmd: 'connack', returnCode: 5 });

@@ -56,12 +56,7 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
   const { listen, only_from: onlyFrom } = config.http;
   if (!listen) return undefined;
   const { startHttp } = await import('../../outputs/http/server.js');
-  const broker = () => ({
-    url: mqtt.dialer.displayUrl,
-    connected: mqtt.connected,
-    problem: mqtt.problem,
-    refusal: mqtt.refusal,
-  });
+  const broker = () => mqtt.status;
   // In a container, `host` is the only name of the machine that the bridge knows.
   const hosts = [...config.http.hosts, config.host, `${config.host}.local`];
   const { topics } = mqtt;
@@ -146,7 +141,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
         (sum, { measured, identity }) => sum + (1000 * measured.length) / identity.interval,
         0,
       ),
-    brokerUrl: mqtt.dialer.displayUrl,
+    brokerUrl: mqtt.status.url,
     pageAddress: page?.address,
     settled,
     async stop() {

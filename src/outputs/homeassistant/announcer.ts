@@ -30,8 +30,7 @@ export function withComponentsRemoved(
 export class Announcer {
   /** The platform of each component that Home Assistant may have, by its key. */
   #announced = new Map<string, string>();
-  #gapTimer: NodeJS.Timeout | undefined;
-  #announceAgain = false;
+  #announcedAt = -Infinity;
 
   /** Adds the components that an earlier run announced. Returns whether any of them is new. */
   addAnnounced(platforms: ReadonlyMap<string, string>): boolean {
@@ -45,28 +44,16 @@ export class Announcer {
     return this.#announced.has(key);
   }
 
-  announce(build: () => Discovery, publish: (payload: string) => void): void {
-    this.#announceAgain = this.#gapTimer !== undefined;
-    if (this.#announceAgain) return;
-    const message = build();
+  /** Returns the message to publish now, if there is one, and the time after which to call this again, if any. */
+  announce(message: Discovery): { payload?: string; againInMs?: number } {
+    const now = performance.now();
+    if (now < this.#announcedAt + configGapMs) return { againInMs: this.#announcedAt + configGapMs - now };
     const present = new Map(Object.entries(message.components).map(([key, { platform }]) => [key, platform]));
-    // Home Assistant keeps a component that is just left out, so send it once with only its platform.
-    for (const [key, platform] of this.#announced) {
-      if (present.has(key)) continue;
-      message.components[key] = { platform };
-      this.#announceAgain = true;
-    }
+    // Home Assistant keeps a component that is just left out, so it is sent once with only its platform.
+    const removed = [...this.#announced].filter(([key]) => !present.has(key));
+    for (const [key, platform] of removed) message.components[key] = { platform };
     this.#announced = present;
-    publish(JSON.stringify(message));
-    this.#gapTimer = setTimeout(() => {
-      this.#gapTimer = undefined;
-      if (this.#announceAgain) this.announce(build, publish);
-    }, configGapMs);
-  }
-
-  /** Call when the connection ends. */
-  cancel(): void {
-    clearTimeout(this.#gapTimer);
-    this.#gapTimer = undefined;
+    this.#announcedAt = now;
+    return { payload: JSON.stringify(message), againInMs: removed.length > 0 ? configGapMs : undefined };
   }
 }

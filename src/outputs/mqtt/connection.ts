@@ -20,7 +20,7 @@ export interface ConnectionContext extends MqttContext {
   outbox: Outbox;
   diagnosis: Diagnosis;
   duplicateHost: DuplicateHostWatch;
-  optionalTopics: Map<string, OptionalTopic>;
+  optionalTopics: OptionalTopic[];
   devicesKnown: Promise<unknown>;
 }
 
@@ -54,7 +54,6 @@ export class Connection {
     this.#link = new Link(client, this.sendPending, (topic, payload) => this.#audit?.onSent(topic, payload));
     if (context.config.mqtt.url) this.#audit = new Audit(this.#link, context, this.#resend);
     client.on('message', (topic, payload, { retain }) => this.#onMessage(topic, payload, retain));
-    client.once('close', () => context.mirror.disconnect());
     this.started = this.#start();
   }
 
@@ -64,7 +63,7 @@ export class Connection {
     const link = this.#link;
     if (this.phase === 'reading') return mirror.sendReadings(link);
     if (this.phase !== 'ready' || !link.open || !mirror.sync(link)) return;
-    for (const topic of optionalTopics.values()) topic.send(link);
+    for (const topic of optionalTopics) topic.send(link);
     if (!this.#sentOnline) link.publish(topics.status, 'online');
     this.#sentOnline = true;
     outbox.send(link);
@@ -86,7 +85,6 @@ export class Connection {
     this.sendPending();
     this.phase = 'finished';
     link.cancelTimers();
-    mirror.disconnect();
     if (eraseTopics) await eraseAll(link, topics, await mirror.readBack(link, devicesKnown));
     else link.publish(topics.status, 'offline');
     return link.roundTrip();
@@ -164,7 +162,7 @@ export class Connection {
   /** Sends everything, as if nothing had been sent yet. */
   readonly #resend = (): void => {
     this.#sentOnline = false;
-    for (const part of [this.context.mirror, ...this.context.optionalTopics.values()]) part.reset();
+    for (const part of [this.context.mirror, ...this.context.optionalTopics]) part.reset();
     this.sendPending();
   };
 

@@ -38,19 +38,18 @@ export class MqttOutput {
     const { registry, alerts, energy, execute } = sources;
     const context = { config, topics, log, registry, alerts, energy };
     const mirror = new Mirror(context);
-    const diagnosis = new Diagnosis(context, () => this.dialer);
+    const diagnosis = new Diagnosis(context, () => this.#reconnector.node);
     this.#context = {
       ...context,
       mirror,
       diagnosis,
       commands: new CommandIntake(topics, execute, (topic, payload) => this.#send(topic, payload)),
       duplicateHost: new DuplicateHostWatch(topics.host, log),
-      optionalTopics: new Map(),
+      optionalTopics: topics.optional.map((topic) => new OptionalTopic(topic, log)),
       outbox: new Outbox(log),
       devicesKnown: Promise.resolve(),
     };
-    const handlers = { up: this.#onConnect, down: this.#onDisconnect, explainHangUp: () => diagnosis.explainHangUp() };
-    this.#reconnector = new Reconnector(context, nodes, handlers);
+    this.#reconnector = new Reconnector(this.#context, nodes, this.#onConnect, this.#onDisconnect);
 
     registry.on('changed', ({ id }) => this.#onDeviceChanged(id));
     registry.on('retired', (id) => this.#onDeviceChanged(id));
@@ -63,23 +62,12 @@ export class MqttOutput {
     alerts.on('absent', () => alerts.absent.forEach(({ device }) => this.#onDeviceChanged(device)));
   }
 
-  /** The node that the bridge is connected to, or tried last. */
-  get dialer(): Dialer {
-    return this.#reconnector.node;
-  }
-
-  get connected(): boolean {
-    return this.#connection?.phase === 'ready';
-  }
-
-  /** What the broker refuses to do. It can be set while the connection is up. */
-  get refusal(): string | undefined {
-    return this.#context.diagnosis.refusal ?? this.#connection?.refusal;
-  }
-
-  /** What is wrong with the broker connection, if anything. */
-  get problem(): string | undefined {
-    return this.refusal ?? this.#context.duplicateHost.problem ?? this.#reconnector.cause;
+  /** `url` is the node in use or tried last. `refusal` can be set while connected; `problem` is any kind of fault. */
+  get status() {
+    const { node, cause } = this.#reconnector;
+    const refusal = this.#context.diagnosis.refusal ?? this.#connection?.refusal;
+    const problem = refusal ?? this.#context.duplicateHost.problem ?? cause;
+    return { url: node.displayUrl, connected: this.#connection?.phase === 'ready', refusal, problem };
   }
 
   /** No device is treated as absent before `devicesKnown` resolves. */
@@ -89,11 +77,9 @@ export class MqttOutput {
     this.#reconnector.start();
   }
 
-  /** Keeps `payload` retained on one of `topics.optional`. It is sent if it differs, and again with everything else. */
+  /** Publishes `payload` retained on one of `topics.optional`, now and whenever everything is sent again. */
   retain(topic: string, payload: string): void {
-    const { optionalTopics, log } = this.#context;
-    const optional = optionalTopics.get(topic) ?? new OptionalTopic(topic, log);
-    optionalTopics.set(topic, Object.assign(optional, { payload }));
+    this.#context.optionalTopics.find((optional) => optional.topic === topic)?.reset(payload);
     this.#connection?.sendPending();
   }
 
@@ -120,9 +106,8 @@ export class MqttOutput {
     void this.#connection.started.then(this.#resolveFirstAttempt);
   };
 
-  readonly #onDisconnect = (silentForMs: number, hungUp: boolean): void => {
+  readonly #onDisconnect = (silentForMs: number): void => {
     this.#connection = undefined;
-    if (!hungUp) this.#context.diagnosis.reset();
     this.#context.alerts.store.setBrokerConnected(false);
     this.sources.listener.down(silentForMs);
     this.#resolveFirstAttempt();

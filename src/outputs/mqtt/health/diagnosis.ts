@@ -30,21 +30,22 @@ export class Diagnosis {
       .catch(() => undefined));
   }
 
-  /** Probes for why the broker closed the connection. If it finds a refusal, it logs that and returns true. */
-  async explainHangUp(): Promise<boolean> {
-    const refusal = this.context.config.mqtt.url && (await this.probe());
+  /** Only a broker that `hungUp` is probed. If that finds a refusal, it is logged and the result is true. */
+  async explainDisconnect(hungUp: boolean): Promise<boolean> {
+    if (!hungUp) this.#reset();
+    const refusal = hungUp && this.context.config.mqtt.url && (await this.probe());
     if (refusal) this.report(refusal);
-    return refusal !== undefined;
+    return Boolean(refusal);
   }
 
   report(refusal: string | undefined): void {
     if (refusal) return this.#fault.report((this.refusal = refusal));
-    if (this.refusal) this.reset();
+    if (this.refusal) this.#reset();
     this.#retry.reset();
     this.#fault.end('the broker now passes everything on');
   }
 
-  reset(): void {
+  #reset(): void {
     this.refusal = undefined;
     this.nextProbeAt = 0;
   }

@@ -67,12 +67,6 @@ export class DevicePublisher {
   markDeleted(): void {
     this.#deleted = true;
     this.#retained.discovery = undefined;
-    this.#sent.delete(this.context.topics.discovery(this.id));
-    this.#announcer.cancel();
-  }
-
-  disconnect(): void {
-    this.#announcer.cancel();
   }
 
   sendReadings(link: Link): void {
@@ -100,6 +94,7 @@ export class DevicePublisher {
     this.#described = { online, cause, layoutVersion, mayRemove };
     const returned = this.#deleted && online && !before?.online;
     if (returned) this.#deleted = false;
+    if (returned) this.#sent.delete(this.context.topics.discovery(this.id));
 
     if (!online) this.#put(link, 'status', 'offline');
     if (!sameLayout || returned) this.#publishLayout(link, device, mayRemove);
@@ -114,11 +109,14 @@ export class DevicePublisher {
     const earlier = componentPlatforms(discovery);
     const build = () => deviceDiscovery(device, topics, config, (key) => earlier.has(key) || this.#announcer.has(key));
     const topic = topics.discovery(this.id);
-    if (config.homeassistant.enabled && (device.online || !this.#deleted)) {
-      const hasMoreToRemove = mayRemove && this.#announcer.addAnnounced(earlier);
-      if (this.#differs(topic, JSON.stringify(build())) || hasMoreToRemove)
-        this.#announcer.announce(build, (payload) => link.publish(topic, payload));
-    }
+    const announce = (): void => {
+      if (this.#deleted && !device.online) return;
+      const { payload, againInMs } = this.#announcer.announce(build());
+      if (payload) link.publish(topic, payload);
+      if (againInMs) link.after(topic, againInMs, announce);
+    };
+    const hasMoreToRemove = mayRemove && this.#announcer.addAnnounced(earlier);
+    if (config.homeassistant.enabled && (this.#differs(topic, JSON.stringify(build())) || hasMoreToRemove)) announce();
     for (const key of this.#values.takeDropped(device)) payloads.set(key, '');
     for (const key of ['status', 'info', ...device.liveChannels.map(({ key }) => key)]) payloads.delete(key);
     for (const key of payloads.keys()) link.publish(topics.of(this.id, key), mayRemove ? '' : 'None');

@@ -87,14 +87,8 @@ export class Mirror {
   }
 
   evict(id: string): void {
-    const publisher = this.#publisherOf(id);
-    publisher.disconnect();
-    this.#stale.delete(publisher);
+    this.#stale.delete(this.#publisherOf(id));
     this.#publishers.delete(id);
-  }
-
-  disconnect(): void {
-    for (const publisher of this.#publishers.values()) publisher.disconnect();
   }
 
   /** The bridge goes first, as the others' parent. Removed devices go next, which frees their entity ids. */

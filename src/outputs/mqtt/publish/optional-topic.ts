@@ -4,23 +4,31 @@ import type { Link } from '../wire/link.js';
 
 /** A retained topic that the ACL of an earlier release lacks. If the broker refuses it, that is only logged. */
 export class OptionalTopic {
-  payload = '';
-  #sent: string | undefined;
+  #payload: string | undefined;
+  #isSent = false;
   #state: 'untried' | 'trying' | 'tried' | 'withheld' = 'untried';
   #hangUps = 0;
 
   constructor(
-    private readonly topic: string,
+    readonly topic: string,
     private readonly log: Log,
   ) {}
 
-  reset(): void {
-    this.#sent = undefined;
+  /** Makes the next `send` publish, a new payload or the last one again. */
+  reset(payload = this.#payload): void {
+    this.#payload = payload;
+    this.#isSent = false;
   }
 
   send(link: Link): void {
+    if (this.#payload === undefined || this.#isSent) return;
     if (this.#state === 'untried') void this.#try(link);
-    if (this.#state === 'tried' && this.payload !== this.#sent) link.publish(this.topic, (this.#sent = this.payload));
+    else if (this.#state === 'tried') this.#publish(link);
+  }
+
+  #publish(link: Link): void {
+    link.publish(this.topic, this.#payload ?? '');
+    this.#isSent = true;
   }
 
   /** Most brokers drop a forbidden message. Some disconnect, and after the second time they are not sent it again. */
@@ -29,7 +37,7 @@ export class OptionalTopic {
     this.#state = 'trying';
     await link.subscribe([topic]);
     const wasOpen = await link.roundTrip();
-    const echoes = await awaitMessages(link, [topic], () => link.publish(topic, (this.#sent = this.payload)));
+    const echoes = await awaitMessages(link, [topic], () => this.#publish(link));
     if (link.open || echoes.size > 0) this.#state = 'tried';
     else this.#state = wasOpen && !link.timedOut && ++this.#hangUps === 2 ? 'withheld' : 'untried';
     if (this.#state === 'untried') return;

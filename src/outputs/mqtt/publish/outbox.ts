@@ -24,10 +24,7 @@ export class Outbox {
   }
 
   send(link: Link): void {
-    while (!this.empty && !link.congested) {
-      const [topic, payload] = this.#queue.shift() ?? [];
-      if (topic && payload) link.publish(topic, payload, false);
-    }
+    for (let next; !link.congested && (next = this.#queue.shift());) link.publish(...next, false);
     if (this.empty) this.#overflow.clear();
   }
 }

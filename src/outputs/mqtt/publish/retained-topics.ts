@@ -34,25 +34,17 @@ export function retainedInfo({ payloads }: RetainedTopics): Record<string, unkno
 }
 
 /** Adds to `byDevice` what the broker replays during `read`. Commands are left out. */
-async function collectRetained(
-  link: Link,
-  topics: Topics,
-  byDevice: RetainedByDevice,
-  read: (replays: () => number) => Promise<unknown>,
-): Promise<RetainedByDevice> {
-  let replays = 0;
+async function collectRetained(link: Link, topics: Topics, byDevice: RetainedByDevice, read: () => Promise<unknown>) {
   const onMessage = (topic: string, payload: Buffer, { retain }: IPublishPacket): void => {
-    const split = topics.split(topic);
-    const device = split?.device ?? topics.deviceOfDiscovery(topic);
-    if (!retain || device === undefined || /^set(\/|$)/.test(split?.subtopic ?? '')) return;
-    replays++;
+    const { device = topics.deviceOfDiscovery(topic), subtopic } = topics.split(topic) ?? {};
+    if (!retain || device === undefined || /^set(\/|$)/.test(subtopic ?? '')) return;
     const retained = byDevice.get(device) ?? { payloads: new Map<string, string>() };
     byDevice.set(device, retained);
-    if (split) retained.payloads.set(split.subtopic, payload.toString());
+    if (subtopic) retained.payloads.set(subtopic, payload.toString());
     else retained.discovery = payload.toString();
   };
   link.client.on('message', onMessage);
-  await read(() => replays);
+  await read();
   link.client.off('message', onMessage);
   return byDevice;
 }
@@ -65,7 +57,10 @@ export function readRetainedTopics(link: Link, topics: Topics): Promise<Retained
   const subtopics = ['status', 'info', ...Object.keys(kinds).map((kind) => `${kind}/+`)];
   const deviceFilters = subtopics.map((subtopic) => topics.of('+', subtopic));
   const discovery = [topics.discovery('+')];
-  return collectRetained(link, topics, new Map(), async (replays) => {
+  const byDevice: RetainedByDevice = new Map();
+  const replays = () =>
+    [...byDevice.values()].reduce((sum, one) => sum + one.payloads.size + (one.discovery ? 1 : 0), 0);
+  return collectRetained(link, topics, byDevice, async () => {
     await Promise.all([link.subscribe(deviceFilters), link.subscribe(discovery)]);
     for (let before = -1; before !== replays() && link.open;) {
       before = replays();
@@ -76,11 +71,7 @@ export function readRetainedTopics(link: Link, topics: Topics): Promise<Retained
 }
 
 /** Like `readRetainedTopics`, for a broker that replays nothing to a wildcard. `info` lists a device's channels. */
-export async function readRetainedTopicsByName(
-  link: Link,
-  topics: Topics,
-  ids: Iterable<string>,
-): Promise<RetainedByDevice> {
+export async function readRetainedTopicsByName(link: Link, topics: Topics, ids: Iterable<string>) {
   const byDevice: RetainedByDevice = new Map();
   const keysOf = (part: unknown): string[] => (isRecord(part) ? Object.keys(part) : []);
   const readByName = (names: string[]) =>

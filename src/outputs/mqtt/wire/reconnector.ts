@@ -2,6 +2,7 @@ import { codeOf } from '../../../util/errors.js';
 import { FaultLog } from '../../../util/log.js';
 import { Backoff } from '../../../util/time.js';
 import type { MqttContext } from '../context.js';
+import type { Diagnosis } from '../health/diagnosis.js';
 import { clientIdOf, disconnect, explainBrokerError, hostFraction, isTimeout, retainedWill } from './dial.js';
 import { singleAttemptOptions, type Client, type Dialer } from './dial.js';
 
@@ -11,14 +12,6 @@ const stableAfterMs = 10_000;
 const reconnectSpreadMs = 2500;
 /** With another node to go to, one that hangs is left sooner: after 1.5 times `keepalive`, which is in seconds. */
 const clusterOptions = { keepalive: 8, connectTimeout: 5000 };
-
-export interface ConnectionHandlers {
-  up(client: Client): void;
-  /** `hungUp`: the broker ended the connection at once or soon, and gave no reason. */
-  down(silentForMs: number, hungUp: boolean): void;
-  /** Resolves to true if it found and logged why the broker closed the connection. */
-  explainHangUp(): Promise<boolean>;
-}
 
 /** Connects to the broker, and after every failure to its next node. Each attempt uses a new client. */
 export class Reconnector {
@@ -36,9 +29,10 @@ export class Reconnector {
   #recentAttempts = 0;
 
   constructor(
-    private readonly context: MqttContext,
+    private readonly context: MqttContext & { diagnosis: Diagnosis },
     private readonly nodes: readonly Dialer[],
-    private readonly handlers: ConnectionHandlers,
+    private readonly onUp: (client: Client) => void,
+    private readonly onDown: (silentForMs: number) => void,
   ) {
     this.node = nodes[0] as Dialer;
     this.#fault = new FaultLog(context.log);
@@ -96,7 +90,7 @@ export class Reconnector {
       this.#retry.reset();
       this.#fault.end(`${message} again`);
     }, stableAfterMs);
-    this.handlers.up(client);
+    this.onUp(client);
   }
 
   #onClose(error: unknown, silentForMs: number): void {
@@ -106,11 +100,11 @@ export class Reconnector {
     const closed = 'the broker closed the connection';
     this.cause = wasUp && !error ? closed : explainBrokerError(error ?? closed);
     const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.node.displayUrl}: ${this.cause}`;
+    // A broker that ends a new connection and gives no reason may be refusing something that it was sent.
     const hungUp = this.#recentAttempts > 0 && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
-    if (hungUp)
-      void this.handlers.explainHangUp().then((explained) => explained || this.#stopped || this.#fault.report(message));
-    else this.#fault.report(message);
-    this.handlers.down(silentForMs, hungUp);
+    const explanation = this.context.diagnosis.explainDisconnect(hungUp);
+    void explanation.then((isExplained) => isExplained || this.#stopped || this.#fault.report(message));
+    this.onDown(silentForMs);
 
     const fraction = hostFraction(this.context.config, 'reconnect');
     // Hosts notice a silent node at different moments anyway.

@@ -29,13 +29,6 @@ export class ProbeClient {
     return this.connect(options).catch((error: Error) => (isTimeout(error.cause) ? Promise.reject(error) : undefined));
   }
 
-  /** Whether the broker accepts a connection with these options. */
-  async acceptsConnection(options: ClientOptions): Promise<boolean> {
-    const link = await this.tryConnect(options);
-    if (link) await closeLink(link);
-    return link !== undefined;
-  }
-
   /** Asks over MQTT 5, which reports a forbidden publish, unlike 3.1.1. Undefined if the broker does not say. */
   async mayWrite(topic: string, payload: string): Promise<boolean | undefined> {
     const link = await this.connect({ protocolVersion: 5 }).catch(() => undefined);

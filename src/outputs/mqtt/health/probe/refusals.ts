@@ -28,11 +28,12 @@ export const refusals = {
 
 /** Finds why the broker refuses `will`, by connecting with simpler wills. */
 export async function explainWillRefusal(client: ProbeClient, will: Will, filter: string): Promise<string> {
-  if (await client.acceptsConnection({ will: { ...will, qos: 0 } })) return noQos1;
-  if (await client.acceptsConnection({ will: { ...will, retain: false } })) return noRetain;
-  if (await client.acceptsConnection({ will: { ...will, qos: 0, retain: false } }))
-    return `${noRetain}. Also, ${noQos1}`;
-  if (await client.acceptsConnection({}))
-    return refusals.forbidden(filter, false, 'it refuses a connection with a will');
+  const trials: [Will | undefined, refusal: string][] = [
+    [{ ...will, qos: 0 }, noQos1],
+    [{ ...will, retain: false }, noRetain],
+    [{ ...will, qos: 0, retain: false }, `${noRetain}. Also, ${noQos1}`],
+    [undefined, refusals.forbidden(filter, false, 'it refuses a connection with a will')],
+  ];
+  for (const [simpler, refusal] of trials) if (await client.tryConnect({ will: simpler })) return refusal;
   return 'the broker took one connection and refused the next; raise its limit (Mosquitto: max_connections)';
 }

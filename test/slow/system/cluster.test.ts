@@ -1,0 +1,82 @@
+// The built program on a NATS cluster of three nodes. Each test that breaks a node has a cluster of its own.
+import { once } from 'node:events';
+import { connect, createServer } from 'node:net';
+import { expect, test } from 'vitest';
+import { retainedOn } from '../../support/brokers.js';
+import { hwmon2mqtt } from '../../support/program.js';
+import { stagedBridge } from '../../support/staged.js';
+import { startNatsCluster, watchNode } from '../support/nats.js';
+
+/** Starts a bridge on all nodes, and a subscriber on a node that the bridge did not choose. */
+async function startOnCluster(cleanUp) {
+  const nodes = await startNatsCluster(cleanUp);
+  const config = { mqtt: { url: nodes.map(({ url }) => url) } };
+  const bridge = stagedBridge(config, { cleanUp });
+  const [, url] = await bridge.prints(/connected to (mqtt:[^"]+)/);
+  const [chosen, others] = [nodes.find((node) => node.url === url), nodes.filter((node) => node.url !== url)];
+  const mqtt = await watchNode(others[0].url, { cleanUp });
+  for (const topic of ['status', 'psu/status']) await mqtt.until(`hwmon2mqtt/test/${topic}`, 'online');
+  return { config, bridge, chosen, others, mqtt };
+}
+
+async function secondsUntilOnline(mqtt, host, action) {
+  const started = performance.now();
+  await Promise.all([mqtt.next(`hwmon2mqtt/${host}/status`, 'online'), action()]);
+  return (performance.now() - started) / 1000;
+}
+
+/** Passes each connection to the first node that is alive, as a balancer with health checks does. */
+async function startBalancer(nodes, cleanUp) {
+  const server = createServer((client) => {
+    const node = connect(nodes.find(({ status }) => status === undefined).port, '127.0.0.1');
+    for (const socket of [client, node]) socket.on('error', () => {}).on('close', () => client.destroy());
+    client.pipe(node).pipe(client);
+  }).listen(0, '127.0.0.1');
+  await once(server, 'listening');
+  cleanUp(() => void server.close());
+  return `mqtt://127.0.0.1:${server.address().port}`;
+}
+
+test.concurrent('a bridge leaves a killed node, and all works on the others', async ({ onTestFinished: cleanUp }) => {
+  const { config, bridge, chosen, others, mqtt } = await startOnCluster(cleanUp);
+  const check = await hwmon2mqtt(['check'], config, { cleanUp }).exited;
+  const passed = check.stdout.match(/^ok +broker: (passes on the will|.* has what is retained)/gm);
+  expect([check.status, passed?.length], check.stdout).toEqual([0, 5]);
+  hwmon2mqtt([], { host: 'pinned', mqtt: { url: chosen.url } }, { cleanUp });
+  hwmon2mqtt([], { host: 'balanced', mqtt: { url: await startBalancer([chosen, ...others], cleanUp) } }, { cleanUp });
+  for (const host of ['pinned', 'balanced']) await mqtt.until(`hwmon2mqtt/${host}/status`, 'online');
+
+  const [listed, balanced] = await Promise.all([
+    secondsUntilOnline(mqtt, 'test', () => chosen.kill('SIGKILL')),
+    secondsUntilOnline(mqtt, 'balanced', () => {}),
+  ]);
+  console.log(listed, balanced, bridge.stderr);
+  expect(listed).toBeLessThan(15);
+  expect(balanced).toBeLessThan(40);
+  // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
+  expect(mqtt.payloads('hwmon2mqtt/pinned/status')).toEqual(['online']);
+  expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
+  expect(bridge.stderr).not.toMatch(/refuse[sd] (?!the c)|does not (let|pass)/);
+
+  await bridge.kill();
+  await mqtt.until('hwmon2mqtt/test/status', 'offline');
+  const second = stagedBridge({ ...config, homeassistant: { enabled: false } }, { cleanUp });
+  await mqtt.until('homeassistant/device/hwmon2mqtt_test/psu/config', (payload) => !payload.includes('unique_id'));
+  await mqtt.until('hwmon2mqtt/test/status', 'online');
+  await second.kill('SIGKILL');
+  await mqtt.until('hwmon2mqtt/test/status', 'offline');
+  const forget = await hwmon2mqtt(['forget', '--all'], config, { cleanUp }).exited;
+  expect(forget.stdout, forget.stderr).toContain('removed psu');
+  const left = async () =>
+    Object.keys(await retainedOn(others[1].url, { cleanUp })).filter((one) => /test\//.test(one));
+  await expect.poll(left, { timeout: 10_000 }).toEqual([]);
+});
+
+test.concurrent('a bridge leaves a node that hangs', async ({ onTestFinished: cleanUp }) => {
+  const { bridge, chosen, mqtt } = await startOnCluster(cleanUp);
+  const seconds = await secondsUntilOnline(mqtt, 'test', () => chosen.child.kill('SIGSTOP'));
+  console.log(seconds, bridge.stderr);
+  expect(seconds).toBeLessThan(20);
+  expect(bridge.stderr).toContain(`lost ${chosen.url}: the broker did not answer in time`);
+  expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
+});
