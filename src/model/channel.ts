@@ -53,6 +53,8 @@ export interface Channel {
   limits?: Limits;
   /** Temperature: the value that counts as heat for the fan rules, in place of `crit` or `emergency`. Null for none. */
   critical?: number | null;
+  /** Temperature: its `crit` is left out as a power-on default. Its device has `alarm/any` all the same. */
+  hasFactoryCritical?: boolean;
   /** Temperature: it belongs to a CPU, so no fan is held slow while it cannot be read. */
   cpu?: boolean;
   /** The chip reports that no sensor is connected to this input, so its `None` is no fault. */
@@ -105,10 +107,12 @@ export function roundTo(value: number, decimals = 3): number {
   return Number(value.toFixed(decimals)) + 0;
 }
 
-const decimalsOf = (kind: Kind): number => (kind === 'energy' ? 6 : 3);
+/** A power of a few milliwatts keeps its microwatts. */
+const decimalsOf = (kind: Kind, value: Value): number =>
+  kind === 'energy' || (kind === 'power' && Math.abs(Number(value)) < 0.01) ? 6 : 3;
 
 /** A value as its topic carries it. */
-export function formatValue(kind: Kind, value: Value, decimals = decimalsOf(kind)): string {
+export function formatValue(kind: Kind, value: Value, decimals = decimalsOf(kind, value)): string {
   if (typeof value === 'number') return formatNumber(value, decimals);
   if (typeof value === 'boolean') return value ? 'ON' : 'OFF';
   // An empty payload would delete the retained topic.
@@ -116,7 +120,7 @@ export function formatValue(kind: Kind, value: Value, decimals = decimalsOf(kind
 }
 
 /** A value as JSON carries it: numbers rounded as in topics, `ON` and `OFF` as words, null for `None`. */
-export function jsonValue(kind: Kind, value: Value, decimals = decimalsOf(kind)): number | string | null {
+export function jsonValue(kind: Kind, value: Value, decimals = decimalsOf(kind, value)): number | string | null {
   if (typeof value === 'number') return roundTo(value, decimals);
   return value === null ? null : formatValue(kind, value);
 }

@@ -6,7 +6,7 @@ test('numbers are plain decimals', () => {
   fc.assert(
     fc.property(
       fc.double({ noNaN: true, noDefaultInfinity: true }),
-      fc.constantFrom(['power', 3], ['energy', 6]),
+      fc.constantFrom(['voltage', 3], ['energy', 6]),
       (value, [kind, decimals]) => {
         const text = formatValue(kind, value);
         expect(text).toMatch(new RegExp(`^(?!-0$)-?\\d+(\\.\\d{0,${decimals - 1}}[1-9])?$`));
@@ -15,6 +15,10 @@ test('numbers are plain decimals', () => {
     ),
     { seed: 5, numRuns: 5000 },
   );
+});
+
+test('only a power under 0.01 W has six decimals', () => {
+  expect([0.0004567, 0.0123456].map((watts) => formatValue('power', watts))).toEqual(['0.000457', '0.012']);
 });
 
 test('a number that has few decimals is written as it is', () => {

@@ -56,11 +56,12 @@ const mirrored: Record<string, string> = Object.fromEntries(
   ].flatMap(([low = '', high = '']) => [[low, high] as const, [high, low] as const]),
 );
 
-function scaleAll(numbers: Partial<Record<string, number>> | undefined, { scale, offset }: Scaling) {
+function scaleAll(numbers: Partial<Record<string, number>> | undefined, { scale, offset }: Scaling, decimals = 3) {
   if (!numbers) return undefined;
   const scaled: Record<string, number> = {};
   for (const [name, value] of Object.entries(numbers)) {
-    if (value !== undefined) scaled[scale < 0 ? (mirrored[name] ?? name) : name] = roundTo(value * scale + offset);
+    if (value !== undefined)
+      scaled[scale < 0 ? (mirrored[name] ?? name) : name] = roundTo(value * scale + offset, Math.max(decimals, 3));
   }
   return scaled;
 }
@@ -72,8 +73,8 @@ function measuredChannel(channel: Channel, options: DeviceOptions): LiveChannel 
     label: name ?? channel.label,
     // A user who gives a channel a name wants to see it.
     visibility: name && channel.visibility === 'hidden' ? undefined : channel.visibility,
-    limits: scaleAll(channel.limits, scaling),
-    recorded: scaleAll(channel.recorded, scaling),
+    limits: scaleAll(channel.limits, scaling, channel.decimals),
+    recorded: scaleAll(channel.recorded, scaling, channel.decimals),
   };
   return createLiveChannel({ ...channel, ...shown }, scaling, deadband);
 }
