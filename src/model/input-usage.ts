@@ -4,7 +4,7 @@ export type UnusedReason =
   | 'silent'
   /** It has given only its chip's placeholder for an empty header. */
   | 'unconnected'
-  /** It has shown only the impossible temperature of a thermistor input with nothing on it. */
+  /** It has shown only what an input with nothing on it shows: unlikely heat or frost, or a firmware's constant. */
   | 'floating'
   /** It is a fan that has never turned. */
   | 'stopped'

@@ -30,7 +30,7 @@ function causeOf({ channel }: LiveChannel, siblings: readonly LiveChannel[]): st
 export const anyAlarm: DeviceObserver = {
   attach(device, add) {
     const all = device.liveChannels.filter(
-      (live) => live.channel.kind === 'alarm' || criticalLimit(live) !== undefined,
+      (live) => live.channel.kind === 'alarm' || criticalLimit(live) !== undefined || live.channel.hasFactoryCritical,
     );
     const any = all.length > 0 ? add({ kind: 'alarm', name: 'any', label: 'Alarm' }) : undefined;
     if (!any) return undefined;

@@ -64,7 +64,7 @@ export function describeAlarms(layout: ChipLayout, sensor: HwmonSensor, limitInf
     }
     const wanted = layout.addChannel(channel, source);
     if (wanted && hasDefaultLimit) {
-      const [low, high] = alarmFreeRange(sensor, limitInfo.limits);
+      const [low, high] = alarmFreeRange(limitInfo.limits);
       layout.alarmsWithDefaultLimits.push({ alarm: key, reading: readingKey(sensor), low, high });
     }
     anyWanted ||= wanted;

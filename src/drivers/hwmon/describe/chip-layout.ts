@@ -19,6 +19,13 @@ export interface ValueSource {
   derived?: boolean;
 }
 
+/** Values that follow from several files. `decode` is called once a poll, and gives one value for each key. */
+export interface ComputedSource {
+  keys: readonly string[];
+  files: readonly string[];
+  decode(raws: readonly number[]): Value[];
+}
+
 /** The keys of an alarm whose limit nobody chose, and of its reading. Between `low` and `high` the alarm is false. */
 export interface AlarmWithDefaultLimits {
   alarm: string;
@@ -56,6 +63,7 @@ export class ChipLayout {
   readonly settings: Setting[] = [];
   readonly writers = new Map<string, SettingWriter>();
   readonly sources = new Map<string, ValueSource>();
+  readonly computedSources: ComputedSource[] = [];
   /** Files of text that are read at every poll. */
   readonly textFiles = new Map<string, string>();
   /** The values of settings that are read rarely. */
@@ -74,6 +82,13 @@ export class ChipLayout {
     if (typeof source === 'string') this.textFiles.set(keyOf(channel), source);
     else this.sources.set(keyOf(channel), source);
     return true;
+  }
+
+  /** Adds channels that are worked out together. Their files are read if the config wants any of them. */
+  addComputed(channels: readonly Channel[], files: readonly string[], decode: ComputedSource['decode']): void {
+    const wanted = channels.filter((channel) => this.state.wants(channel));
+    this.channels.push(...wanted);
+    if (wanted.length > 0) this.computedSources.push({ keys: channels.map(keyOf), files, decode });
   }
 
   /** Hides a channel, and the settings that belong to it. */

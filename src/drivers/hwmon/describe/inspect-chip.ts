@@ -15,6 +15,7 @@ import { standardSensors } from '../sensors/standard.js';
 import type { SensorType } from '../sensors/types.js';
 import { describeIntrusion } from './alarms.js';
 import { ChipLayout, type ChipState } from './chip-layout.js';
+import { describeConnector } from './connector.js';
 import { describeFan } from './fans.js';
 import { describeOverheat } from './overheat.js';
 import { describeWatts } from './reading.js';
@@ -102,7 +103,8 @@ export async function inspectChip(
         if (isEmptyHeader) layout.hide(`duty/pwm${number}`);
       }
       describeWatts(layout, sensors);
-      for (const group of intrusions) describeIntrusion(layout, group, registers);
+      if (family.connector) describeConnector(layout, family.connector);
+      else for (const group of intrusions) describeIntrusion(layout, group, registers);
       return layout;
     },
   };

@@ -1,15 +1,15 @@
 import { keyOf, type Channel } from '../../../model/channel.js';
 import { EnergyCounter } from '../../../model/counter.js';
-import type { InputUsage, UnusedReason } from '../../../model/input-usage.js';
+import type { UnusedReason } from '../../../model/input-usage.js';
 import type { LimitInfo } from '../sensors/limits.js';
 import { decodeRaw, type HwmonSensor } from '../sensors/sensor.js';
-import { hasUnit, type SensorType, type TypeName } from '../sensors/types.js';
+import { hasUnit, type SensorType } from '../sensors/types.js';
 import type { ChipLayout, ValueSource } from './chip-layout.js';
 
-/** Raw readings of a Super I/O thermometer: an open thermistor sits at either end of its scale, or stays this hot. */
+/** Raw readings of a Super I/O thermometer: an open thermistor is at an end of its scale, below zero or this hot. */
 const superIo = { min: -55_000, max: 127_000, floatingFrom: 100_000 };
-/** A reading that equals the reset value is real only if the last reading was within this many degrees of it. */
-const resetToleranceC = 10;
+/** A placeholder or a reset value is a real temperature only if the last reading was within this many degrees of it. */
+const continuityC = 10;
 
 const none: readonly number[] = [];
 
@@ -19,44 +19,49 @@ class ReadingSource implements ValueSource {
   readonly #type: SensorType;
   readonly #noReading: readonly number[];
   readonly #placeholders: readonly number[];
-  readonly #mayBeOpen: boolean;
+  /** Undefined unless the input is a Super I/O thermometer. */
+  readonly #floatingFrom: number | undefined;
+  readonly #constants: readonly number[];
   readonly #mayStandStill: boolean;
   readonly #resetValue: number | undefined;
-  #last = NaN;
+  readonly #minValue: number;
+  #lastTemperature = NaN;
 
   constructor(
-    { type, prefix, stem, items, family, invalidReadings, mayStandStill = false }: HwmonSensor,
+    { type, prefix, stem, items, family, invalidReadings, placeholders, floatingFrom, mayStandStill }: HwmonSensor,
     readonly file: string,
-    private readonly key: string,
-    private readonly inputs: InputUsage,
   ) {
     this.fault = items.has('fault') ? `${stem}_fault` : undefined;
     this.#type = type;
     this.#noReading = invalidReadings;
-    this.#placeholders = family.unconnected?.[prefix as TypeName] ?? none;
-    this.#mayBeOpen = family.superIo === true && prefix === 'temp';
-    this.#mayStandStill = mayStandStill;
+    this.#placeholders = placeholders ?? none;
+    this.#floatingFrom = family.superIo && prefix === 'temp' ? (floatingFrom ?? superIo.floatingFrom) : undefined;
+    this.#constants = (prefix === 'temp' && family.constantTemperatures) || none;
+    this.#mayStandStill = mayStandStill === true;
     this.#resetValue = prefix === 'temp' ? family.resetValue : undefined;
+    this.#minValue = prefix === 'power' ? (family.minWatts ?? 0) : 0;
   }
 
   decode(raw: number): number | null {
     const value = this.#valueOf(raw);
-    if (this.#resetValue !== undefined) this.#last = value ?? this.#last;
+    if (value !== null && this.#type.kind === 'temperature') this.#lastTemperature = value;
     return value;
   }
 
   whyUnused(raw: number): UnusedReason | undefined {
     // The reset value comes only from a thermometer that is connected.
     if (this.#valueOf(raw) === null) return hasUnit(this.#type) && raw !== this.#resetValue ? 'unconnected' : 'silent';
-    if (this.#mayBeOpen && raw >= superIo.floatingFrom) return 'floating';
+    if (this.#floatingFrom !== undefined && (raw < 0 || raw >= this.#floatingFrom)) return 'floating';
+    if (this.#constants.includes(raw)) return 'floating';
     return this.#type.kind === 'fan' && raw === 0 && !this.#mayStandStill ? 'stopped' : undefined;
   }
 
   #valueOf(raw: number): number | null {
-    if (this.#mayBeOpen && (raw <= superIo.min || raw >= superIo.max)) return null;
-    if (raw === this.#resetValue && !(Math.abs(raw / this.#type.divisor - this.#last) <= resetToleranceC)) return null;
-    if (this.#placeholders.includes(raw) && !this.inputs.isInUse(this.key)) return null;
-    return decodeRaw(this.#type, this.#noReading, raw);
+    if (this.#floatingFrom !== undefined && (raw <= superIo.min || raw >= superIo.max)) return null;
+    const value = decodeRaw(this.#type, this.#noReading, raw);
+    if (value === null || (value > 0 && value < this.#minValue)) return null;
+    const isDoubtful = raw === this.#resetValue || this.#placeholders.includes(raw);
+    return !isDoubtful || Math.abs(value - this.#lastTemperature) <= continuityC ? value : null;
   }
 }
 
@@ -72,7 +77,7 @@ function describeExtremes(layout: ChipLayout, sensor: HwmonSensor, channel: Chan
 }
 
 /** Adds a sensor's reading. Returns whether the config wants it. */
-export function describeReading(layout: ChipLayout, sensor: HwmonSensor, { limits }: LimitInfo): boolean {
+export function describeReading(layout: ChipLayout, sensor: HwmonSensor, limitInfo: LimitInfo): boolean {
   const { type, name, label, stem, items, input, total, side, visibility, mayStandStill, family } = sensor;
   if (!input) return false;
   const { kind, unit, decimals } = type;
@@ -81,17 +86,22 @@ export function describeReading(layout: ChipLayout, sensor: HwmonSensor, { limit
   const channel: Channel = { kind, name, label, total, side, visibility, mayStandStill, unit, decimals };
   if (kind === 'power' || kind === 'energy') channel.maxWatts = family.maxWatts;
   const key = keyOf(channel);
-  if (inputs.whyUnused(key) === 'unconnected') channel.unconnected = true;
+  if (inputs.whyUnused(key) === 'unconnected') {
+    channel.unconnected = true;
+    // A power that has only ever been too low to be true gets no kWh.
+    if (family.minWatts) channel.total = undefined;
+  }
   if (inputs.whyUnused(key) === 'floating') channel.ignored = true;
-  if (Object.keys(limits).length > 0) channel.limits = limits;
+  if (Object.keys(limitInfo.limits).length > 0) channel.limits = limitInfo.limits;
+  if (limitInfo.hasFactoryCritical) channel.hasFactoryCritical = true;
 
-  const wanted = layout.addChannel(channel, new ReadingSource(sensor, file, key, inputs));
+  const wanted = layout.addChannel(channel, new ReadingSource(sensor, file));
   if (wanted) describeExtremes(layout, sensor, channel);
   if (input === 'input' && items.has('average')) {
     const average = { name: `${name}_average`, label: `${label} average`, of: key, side };
     layout.addChannel(
       { kind, ...average, visibility: visibility === 'hidden' ? visibility : 'diagnostic' },
-      new ReadingSource(sensor, `${stem}_average`, `${key}_average`, inputs),
+      new ReadingSource(sensor, `${stem}_average`),
     );
   }
   return wanted;
@@ -110,8 +120,11 @@ export function describeWatts(layout: ChipLayout, sensors: readonly HwmonSensor[
     };
     const words = label.replace(/Energy/, 'Power').replace(/energy/, 'power');
     const isTaken = powers.some((power) => power.label === words);
+    const shown = isTaken
+      ? ({ label: `${words} from counter`, visibility: 'hidden' } as const)
+      : { label: words, visibility };
     layout.addChannel(
-      { kind: 'power', name, label: isTaken ? `${words} from counter` : words, visibility, derived: true },
+      { kind: 'power', name, derived: true, ...shown },
       { file: `${stem}_${input}`, decode, derived: true },
     );
   }

@@ -6,8 +6,9 @@ import { supplyFamily } from '../families/battery.js';
 import type { Family } from '../families/family.js';
 import { familyOf } from '../families/index.js';
 import { readIdentifiers } from '../files/read-identifiers.js';
-import { isChannelFile } from '../sensors/file-groups.js';
+import { groupFiles, isChannelFile } from '../sensors/file-groups.js';
 import { supplyRole, type SupplyRole } from '../supplies/detect.js';
+import { isBuiltIn } from './built-in.js';
 import { locationIdOf, stableLocation } from './location.js';
 import { numberingOf, idWithoutBus, splitZoneName, type Numbering } from './renumbering.js';
 
@@ -25,6 +26,10 @@ export interface HwmonChip {
   inode: number;
   /** Its parent device's folder. */
   device: string;
+  /** It measures a part of the computer, and so is no probe that could be anywhere. */
+  builtIn: boolean;
+  /** The prefixes of its channel files, such as `temp`. */
+  prefixes: ReadonlySet<string>;
   /** Set if the parent device is the machine's battery or mains adapter. */
   role?: SupplyRole;
   serial?: string;
@@ -44,7 +49,9 @@ export function chipAt(sysfs: SysfsBackend, name: string, folder: string, device
   if (inode === undefined) return undefined;
   const role = supplyRole(sysfs, device);
   const family = role ? supplyFamily(role, name) : familyOf(splitZoneName(sysfs, name, device).type, device);
-  const chip = { name, kernelName: name, family, folder, inode, device, role };
+  const builtIn = isBuiltIn(family, name, device);
+  const prefixes = new Set(groupFiles(sysfs.list(folder)).map(({ prefix }) => prefix));
+  const chip = { name, kernelName: name, family, folder, inode, device, role, builtIn, prefixes };
   // Only a HID device's uevent is read: that of a battery would ask the hardware.
   const { usbProducts } = chip.family;
   const isHid = usbProducts ?? /^[0-9A-F]{4}:[0-9A-F]{4}:[0-9A-F]{4}\./.test(basename(device));

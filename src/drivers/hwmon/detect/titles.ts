@@ -1,9 +1,9 @@
 import { basename } from 'node:path/posix';
 import type { Description } from '../../../model/description.js';
 import { nameSuffixes, type SuffixSource } from '../../../model/name-suffixes.js';
-import { fillInGroups, titleFromName } from '../sensors/spelling.js';
+import { fillInGroups } from '../sensors/spelling.js';
 import type { HwmonChip } from './chip.js';
-import { isZone, zoneTitle } from './zone-titles.js';
+import { isZone, partTitle } from './part-titles.js';
 
 export type Titles = Pick<Description, 'name' | 'shortName'>;
 
@@ -22,7 +22,7 @@ function genericTitle(chip: HwmonChip): string {
         .replace(/[_\s]+/g, ' ')
         .trim();
   }
-  return family.title ?? (isZone(chip) ? zoneTitle(name) : titleFromName(name));
+  return family.title ?? partTitle(chip);
 }
 
 /** Short suffixes that tell chips of the same title apart, best first. */

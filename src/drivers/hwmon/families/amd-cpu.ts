@@ -1,12 +1,14 @@
 import type { Family } from './family.js';
 
 export const amdCpu: Family = {
-  chips: /^(k8temp|k10temp|zenpower|fam15h_power|sbtsi)$/,
-  titles: [[/^fam15h/, 'CPU power']],
+  chips: /^(k8temp|k10temp|zenpower|fam15h_power|sbtsi|amd_energy|zenergy)$/,
+  titles: [[/^fam15h|energy$/, 'CPU power']],
   title: 'CPU',
   manufacturer: 'AMD',
   labels: [
     [/^Tctl$/, '*'],
+    [/^Ecore0*(\d+)$/, 'Core $1 *', { visibility: 'hidden' }],
+    [/^Esocket(\d+)$/, 'Socket $1 *'],
     [/^Tdie$/, 'Die *'],
     [/^Tccd(\d+)$/, 'Chiplet $1 *', { visibility: 'hidden' }],
     [/^(?:SVI2_(?:[PC]_)?|[VIP])core$/i, 'Core *'],

@@ -12,7 +12,10 @@ export const amdgpu: Family = {
     [/^fastPPT$/, 'Short-term *', { visibility: 'diagnostic' }],
   ],
   channels: { power1: { total: true } },
-  unconnected: { temp: [0] },
+  // A card whose fan rests can show a few rpm.
+  unconnected: { fan: [] },
+  // For some processors the driver takes the firmware's watts for milliwatts.
+  minWatts: 0.3,
   maxWatts: 2000,
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },

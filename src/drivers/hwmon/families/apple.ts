@@ -13,6 +13,5 @@ export const apple: Family = {
     [/^TH0P$/, 'Drive bay *'],
     [/^(T\w{3})$/, 'Sensor $1 *', { visibility: 'hidden' }],
   ],
-  unconnected: { temp: [0] },
   fans: { minimumIsControl: true },
 };

@@ -1,3 +1,4 @@
+import { noTemperature } from '../sensors/placeholders.js';
 import type { Family } from './family.js';
 
 export const asus: Family = {
@@ -8,6 +9,7 @@ export const asus: Family = {
   ],
   title: 'Mainboard sensors',
   manufacturer: 'ASUS',
+  fanHeaders: /^(?!asus$)/,
   labels: [
     [/^mid_fan$/, 'Middle fan'],
     [/^T_sensor_?(\d*)$/i, 'Probe $1 *'],
@@ -15,6 +17,6 @@ export const asus: Family = {
     [/^Water_Out$/, 'Coolant outlet *'],
     [/^Water_Flow$/, 'Flow meter speed'],
   ],
-  unconnected: { temp: [-62_000, -60_000, -40_000, 216_000] },
+  unconnected: { temp: [...noTemperature, -62_000, -60_000, 216_000] },
   fans: { chips: /^asus$/, modes: { 0: 'full', 1: 'manual', 2: 'auto' }, firmwareModes: [2] },
 };

@@ -12,6 +12,8 @@ export interface LabelOptions extends Partial<Pick<Channel, 'name' | 'visibility
   chips?: RegExp;
   /** What the channel really measures. */
   type?: SensorType;
+  /** A Super I/O input that has always shown this raw number or more has nothing on it. */
+  floatingFrom?: number;
 }
 
 /**
@@ -19,6 +21,16 @@ export interface LabelOptions extends Partial<Pick<Channel, 'name' | 'visibility
  * is the pattern's first group, and `*` what the channel measures: `Package *` may be a temperature or a power.
  */
 export type LabelRule = readonly [pattern: RegExp, words: string, options?: LabelOptions];
+
+/** Where a monitor of a graphics card's power connector has its six pins. */
+export interface ConnectorFiles {
+  /** The number of the first pin's `curr` files. */
+  firstCurrent: number;
+  /** That of its `in` files, on a chip whose watts have to be added up from the pins. */
+  firstVoltage?: number;
+  /** The stems of the `intrusion` alarms that stand for the monitor's own faults, and each fault's words by its bit. */
+  faults?: { present: string; past: string; bitsFile: string; bits: readonly string[] };
+}
 
 /** What a chip's driver does differently from the hwmon standard. */
 export interface Family {
@@ -51,16 +63,23 @@ export interface Family {
   occ?: boolean;
   /** The driver may give voltages in microvolts, so the unit is detected from the values. */
   detectVoltageUnit?: boolean;
-  /** Readings that mean "nothing is connected", until the input has shown any other value. */
+  /** Whether the chip measures a part of the computer, where its bus does not tell. See `isBuiltIn`. */
+  builtIn?: boolean;
+  /** Readings that mean "nothing is connected". They replace those of any built-in chip, type by type. */
   unconnected?: Placeholders;
+  /** Raw temperatures that may be real. An input that has shown no other is published, but counts as unused. */
+  constantTemperatures?: readonly number[];
+  /** Matches the names of those chips whose fan inputs are a board's headers, which may be empty. */
+  fanHeaders?: RegExp;
+  connector?: ConnectorFiles;
   /** What a thermometer gives after a reset. This value is accepted only right after a reading near it. */
   resetValue?: number;
   /** A Super I/O chip has more inputs and headers than a board connects, and firmware seldom sets its limits. */
   superIo?: boolean;
   /** The limit registers hold arbitrary numbers until someone sets them. */
   randomLimits?: boolean;
-  /** The limits at power-on, by file or by type and item (`temp_max`). */
-  factoryLimits?: Readonly<Record<string, number>>;
+  /** Sets of limits at power-on, by file or by type and item (`temp_max`). A sensor must have all of a set's values. */
+  factoryLimits?: readonly Readonly<Record<string, number>>[];
   /** On a parent device whose path matches, `min` and `max` are the lowest and highest readings so far. */
   extremesAsLimits?: RegExp;
   /** The alarms stay on until the machine is reset. */
@@ -69,7 +88,8 @@ export interface Family {
   briefAlarm?: { file: string; label: string; everyMs: number; holdMs: number };
   /** For a chip on which each read is a command to the device. See `SparsePoller`. */
   sparsePolling?: { intervalMs: number; mainFile: string };
-  /** The highest power that the device can draw. */
+  /** The lowest power that the device can draw while it is on, and the highest. */
+  minWatts?: number;
   maxWatts?: number;
   /** What is known of a channel, by its stem, in place of what the chip says. */
   channels?: Readonly<

@@ -1,3 +1,4 @@
+import { noTemperature } from '../sensors/placeholders.js';
 import type { Family } from './family.js';
 
 export const gigabyte: Family = {
@@ -5,5 +6,5 @@ export const gigabyte: Family = {
   title: 'Mainboard sensors',
   manufacturer: 'Gigabyte',
   // The firmware passes on what its Super I/O chip reads.
-  unconnected: { temp: [-55_000, 0] },
+  unconnected: { temp: [...noTemperature, -55_000] },
 };

@@ -15,7 +15,12 @@ export const ina3221: Family = {
     [/^in5$/, 'Channel 2 shunt *', shunt],
     [/^in6$/, 'Channel 3 shunt *', shunt],
     [/^(in7|sum of shunt voltages)$/, 'Sum of shunt voltages', shunt],
-    [/^curr4$/, 'Sum of currents', { visibility: 'diagnostic' }],
+    [/^curr4$/, 'Sum of currents', { visibility: 'hidden' }],
+    // The rails of Jetson modules, each of which feeds several parts.
+    [/^VDD_CPU_GPU(_CV)?$/, 'CPU and GPU *'],
+    [/^VDD_GPU_SOC$/, 'GPU and SoC *'],
+    [/^VDD_CPU_CV$/, 'CPU *'],
+    [/^VDDR?Q(_|$)/, 'Memory supply *'],
   ],
   sharedLabels: { curr1: 'in1', curr2: 'in2', curr3: 'in3' },
 };

@@ -14,8 +14,8 @@ export const nuvotonEc: Family = {
     [/^M2_(\d)$/, 'M.2 slot $1 *'],
     [/^VIN(\d+)$/, 'Voltage $1', { visibility: 'hidden' }],
   ],
-  // The driver for MSI's boards, which is not in Linux. Linux's own has the same chip names, and real limits.
-  extremesAsLimits: /\/nct6687\.\d+$/,
+  // The drivers for MSI's and ASRock's boards, which are not in Linux. Linux's own has the same chip names, and real limits.
+  extremesAsLimits: /\/nct668[67]\.\d+$/,
   // That driver's automatic mode was 99 before it became 2.
   fans: { modes: { 1: 'manual', 2: 'auto', 99: 'auto' }, firmwareModes: [2, 99], modeLagMs: 1200, dutyFirst: true },
 };

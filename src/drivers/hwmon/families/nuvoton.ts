@@ -6,7 +6,7 @@ export const nuvoton: Family = {
   ...superIo,
   manufacturer: 'Nuvoton',
   labels: [...nuvotonSources, ...nuvotonRails(/^nct67/)],
-  factoryLimits: { in0_max: 1744, temp_max: 80_000, temp_crit: 100_000 },
+  factoryLimits: [{ in0_min: 0, in0_max: 1744 }, { temp_max: 80_000 }],
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto', 3: 'rpm', 4: 'auto', 5: 'auto' },
     defaultAutomatic: 5,

@@ -8,5 +8,4 @@ export const powerHost: Family = {
     [/^(Chip \d+) Nest$/, '$1 uncore *'],
     [/^APSS (\d+)$/, 'Power sensor $1 *', { visibility: 'diagnostic' }],
   ],
-  unconnected: { temp: [0] },
 };

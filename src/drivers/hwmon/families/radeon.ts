@@ -6,6 +6,5 @@ export const radeon: Family = {
   manufacturer: 'AMD',
   sleeps: true,
   labels: [[/^(freq1|in0)$/, 'Core *']],
-  unconnected: { temp: [0] },
   fans: { modes: { 1: 'manual', 2: 'auto' }, firmwareModes: [2] },
 };

@@ -1,17 +1,23 @@
+import { noTemperature } from '../sensors/placeholders.js';
 import type { Family, LabelRule } from './family.js';
 
 /** What the Super I/O families share. */
 export const superIo = {
   title: 'Mainboard',
   superIo: true,
-  unconnected: { temp: [-1000, 0] },
+  builtIn: true,
+  unconnected: { temp: [...noTemperature, -1000] },
 } as const satisfies Partial<Family>;
+
+/** Many boards leave these pins unwired, and no thermistor on a board that works is this hot from the start. */
+const thermistor = { floatingFrom: 90_000 };
 
 /** The temperature sources of Winbond's and Nuvoton's chips. */
 export const nuvotonSources: readonly LabelRule[] = [
   [/^SYSTIN$/, 'System *'],
-  [/^CPUTIN$/, 'CPU socket *'],
-  [/^AUXTIN(\d*)$/, 'Auxiliary $1 *', { visibility: 'diagnostic' }],
+  [/^CPUTIN$/, 'CPU socket *', thermistor],
+  // Most of these are unwired, and can float at any temperature.
+  [/^AUXTIN(\d*)$/, 'Auxiliary $1 *', { ...thermistor, visibility: 'hidden' }],
   [/Calibration$/, 'Calibrated CPU *', { visibility: 'hidden' }],
   [/^(PECI Agent 0|TSI0_TEMP)$/, 'CPU *'],
   [/^(?:PECI Agent |TSI)(\d)/, 'CPU sensor $1 *', { visibility: 'diagnostic' }],

@@ -4,7 +4,6 @@ export const thinkpad: Family = {
   chips: /^thinkpad$/,
   title: 'Mainboard',
   manufacturer: 'Lenovo',
-  unconnected: { temp: [0] },
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto' },
     fullByMode: true,

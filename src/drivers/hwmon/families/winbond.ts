@@ -6,7 +6,7 @@ export const winbond: Family = {
   ...superIo,
   manufacturer: 'Winbond',
   labels: [...nuvotonSources, ...nuvotonRails(/^w836(27ehf|27dhg|67hg)/)],
-  factoryLimits: { in0_max: 1744, temp_max: 80_000 },
+  factoryLimits: [{ in0_min: 0, in0_max: 1744 }, { temp_max: 80_000 }],
   randomLimits: true,
   fans: {
     chips: /^w836(27(ehf|dhg|uhg)|67hg)/,

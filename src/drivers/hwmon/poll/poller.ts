@@ -2,7 +2,7 @@ import type { Value } from '../../../model/channel.js';
 import type { InputUsage } from '../../../model/input-usage.js';
 import type { ChipFiles, IntegerFiles } from '../../../transport/sysfs/backend.js';
 import { plainText } from '../../../util/text.js';
-import type { ChipLayout, ValueSource } from '../describe/chip-layout.js';
+import type { ChipLayout, ComputedSource, ValueSource } from '../describe/chip-layout.js';
 import type { VoltageUnitDetector } from '../sensors/voltage-unit-detector.js';
 
 interface Slot {
@@ -14,11 +14,14 @@ interface Slot {
   companionIndex: number | undefined;
 }
 
+type PolledLayout = Pick<ChipLayout, 'sources' | 'textFiles' | 'state'> & Partial<Pick<ChipLayout, 'computedSources'>>;
+
 /** Reads the files that a chip's layout needs at every poll. A file that several channels use is read once. */
 export class Poller {
   readonly #integers: IntegerFiles;
   readonly #names: string[];
   readonly #slots: Slot[];
+  readonly #computed: { source: ComputedSource; indexes: number[] }[];
   readonly #textFiles: [key: string, file: string][];
   readonly #inputs: InputUsage;
   /** The inputs that have not yet shown that something is connected to them. */
@@ -26,12 +29,13 @@ export class Poller {
 
   constructor(
     private readonly files: ChipFiles,
-    { sources, textFiles, state }: Pick<ChipLayout, 'sources' | 'textFiles' | 'state'>,
+    { sources, computedSources = [], textFiles, state }: PolledLayout,
     /** Given only for a chip whose voltage unit has to be detected. */
     private readonly voltageUnit?: VoltageUnitDetector,
   ) {
     // The fault file decides whether a reading is valid, so it is read even if the fault's alarm is excluded.
     const needed = [...sources.values()].flatMap(({ file, fault, companion }) => [file, fault, companion]);
+    needed.push(...computedSources.flatMap(({ files }) => files));
     const names = [...new Set(needed.filter((file) => file !== undefined))];
     const indexes = new Map(names.map((file, index) => [file, index]));
     this.#inputs = state.inputs;
@@ -42,6 +46,10 @@ export class Poller {
       const [faultIndex, companionIndex] = [indexes.get(source.fault ?? ''), indexes.get(source.companion ?? '')];
       return { key, source, index: indexes.get(source.file) ?? -1, faultIndex, companionIndex };
     });
+    this.#computed = computedSources.map((source) => ({
+      source,
+      indexes: source.files.map((file) => names.indexOf(file)),
+    }));
     this.#unconfirmed = this.#slots.filter(
       ({ key, source }) => !key.startsWith('setting/') && !source.derived && !state.inputs.isInUse(key),
     );
@@ -65,6 +73,10 @@ export class Poller {
       const companion = companionIndex === undefined ? NaN : (raws[companionIndex] ?? NaN);
       const isFaulty = faultIndex !== undefined && raws[faultIndex] === 1;
       readings.set(key, isFaulty ? null : source.decode(raws[index] ?? NaN, companion));
+    }
+    for (const { source, indexes } of this.#computed) {
+      const values = source.decode(indexes.map((index) => raws[index] ?? NaN));
+      source.keys.forEach((key, at) => readings.set(key, values[at] ?? null));
     }
     return (this.#unconfirmed.length > 0 && this.#recordInputUse(raws, readings)) || foundUnit === true;
   }

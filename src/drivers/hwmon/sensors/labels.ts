@@ -12,7 +12,10 @@ const commonLabels: readonly LabelRule[] = [
   [/^vmon$/, 'Monitored *', { visibility: 'diagnostic' }],
   [/^((?:Chip \d+ )?)Core (\d+)$/, '$1Core $2 *', { visibility: 'hidden' }],
   [/^VDD_IN$/, 'Input *'],
-  [/^VDD_(.*)$/, '$1 *'],
+  [/^(vcc|vdd)$/i, 'Supply *'],
+  [/^(n[./]?[ca]\.?|none|unused|reserved|not[ _](connected|used))$/i, 'Unused *', { visibility: 'hidden' }],
+  // These show how fast a chip's transistors came out, and are no supply voltages.
+  [/^(.*)-Vt$/, '$1 threshold *', { visibility: 'hidden' }],
 ];
 
 export const hasWords = (text: string): boolean => /[a-z]/i.test(text);

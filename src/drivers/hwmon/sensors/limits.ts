@@ -23,8 +23,10 @@ export interface LimitInfo {
   limits: Limits;
   /** The limits that were read but hold no meaningful value. */
   unset: Set<string>;
-  /** The limits that may raise alarms though nobody chose them: unset ones, and plausible power-on values. */
+  /** The limits that may set the chip's alarm though nobody chose them: unset ones, and a minimum of 0 V. */
   defaults: Set<string>;
+  /** Its critical limit is left out because it is a power-on value. */
+  hasFactoryCritical: boolean;
 }
 
 /** What is known about where a chip's limit values came from. */
@@ -59,7 +61,7 @@ export function hasRandomLimits(sensors: readonly HwmonSensor[], raws: RawValues
   return inverted.length >= (sensors[0]?.family.randomLimits ? 1 : 2);
 }
 
-function dropImpossible({ prefix, family }: HwmonSensor, limits: Limits): void {
+function dropImpossible({ prefix, builtIn }: HwmonSensor, limits: Limits): void {
   for (const [low, high] of [
     ['min', 'max'],
     ['lcrit', 'crit'],
@@ -71,14 +73,37 @@ function dropImpossible({ prefix, family }: HwmonSensor, limits: Limits): void {
   for (const item of ['max', 'crit', 'emergency', 'cap', 'cap_max', 'rated_max'] as const) {
     const value = limits[item] ?? NaN;
     // A critical temperature at or below freezing would hold every fan at full speed. A freezer's maximum is real.
-    if (value === 0 || (value < 0 && prefix === 'temp' && (item !== 'max' || family.superIo))) delete limits[item];
+    if (value === 0 || (value < 0 && prefix === 'temp' && (item !== 'max' || builtIn))) delete limits[item];
   }
   if (prefix === 'fan' && limits.min === 0) delete limits.min;
 }
 
+/** The items of each of the family's sets of power-on limits that a sensor still has whole. */
+function factoryItems({ prefix, stem, family }: HwmonSensor, raws: RawValues): string[] {
+  return (family.factoryLimits ?? []).flatMap((set) => {
+    const entries = Object.entries(set).map(([file, raw]) => ({ raw, parts: file.split('_') }));
+    const isWhole = entries.every(
+      ({ raw, parts: [owner, item] }) => (owner === prefix || owner === stem) && raws.get(`${stem}_${item}`) === raw,
+    );
+    return isWhole ? entries.map(({ parts: [, item = ''] }) => item) : [];
+  });
+}
+
+const roomTemperatureC = 25;
+/** What a register of zero means in the extended range of LM90-like chips, where every limit reads 64 °C lower. */
+const extendedRangeMinC = -64;
+
+/** Whether an upper limit lies under room temperature, which shows that nobody set the sensor's limits. */
+function isBelowRoom({ prefix, builtIn }: HwmonSensor, limits: Limits, unwritten: readonly LimitName[]): boolean {
+  if (prefix !== 'temp' || !(builtIn || limits.min === extendedRangeMinC)) return false;
+  return (['max', 'crit'] as const).some(
+    (item) => unwritten.includes(item) && (limits[item] ?? NaN) < roomTemperatureC,
+  );
+}
+
 /** Sorts a sensor's limits into real ones and those that only show what a register holds at power-on. */
 export function classifyLimits(sensor: HwmonSensor, raws: RawValues, origin?: LimitOrigin): LimitInfo {
-  const { type, stem, prefix, family } = sensor;
+  const { type, stem, prefix } = sensor;
   const limits: Limits = {};
   const read = limitItems.filter((item) => hasUnit(type) && sensor.items.has(item) && raws.has(`${stem}_${item}`));
   for (const item of read) {
@@ -86,21 +111,21 @@ export function classifyLimits(sensor: HwmonSensor, raws: RawValues, origin?: Li
     if (value !== null) limits[item] = value;
   }
   const unwritten = thresholds.filter((item) => item in limits && !origin?.writtenFiles.has(`${stem}_${item}`));
-  const isFactory = (item: string, key: string): boolean =>
-    family.factoryLimits?.[`${key}_${item}`] === raws.get(`${stem}_${item}`);
   dropImpossible(sensor, limits);
+  const factory: readonly string[] = isBelowRoom(sensor, limits, unwritten) ? thresholds : factoryItems(sensor, raws);
 
   for (const item of unwritten) {
     const isPaired = item === 'min' || item === 'max';
-    const isAtExtreme = isFullScale(sensor, raws, item) || (isFactory(item, stem) && !raws.get(`${stem}_min`));
-    if (isAtExtreme || (isPaired && origin?.limitsAreRandom)) delete limits[item];
+    const isAtExtreme = isFullScale(sensor, raws, item);
+    if (isAtExtreme || factory.includes(item) || (isPaired && origin?.limitsAreRandom)) delete limits[item];
     if (isAtExtreme && item === 'max' && limits.min === 0) delete limits.min;
   }
   const isDefault = (item: LimitName): boolean =>
-    !(item in limits) || isFactory(item, prefix) || (prefix === 'in' && item === 'min' && limits.min === 0);
+    !(item in limits) || (prefix === 'in' && item === 'min' && limits.min === 0);
   return {
     limits,
     unset: new Set(read.filter((item) => !(item in limits))),
+    hasFactoryCritical: factory.includes('crit') && unwritten.includes('crit'),
     defaults: new Set(sensor.pmbus ? [] : unwritten.filter(isDefault)),
   };
 }
@@ -112,12 +137,9 @@ export function lacksLimit(sensor: HwmonSensor, { unset }: LimitInfo, limit: str
   return present.length > 0 && present.every((item) => unset.has(item));
 }
 
-/** The range of readings so far inside a sensor's limits that not even hysteresis could keep an alarm on. */
-export function alarmFreeRange({ prefix }: HwmonSensor, limits: Limits): [low: number, high: number] {
-  const margin = (limit: number): number => (prefix === 'temp' ? 10 : Math.abs(limit) * 0.03);
-  const lows = [limits.lcrit, limits.min].flatMap((limit) => (limit === undefined ? [] : limit + margin(limit)));
-  const highs = [limits.max, limits.crit, limits.emergency, limits.cap].flatMap((limit) =>
-    limit === undefined ? [] : limit - margin(limit),
-  );
-  return [Math.max(...lows), Math.min(...highs)];
+/** The range of readings that are within all of a sensor's limits. */
+export function alarmFreeRange(limits: Limits): [low: number, high: number] {
+  const { lcrit = -Infinity, min = -Infinity } = limits;
+  const { max = Infinity, crit = Infinity, emergency = Infinity, cap = Infinity } = limits;
+  return [Math.max(lcrit, min), Math.min(max, crit, emergency, cap)];
 }

@@ -15,6 +15,12 @@ export interface HwmonSensor
   /** Raw numbers that are never a value: as a reading, and as a limit. */
   invalidReadings: readonly number[];
   invalidLimits: readonly number[];
+  /** Raw readings that mean "nothing is connected". A temperature among them is real right after a reading near it. */
+  placeholders?: readonly number[];
+  /** On a Super I/O thermometer, the raw number from which it may be an open input. */
+  floatingFrom?: number;
+  /** The sensor is on a chip that measures a part of the computer. */
+  builtIn?: boolean;
   /** The items that hold the recorded low and high, if they do not have the standard names. */
   extremeItems?: { lowest: string; highest: string };
   /** The sensor is on a PMBus chip. */

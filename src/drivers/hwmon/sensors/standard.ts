@@ -2,6 +2,7 @@ import type { Visibility } from '../../../model/channel.js';
 import type { HwmonChip } from '../detect/chip.js';
 import type { FileGroup } from './file-groups.js';
 import { hasWords, applyLabelRules, numberDuplicateLabels, plainLabel } from './labels.js';
+import { builtInPlaceholders } from './placeholders.js';
 import { pmbusLabels, pmbusPlaceholders } from './pmbus.js';
 import {
   isSensor,
@@ -13,7 +14,10 @@ import {
 } from './sensor.js';
 import type { SensorType, TypeName } from './types.js';
 
-type ChipInfo = Pick<HwmonChip, 'name' | 'device' | 'family'>;
+type ChipInfo = Pick<HwmonChip, 'name' | 'device' | 'family' | 'builtIn'>;
+
+/** A card or a laptop has at most this many fans. A chip with more inputs serves headers. */
+const maxBuiltInFans = 4;
 
 function applyPmbusRules(sensor: HwmonSensor): void {
   sensor.pmbus = true;
@@ -56,6 +60,7 @@ function applyFamilyRules(
   sensor.label = override?.label ?? options?.label ?? plainLabel(type, needsNumber ? number : undefined, text);
   sensor.visibility =
     override?.visibility ?? options?.visibility ?? defaultVisibility(sensor, hasWords(text) || options !== undefined);
+  sensor.floatingFrom = options?.floatingFrom;
   sensor.total = override?.total;
   sensor.side ??= override?.side;
 }
@@ -66,6 +71,14 @@ function useLimitsAsExtremes(sensor: HwmonSensor): void {
   sensor.extremeItems = { lowest: 'min', highest: 'max' };
 }
 
+/** Marks the fans that are there even at 0 rpm. On a chip that serves headers, 0 rpm is more likely an empty one. */
+function markRestingFans(sensors: readonly HwmonSensor[], { name, family, builtIn }: ChipInfo): void {
+  const fans = sensors.filter(({ type }) => type.kind === 'fan');
+  const isSupply = sensors.some(({ total, side }) => total && side);
+  const hasHeaders = family.superIo || family.fanHeaders?.test(name) || fans.length > (builtIn ? maxBuiltInFans : 1);
+  if (isSupply || !hasHeaders) for (const fan of fans) fan.mayStandStill = true;
+}
+
 /** The sensors of any chip but an OCC. `voltageUnit` is used only if the family has `detectVoltageUnit`. */
 export function standardSensors(
   groups: readonly FileGroup[],
@@ -73,12 +86,15 @@ export function standardSensors(
   chip: ChipInfo,
   voltageUnit: SensorType,
 ): HwmonSensor[] {
-  const { family } = chip;
+  const { family, builtIn } = chip;
+  const placeholders = { ...(builtIn && builtInPlaceholders), ...family.unconnected };
   const hasPmbusLabel = ({ prefix, stem }: FileGroup): boolean =>
     pmbusLabels[prefix]?.test(labels.get(`${stem}_label`) ?? '') ?? false;
   const isPmbus = groups.some(hasPmbusLabel);
   const sensors = groups.filter(isSensor).map((group) => {
     const sensor = standardSensor(group, labels.get(`${group.stem}_label`) ?? '', family);
+    sensor.builtIn = builtIn;
+    sensor.placeholders = placeholders[group.prefix as TypeName];
     if (family.detectVoltageUnit && group.prefix === 'in') sensor.type = voltageUnit;
     if (family.extremesAsLimits?.test(chip.device)) useLimitsAsExtremes(sensor);
     if (isPmbus) applyPmbusRules(sensor);
@@ -86,8 +102,7 @@ export function standardSensors(
     return sensor;
   });
   if (isPmbus) markPmbusTotal(sensors);
-  const isSupply = sensors.some(({ total, side }) => total && side);
-  for (const sensor of sensors) if (isSupply && sensor.type.kind === 'fan') sensor.mayStandStill = true;
+  markRestingFans(sensors, chip);
   for (const sensor of makeNamesUnique(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
   numberDuplicateLabels(sensors);
   unhideIfAllHidden(sensors);

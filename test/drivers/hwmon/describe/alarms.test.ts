@@ -62,13 +62,51 @@ describe('no false alarm', () => {
   test.each([
     { max: 80_000, crit: 100_000 },
     { max: 0, crit: 90_000 },
-  ])('a bit is believed only near the limits %j, which nobody set', async (limits) => {
+  ])('with the limits %j, a bit is believed only past the critical one', async (limits) => {
     const started = await startChip({
       name: 'nct6793',
       ...channelFiles('temp1', { input: 33_000, alarm: 1, ...limits }),
     });
     expect(started.rig.history('chip/alarm/any')).toEqual(['OFF']);
-    expect(await publishedValues(started, 'temp1_input', 'alarm/any', [86_000, 35_000])).toEqual(['ON', 'OFF']);
+    expect(await publishedValues(started, 'temp1_input', 'alarm/any', [86_000, 101_000, 35_000])).toEqual([
+      'OFF',
+      'ON',
+      'OFF',
+    ]);
+  });
+
+  test('a thermistor pin that floats around the critical limit is no problem', async () => {
+    const files = channelFiles('temp2', { label: 'CPUTIN', input: 96_000, max: 80_000, crit: 100_000, alarm: 1 });
+    const started = await startChip({ name: 'nct6779', ...files });
+    expect(await publishedValues(started, 'temp2_input', 'alarm/any', [97_500, 102_000])).toEqual(['OFF', 'OFF']);
+  });
+
+  const i2c = 'platform/soc/i2c-1/1-004c';
+
+  test('a DDR5 module is no problem until its critical limit, unless someone chose a maximum', async () => {
+    const files = channelFiles('temp1', { input: 61_000, min: 0, max: 55_000, crit: 85_000, max_alarm: 1 });
+    const options = { device: i2c, writable: /_max$/, listing: { allow: ['temp1_max'] } };
+    const started = await startChip({ name: 'spd5118', ...files }, options);
+    expect(await publishedValues(started, 'temp1_input', 'alarm/any', [84_000, 85_000, 60_000])).toEqual([
+      'OFF',
+      'ON',
+      'OFF',
+    ]);
+    await started.rig.set('chip', 'temp1_max', 55);
+    await started.rig.advance(1000);
+    expect(started.rig.value('chip/alarm/any')).toBe('ON');
+  });
+
+  test.each([
+    ['adt7461', i2c, { min: -64_000, max: 21_000, crit: 46_000 }, 'OFF'],
+    ['acme_ec', undefined, { crit: 18_000 }, 'OFF'],
+    ['eth0', undefined, { lcrit: 0, min: 10_000, max: 60_000, crit: 70_000 }, 'OFF'],
+    ['eth0', undefined, { crit: 70_000 }, 'ON'],
+    // A probe in a refrigerator.
+    ['adt7410', i2c, { min: 2000, max: 6000, crit: 9000 }, 'ON'],
+  ])('%s on %s at 75 °C with %j has alarm/any %s', async (name, device, limits, any) => {
+    const { rig } = await startChip({ name, ...channelFiles('temp1', { input: 75_000, ...limits }) }, { device });
+    expect(rig.history('chip/alarm/any')).toEqual([any]);
   });
 
   test('a latch that was on at the start is no problem, and one that comes on is', async () => {

@@ -7,7 +7,10 @@ describe('open inputs', () => {
   test.each([
     ['thinkpad', 0, '0'],
     ['amdgpu', 0, '0'],
-    ['asusec', -40_000, '-40'],
+    ['asusec', -40_000, 'None'],
+    ['acme_ec', 0, '0'],
+    ['cros_ec', -150, '-0.15'],
+    ['acpitz', -200, '-0.2'],
     ['nct6798', -1000, '-1'],
     ['applesmc', 0, '0'],
     // The ends of the scale mean that the probe has come off.
@@ -26,6 +29,68 @@ describe('open inputs', () => {
     ]);
     await rig.advance(3000);
     expect(channel().enabled_by_default).toBeUndefined();
+  });
+
+  test('a built-in part that drops to 0 °C at once, as after a resume, has no reading', async () => {
+    const started = await startChip({ name: 'acme_ec', temp1_input: 52_000 });
+    const shown = await publishedValues(started, 'temp1_input', 'temperature/temp1', [0, 0, 47_000]);
+    expect(shown).toEqual(['None', 'None', '47']);
+  });
+
+  test.each([
+    ['tmp117', 'platform/soc/i2c-1/1-0048'],
+    ['max31722', 'platform/soc/spi_master/spi0/spi0.0'],
+    ['quadro', 'pci0000:00/0000:00:14.0/usb1/1-4'],
+    ['ncp15wb473', 'platform/outside'],
+  ])('a probe that starts at 0 °C keeps its value: %s', async (name, device) => {
+    const { rig } = await startChip({ name, temp1_input: 0, temp2_input: -40_000 }, { device });
+    expect(rig.values('chip')).toEqual({ 'temperature/temp1': '0', 'temperature/temp2': '-40' });
+    expect(isEnabled(rig, 'temperature/temp1')).toBe(true);
+  });
+
+  test.each([
+    ['in2_input', -1, 'voltage/vmem', { in2_label: 'VMEM' }],
+    ['fan1_input', 3, 'fan/fan1', {}],
+  ])("a board's %s of %d is None and disabled", async (file, raw, key, files) => {
+    const { rig } = await startChip({ name: 'acme_ec', [file]: raw, ...files });
+    expect([rig.value(`chip/${key}`), isEnabled(rig, key)]).toEqual(['None', false]);
+  });
+
+  test.each([
+    ['acpitz', 29_800, '29.8'],
+    ['pm8998_thermal', 37_000, '37'],
+    ['it8728', -8000, '-8'],
+  ])('on %s, %d is published but disabled until the input has shown a likelier value', async (name, raw, shown) => {
+    const started = await startChip({ name, temp1_input: raw, temp1_crit: 105_000 });
+    const { rig } = started;
+    await rig.advance(10_000);
+    expect(rig.values('chip')).toMatchObject({ 'temperature/temp1': shown, 'alarm/any': 'OFF' });
+    expect(isEnabled(rig, 'temperature/temp1')).toBe(false);
+    await publishedValues(started, 'temp1_input', 'temperature/temp1', [45_000, raw, raw, raw]);
+    expect(isEnabled(rig, 'temperature/temp1')).toBe(true);
+  });
+
+  test('a processor that claims milliwatts has no power, and never gets an energy total', async () => {
+    const { rig } = await startChip({ name: 'amdgpu', temp1_input: 41_000, power1_input: 23_000 });
+    await rig.advance(10_000);
+    expect([rig.value('chip/power/power1'), isEnabled(rig, 'power/power1')]).toEqual(['None', false]);
+    expect(rig.history('chip/energy/power1').filter(Boolean)).toEqual([]);
+  });
+
+  test.each([
+    ['amdgpu', 1, true],
+    ['thinkpad', 2, true],
+    ['pwmfan', 1, true],
+    ['asus', 3, true],
+    ['emc2305', 1, true, 'platform/soc/i2c-1/1-002f'],
+    ['emc2305', 3, false, 'platform/soc/i2c-1/1-002f'],
+    ['asusec', 2, false],
+    ['it8613', 1, false],
+    ['acme_ec', 6, false],
+  ])('on %s with %d fans, one at rest starts enabled: %s', async (name, count, enabled, device) => {
+    const fans = Array.from({ length: count }, (_, at) => [`fan${at + 1}_input`, 0]);
+    const { rig } = await startChip({ name, ...Object.fromEntries(fans) }, { device });
+    expect([rig.value('chip/fan/fan1'), isEnabled(rig, 'fan/fan1')]).toEqual(['0', enabled]);
   });
 
   test("a DS18B20's 85 counts only where it was nearly that hot", async () => {
@@ -74,6 +139,14 @@ describe('units', () => {
     });
   });
 
+  test('microwatts keep their digits, also in limits', async () => {
+    const files = channelFiles('power2', { label: 'RX_power', input: 87, min: 16, max: 1259 });
+    const { rig } = await startChip({ name: 'sfp_wan', ...files, power3_input: 4321 });
+    expect(rig.values('chip')).toEqual({ 'power/rx_power': '0.000087', 'power/power3': '0.004321' });
+    expect(rig.info('chip').channels['power/rx_power'].limits).toEqual({ min: 0.000016, max: 0.001259 });
+    expect(entities(rig, 'chip')['power/rx_power'].suggested_display_precision).toBe(6);
+  });
+
   test('what Aquacomputer puts in fan files has its own unit', async () => {
     const labels = ['Pump speed', 'Flow speed [dL/h]', 'Conductivity [nS/cm]', 'Pressure [ubar]'];
     const files = labels.map((label, at) => channelFiles(`fan${at + 1}`, { label, input: at < 3 ? 1873 : -51_500 }));
@@ -91,6 +164,7 @@ describe('units', () => {
 
   test.each([
     ['nct6687.2592', { lowest: 29, highest: 61 }],
+    ['nct6686.2592', { lowest: 29, highest: 61 }],
     ['nct6683.2592', { limits: { min: 29, max: 61 } }],
   ])("an nct6687's min and max under the driver of %s are %j", async (device, expected) => {
     const files = { name: 'nct6687', ...channelFiles('temp1', { input: 40_000, min: 29_000, max: 61_000 }) };

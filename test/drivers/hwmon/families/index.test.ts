@@ -6,7 +6,9 @@ import { entities, startChip } from '../support.js';
 
 /** Chip names as Linux gives them, each with the labels that its driver uses, by type. */
 const chips = {
+  acpi_fan: {},
   acpitz: {},
+  amd_energy: { energy: 'Ecore012,Esocket1' },
   amdgpu: { temp: 'edge,junction,mem', in: 'vddgfx,vddnb', power: 'slowPPT,fastPPT', freq: 'sclk,mclk' },
   applesmc: { temp: 'TC0P,Th1H' },
   asus: { fan: 'cpu_fan,gpu_fan,mid_fan' },
@@ -29,7 +31,8 @@ const chips = {
   hidpp_battery_3: {},
   ibmpowernv: { temp: 'Chip 0 Core 4,Chip 0 Nest', power: 'APSS 1' },
   ina226: {},
-  ina3221: { in: 'VDD_IN,VDD_CPU_GPU_CV,VDD_SOC' },
+  ina3221: { in: 'VDD_IN,VDD_CPU_GPU_CV,VDD_SOC,VDDQ_VDD2_1V8AO' },
+  ina4230: { in: 'vcca_3v3_s0,vdd0v75_gpu_s0' },
   it8688: {},
   iwlwifi_4: {},
   k10temp: { temp: 'Tctl,Tdie,Tccd1' },
@@ -51,6 +54,7 @@ const chips = {
   rp1_adc: {},
   rpi_volt: {},
   sch5627: {},
+  sfp_eth3: { power: 'TX_power,RX_power', curr: 'bias' },
   spd5118: {},
   thinkpad: { temp: 'CPU,GPU' },
   'ucsi_source_psy_USBC000:002': {},
@@ -119,6 +123,18 @@ describe('what starts enabled', () => {
     [{ name: 'nct6791', in0_input: 900, in1_input: 1000, in8_input: 3100 }, ['(Vcore)', '(Vbat)']],
     [{ name: 'ina219', in0_input: 9, in1_input: 5000 }, ['(Shunt voltage)', 'Bus voltage']],
     [{ name: 'example', freq1_label: 'sclk', freq1_input: 3e8 }, ['(Core clock)']],
+    [
+      { name: 'nct6791', temp1_label: 'SYSTIN', temp1_input: 30_000, temp3_label: 'AUXTIN0', temp3_input: 24_000 },
+      ['System temperature'],
+    ],
+    [{ name: 'ina3221', in1_label: 'N/C', in1_input: 0, curr1_input: 0 }, []],
+    [{ name: 'example', in1_label: 'vcc_1v8_pll_s3', in1_input: 1800 }, ['(1.8 V PLL voltage)']],
+    [{ name: 'scpi_sensors', temp1_label: 'aml_thermal', temp1_input: 40_000 }, ['SoC temperature']],
+    [{ name: 'acpi_fan', fan1_input: 0, power1_input: 500_000 }, ['Fan speed']],
+    [
+      { name: 'zenergy', energy1_label: 'Ecore000', energy1_input: 5, energy2_label: 'Esocket0', energy2_input: 9 },
+      ['Socket 0 energy', 'Socket 0 power'],
+    ],
     [{ name: 'tcpm_source_psy_4_0022', in0_input: 20_000, curr1_input: 3000 }, []],
   ])('of %j is %j', async (files, names) => {
     expect(enabled((await startChip(files)).rig)).toEqual(names);
@@ -129,12 +145,32 @@ test.each([
   ['cpuss0_thermal', 'CPU cluster 0'],
   ['cpu4_top_thermal', 'CPU 4 top'],
   ['gpuss_1_thermal', 'GPU 1'],
-  ['battery', 'Battery'],
+  ['battery', 'Battery sensor'],
+  ['sbs_7_000b', 'Battery sensor'],
+  ['cpu2_1_btm_thermal', 'CPU 2 1 bottom'],
+  ['soc_dts1', 'SoC 1'],
+  ['cpu3-thermal', 'CPU 3'],
+  ['xyz_skin_therm', 'Case'],
   ['B0D4', 'CPU'],
   ['SEN2', 'Board sensor 2'],
-  ['INT3400 Thermal', 'Thermal zone'],
-  ['q6_hvx_thermal', 'Thermal zone'],
+  ['INT3400 Thermal', 'Board sensor'],
+  ['q6_hvx_thermal', 'DSP'],
 ])('the thermal zone %s is called %s', async (name, title) => {
   const { rig } = await startChip({ name, temp1_input: 40_000 }, { device: 'virtual/thermal/thermal_zone3' });
+  expect(rig.info('chip').name).toBe(title);
+});
+
+test.each([
+  ['acme_ec', 'platform/acme', 'fan1', 'Mainboard'],
+  ['acme_cpu_hwmon', 'platform/acme', 'temp1', 'CPU'],
+  ['acme', 'pci0000:00/0000:05:00.0', 'temp1', 'Expansion card'],
+  ['hdc3020', 'platform/soc/i2c-1/1-0044', 'temp1 humidity1', 'Humidity sensor'],
+  ['tmp117', 'platform/soc/i2c-1/1-0048', 'temp1', 'Temperature sensor'],
+  ['ltc4215', 'platform/soc/i2c-1/1-0048', 'in1 curr1', 'Power monitor'],
+  ['crps185', 'platform/soc/i2c-1/1-0058', 'curr1 power1 fan1', 'Power supply'],
+  ['octo', 'pci0000:00/0000:00:14.0/usb1/1-4', 'fan1', 'Octo'],
+])('the chip %s on %s with %s is called %s', async (name, device, stems, title) => {
+  const files = Object.fromEntries(stems.split(' ').map((stem) => [`${stem}_input`, 900]));
+  const { rig } = await startChip({ name, ...files }, { device });
   expect(rig.info('chip').name).toBe(title);
 });
