@@ -236,14 +236,14 @@ describe('other kinds of fan', () => {
     expect([chip.get('pwm1'), rig.logged(/cannot refresh/)]).toEqual(['47', []]);
   });
 
-  test('a MAX31785 that was not found automatic may have no table, so heat sends it to full speed', async () => {
+  test('heat puts a MAX31785 into its own mode for full speed', async () => {
     const files = { name: 'max31785', pwm1: 50, pwm1_enable: 1, temp1_input: 50_000, temp1_crit: 90_000 };
     const { rig, chip } = await startChip(files, options);
     chip.file('pwm1').accept = (duty) => Math.round(duty / 2.55);
     await rig.set('chip', 'pwm1', 30);
     chip.set({ temp1_input: 95_000 });
     await rig.advance(1000);
-    expect([chip.get('pwm1_enable'), chip.get('pwm1')]).toEqual(['1', '100']);
+    expect(chip.get('pwm1_enable')).toBe('0');
   });
 
   test('a fan with only a target is taken only if it runs on one', async () => {
