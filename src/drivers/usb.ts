@@ -29,6 +29,7 @@ export const outputPower: Channel = {
   label: 'Output power',
   side: 'output',
   total: true,
+  measures: 'supply_output',
 };
 
 /** Starts a session on an open link. If it throws, the caller closes the link. */

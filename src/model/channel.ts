@@ -37,6 +37,20 @@ export type Limits = Partial<Record<LimitName, number>>;
 /** How prominent a channel is in Home Assistant. `hidden` is diagnostic and disabled until the user enables it. */
 export type Visibility = 'primary' | 'diagnostic' | 'hidden';
 
+/** How much of this machine a power reading covers. */
+export type Scope =
+  /** All that the machine draws from the mains. Two such meters give the same figure. */
+  | 'wall'
+  /** What one supply draws or delivers. Several supplies add up. */
+  | 'supply_input'
+  | 'supply_output'
+  /** The whole mainboard, measured or estimated. */
+  | 'board'
+  /** All the CPU packages that its device knows, with their integrated graphics. */
+  | 'cpu'
+  /** One discrete graphics card. */
+  | 'card';
+
 export interface Channel {
   kind: Kind;
   /** `[a-z0-9_-]+`; the last level of the topic. */
@@ -71,6 +85,11 @@ export interface Channel {
   of?: string;
   /** Power: this is the device's total, at its input or its DC output. It gets a kWh total by default. */
   total?: boolean;
+  /**
+   * Power: what the summary may count it as. Leave it out if it may be the power of something else than this machine.
+   * Temperature: `cpu` makes it the CPU's in the summary, without the effect on fans that the trait `cpu` has.
+   */
+  measures?: Scope;
   /** Energy: the power channel that the device counts here. It is left out if that one gets no total, or is rescaled. */
   totalOf?: Channel;
   /** Power and energy: which side of a supply is measured, where that is known. */

@@ -11,6 +11,8 @@ export interface Description {
   model?: string;
   serial?: string;
   firmware?: string;
+  /** It is no part of this machine, as a UPS or another server is. The summary takes only its problems. */
+  external?: boolean;
   channels: readonly Channel[];
   settings: readonly Setting[];
   /** The `event_type` of each event that it may send. */

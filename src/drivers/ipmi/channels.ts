@@ -14,7 +14,14 @@ export interface SensorChannel {
   limits?(thresholds: Thresholds): Limits;
 }
 
-export const inputPower: Channel = { kind: 'power', name: 'input', label: 'Input power', side: 'input', total: true };
+export const inputPower: Channel = {
+  kind: 'power',
+  name: 'input',
+  label: 'Input power',
+  side: 'input',
+  total: true,
+  measures: 'wall',
+};
 
 const supplyEntity = 10;
 const entities: Record<number, string> = { 3: 'CPU', 4: 'drive', 7: 'board', 10: 'supply', 30: 'fan', 32: 'memory' };

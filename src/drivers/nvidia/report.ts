@@ -56,7 +56,7 @@ export function cardChannels(report: CardReport | undefined): Channel[] {
   const fans = report?.fans ?? [];
   const limits = rangeOf(report?.identity);
   const all: [NvmlResult | undefined, Channel][] = [
-    [report?.milliwatts, { kind: 'power', name: 'board', label: 'Card power', total: true, limits }],
+    [report?.milliwatts, { kind: 'power', name: 'board', label: 'Card power', total: true, measures: 'card', limits }],
     [report?.limitMilliwatts, { kind: 'power', name: 'limit', label: 'Power limit', visibility: 'diagnostic' }],
     [report?.celsius, temperatureChannel(report?.identity)],
     ...fans.map((percent, at): [NvmlResult, Channel] => [

@@ -15,7 +15,14 @@ const maxSampleGapMs = 10_000;
 const suspendThresholdMs = 250;
 const clockOffset = (): number => Date.now() - performance.now();
 
-const cpuPower: Channel = { kind: 'power', name: 'cpu', label: 'CPU power', total: true, derived: true };
+const cpuPower: Channel = {
+  kind: 'power',
+  name: 'cpu',
+  label: 'CPU power',
+  total: true,
+  measures: 'cpu',
+  derived: true,
+};
 const cpuEnergy: Channel = { kind: 'energy', name: 'cpu', label: 'CPU energy', of: 'power/cpu' };
 
 export class RaplSession implements Session {

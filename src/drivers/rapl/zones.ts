@@ -27,7 +27,7 @@ export function zoneEntries(sysfs: SysfsBackend): string[] {
   return ofType('intel-rapl').length > 0 ? ofType('intel-rapl') : ofType('intel-rapl-mmio');
 }
 
-type Naming = Pick<Channel, 'name' | 'label' | 'visibility'>;
+type Naming = Pick<Channel, 'name' | 'label' | 'visibility' | 'measures'>;
 
 /** The channel name and label of a zone. `place` holds the socket number of its package, and perhaps the die number. */
 function namingOf(name: string, place: readonly string[], multiCpu: boolean, isAmd: boolean): Naming {
@@ -44,7 +44,11 @@ function namingOf(name: string, place: readonly string[], multiCpu: boolean, isA
   if (name === 'uncore') return part('uncore', `${cpu} graphics power`, 'diagnostic');
   if (name === 'dram') return part('dram', multiCpu ? `${cpu} memory power` : 'Memory power', 'primary');
   if (/^psys(-\d+)?$/.test(name))
-    return { name: name.replace('-', '_'), label: `Platform${name.slice(4).replace('-', ' ')} power` };
+    return {
+      name: name.replace('-', '_'),
+      label: `Platform${name.slice(4).replace('-', ' ')} power`,
+      measures: 'board',
+    };
   return part(slug(name), `${cpu} ${slug(name).replaceAll('_', ' ')} power`, 'hidden');
 }
 

@@ -23,7 +23,11 @@ export function describeOverheat(
   const hasReal = [...labels.values()].some((label) => label === real);
   for (const sensor of sensors) {
     const channel = sensor.prefix === 'temp' && layout.channels.find((each) => keyOf(each) === readingKey(sensor));
-    if (!channel || (hasReal && labels.get(`${sensor.stem}_label`) === offset)) continue;
+    if (!channel) continue;
+    if (hasReal && labels.get(`${sensor.stem}_label`) === offset) {
+      channel.ignored = true;
+      continue;
+    }
     const chipLimit = channel.limits?.crit ?? channel.limits?.emergency;
     if (chipLimit === undefined || (heat.shutsDown && chipLimit > heat.critical)) channel.critical = heat.critical;
     if (heat.cpu) channel.cpu = true;

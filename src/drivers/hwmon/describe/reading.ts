@@ -85,6 +85,7 @@ export function describeReading(layout: ChipLayout, sensor: HwmonSensor, limitIn
   const file = `${stem}_${input}`;
   const channel: Channel = { kind, name, label, total, side, visibility, mayStandStill, unit, decimals };
   if (kind === 'power' || kind === 'energy') channel.maxWatts = family.maxWatts;
+  if (sensor.measures) channel.measures = sensor.measures;
   const key = keyOf(channel);
   if (inputs.whyUnused(key) === 'unconnected') {
     channel.unconnected = true;
@@ -110,7 +111,7 @@ export function describeReading(layout: ChipLayout, sensor: HwmonSensor, limitIn
 /** Adds a derived power channel for each energy counter, unless the chip measures power under the same name. */
 export function describeWatts(layout: ChipLayout, sensors: readonly HwmonSensor[]): void {
   const powers = sensors.filter(({ prefix, input }) => prefix === 'power' && input);
-  for (const { prefix, type, name, label, stem, input, visibility, family } of sensors) {
+  for (const { prefix, type, name, label, stem, input, visibility, measures, family } of sensors) {
     if (prefix !== 'energy' || !input) continue;
     if (powers.some((power) => power.name === name || `${power.name}_average` === name)) continue;
     const counter = new EnergyCounter(family.maxWatts);
@@ -124,7 +125,7 @@ export function describeWatts(layout: ChipLayout, sensors: readonly HwmonSensor[
       ? ({ label: `${words} from counter`, visibility: 'hidden' } as const)
       : { label: words, visibility };
     layout.addChannel(
-      { kind: 'power', name, derived: true, ...shown },
+      { kind: 'power', name, measures, derived: true, ...shown },
       { file: `${stem}_${input}`, decode, derived: true },
     );
   }

@@ -6,4 +6,5 @@ export const acpiPowerMeter: Family = {
   serialFiles: ['power1_serial_number'],
   modelFiles: ['power1_model_number'],
   channels: { power1: { total: true, side: 'input' } },
+  measures: [{ scope: 'wall', channels: /^power1$/ }],
 };

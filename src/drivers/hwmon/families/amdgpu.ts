@@ -24,4 +24,6 @@ export const amdgpu: Family = {
     targetIsMeasured: true,
     lagMs: 10_000,
   },
+  // Only an integrated GPU has the rail vddnb, and its watts include the CPU's.
+  measures: [{ scope: 'card', channels: /^power1$/, unlessLabel: 'vddnb' }],
 };

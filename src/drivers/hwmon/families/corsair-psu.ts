@@ -38,4 +38,5 @@ export const corsairPsu: Family = {
       refusal: 'the kernel\'s driver cannot set the fan; list the supply with "driver: corsair"',
     },
   },
+  measures: [{ scope: 'supply_output', channels: /^power1$/ }],
 };

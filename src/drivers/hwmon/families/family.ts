@@ -1,4 +1,4 @@
-import type { Channel } from '../../../model/channel.js';
+import type { Channel, Scope } from '../../../model/channel.js';
 import type { UsbProduct } from '../../usb.js';
 import type { FanQuirks } from '../fans/quirks.js';
 import type { SensorType, TypeName } from '../sensors/types.js';
@@ -30,6 +30,17 @@ export interface ConnectorFiles {
   firstVoltage?: number;
   /** The stems of the `intrusion` alarms that stand for the monitor's own faults, and each fault's words by its bit. */
   faults?: { present: string; past: string; bitsFile: string; bits: readonly string[] };
+}
+
+/** Says what some of a chip's channels measure, for the summary. */
+export interface ScopeRule {
+  scope: Scope;
+  /** Matches a channel's stem or its label. */
+  channels: RegExp;
+  /** The rule holds only for the chips of these names. */
+  chips?: RegExp;
+  /** The rule does not hold for a chip on which any channel has this label. */
+  unlessLabel?: string;
 }
 
 /** What a chip's driver does differently from the hwmon standard. */
@@ -91,6 +102,7 @@ export interface Family {
   /** The lowest power that the device can draw while it is on, and the highest. */
   minWatts?: number;
   maxWatts?: number;
+  measures?: readonly ScopeRule[];
   /** What is known of a channel, by its stem, in place of what the chip says. */
   channels?: Readonly<
     Record<string, Partial<Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility'>> | undefined>

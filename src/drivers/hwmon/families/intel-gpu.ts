@@ -14,4 +14,6 @@ export const intelGpu: Family = {
   ],
   maxWatts: 2000,
   caps: /^power\d_max$/,
+  // The first counter is the card's. Some cards have only the second, which is the package's.
+  measures: [{ scope: 'card', channels: /^energy[12]$/, chips: /^(i915|xe)$/ }],
 };

@@ -10,4 +10,5 @@ export const nouveau: Family = {
   actingLimits: /^temp1_max/,
   // In mode 0 nobody manages the fan.
   fans: { modes: { 1: 'manual', 2: 'auto' }, firmwareModes: [2], scale: { written: 100, read: 100 } },
+  measures: [{ scope: 'card', channels: /^power1$/ }],
 };

@@ -8,4 +8,8 @@ export const powerHost: Family = {
     [/^(Chip \d+) Nest$/, '$1 uncore *'],
     [/^APSS (\d+)$/, 'Power sensor $1 *', { visibility: 'diagnostic' }],
   ],
+  measures: [
+    { scope: 'board', channels: /^System$/ },
+    { scope: 'cpu', channels: /^(Chip \d+ )?Core \d+$/ },
+  ],
 };

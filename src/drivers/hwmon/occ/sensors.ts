@@ -58,7 +58,7 @@ function temperatureSensor(group: FileGroup, labels: Labels): HwmonSensor {
   // On POWER10 the top byte says processor or DIMM, and the low 16 bits which one.
   const instance = Number.isInteger(id) ? (id >= 0xc0000000 ? id & 0xffff : id) : group.number;
   const sensor = namedSensor(group, `${part ?? 'Sensor'} ${instance}`);
-  if (part === 'Core') sensor.visibility = 'hidden';
+  if (part === 'Core') Object.assign(sensor, { visibility: 'hidden', measures: 'cpu' } satisfies Partial<HwmonSensor>);
   // The id stays in the name: if the firmware renumbers its list, no topic passes to another part.
   sensor.name = `${stem}_${sensor.name}`;
   // The 5.10 stable kernels put a POWER10 temperature in the `alarm` file.
@@ -67,7 +67,8 @@ function temperatureSensor(group: FileGroup, labels: Labels): HwmonSensor {
 }
 
 function powerSensor(group: FileGroup, label: string): HwmonSensor {
-  if (group.items.has('cap_user')) return { ...standardSensor(group, 'System'), total: true, side: 'output' };
+  if (group.items.has('cap_user'))
+    return { ...standardSensor(group, 'System'), total: true, side: 'output', measures: 'board' };
   const [, purpose = ''] = label.split('_');
   const words = Object.hasOwn(powerWords, purpose) ? powerWords[purpose] : powerFunctions.get(purpose);
   return namedSensor(group, words ?? '');

@@ -7,7 +7,7 @@ import { sensorTypes, type SensorType, type TypeName } from './types.js';
 
 /** One thing that a chip measures, with all its files. */
 export interface HwmonSensor
-  extends FileGroup, Pick<Channel, 'name' | 'label' | 'total' | 'side' | 'visibility' | 'mayStandStill'> {
+  extends FileGroup, Pick<Channel, 'name' | 'label' | 'total' | 'measures' | 'side' | 'visibility' | 'mayStandStill'> {
   type: SensorType;
   family: Partial<Family>;
   /** The item that holds its reading, if any does. */

@@ -4,6 +4,7 @@ import type { FileGroup } from './file-groups.js';
 import { hasWords, applyLabelRules, numberDuplicateLabels, plainLabel } from './labels.js';
 import { builtInPlaceholders } from './placeholders.js';
 import { pmbusLabels, pmbusPlaceholders } from './pmbus.js';
+import { markPmbusScopes, markScopes } from './scopes.js';
 import {
   isSensor,
   unhideIfAllHidden,
@@ -103,6 +104,8 @@ export function standardSensors(
   });
   if (isPmbus) markPmbusTotal(sensors);
   markRestingFans(sensors, chip);
+  if (isPmbus) markPmbusScopes(sensors);
+  markScopes(sensors, labels, chip.name, family);
   for (const sensor of makeNamesUnique(sensors).filter(hasPmbusLabel)) sensor.settingStem = sensor.name;
   numberDuplicateLabels(sensors);
   unhideIfAllHidden(sensors);
