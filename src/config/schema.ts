@@ -6,6 +6,7 @@ import { logLevels } from '../util/log.js';
 import { alerts } from './alerts.js';
 import { devices } from './devices.js';
 import { withPasswordChecks } from './password-checks.js';
+import { summary } from './summary.js';
 import { brokerUrls, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
 
 const mqtt = checked(
@@ -81,6 +82,7 @@ export const configFields = {
     ),
     only_from: withDefault('[]', list('If set, only these addresses are answered, under any name.', ipAddress(''))),
   }),
+  summary,
   devices,
   alerts,
 };

@@ -4,6 +4,7 @@ import { messageOf } from '../util/errors.js';
 import { isRecord, parseJson } from '../util/json.js';
 import { FaultLog, type Log } from '../util/log.js';
 import type { Disk } from './disk.js';
+import { setStateFault } from './faults.js';
 
 const formatVersion = 1;
 const retryMs = 60_000;
@@ -42,6 +43,7 @@ export class StateFile<T> {
   }
 
   async load(): Promise<LoadResult<T>> {
+    setStateFault(this.disk, this.name, 'load', undefined);
     try {
       const present = await this.disk.list();
       let damaged = present.some((file) => file.startsWith(this.name) && file.includes('.damaged-'));
@@ -58,7 +60,7 @@ export class StateFile<T> {
       return data === undefined ? { status: damaged ? 'lost' : 'new' } : { status: 'found', data };
     } catch (error) {
       this.#unreadable = true;
-      this.#fault.report(`cannot use ${this.path} (${messageOf(error)}); fix that or set state_dir, and restart`);
+      this.#report('load', `cannot use ${this.path} (${messageOf(error)}); fix that or set state_dir, and restart`);
       return { status: 'unreadable' };
     }
   }
@@ -95,13 +97,18 @@ export class StateFile<T> {
     try {
       for (const copy of this.#copies) await this.disk.replace(copy, text);
       this.#fault.end(`${this.path} can be saved again`);
+      setStateFault(this.disk, this.name, 'save', undefined);
       return data;
     } catch (error) {
-      this.#fault.report(
-        `cannot save ${this.path} (${messageOf(error)}); make room, or set state_dir to a writable folder`,
-      );
+      const advice = 'make room, or set state_dir to a writable folder';
+      this.#report('save', `cannot save ${this.path} (${messageOf(error)}); ${advice}`);
       return undefined;
     }
+  }
+
+  #report(step: 'load' | 'save', message: string): void {
+    this.#fault.report(message);
+    setStateFault(this.disk, this.name, step, message);
   }
 
   #decode(text: string): T | undefined {

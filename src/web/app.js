@@ -1,5 +1,6 @@
 import { showCurve } from './curve.js';
 import { find, fromTemplate, reconcile, setText } from './dom.js';
+import { showSummary, showSummaryUnreachable } from './summary.js';
 
 /** @typedef {import('../outputs/http/status.js').StatusPageData} Status */
 /** @typedef {Status['devices'][number]} Device */
@@ -26,16 +27,15 @@ function sparkline(history) {
 }
 
 /** @param {HTMLElement} row @param {Channel} channel */
-function showChannel(row, { key, kind, label, topic, value, unit, precision, limits, trouble, history }) {
-  row.dataset.kind = kind;
-  row.classList.toggle('trouble', trouble);
-  row.classList.toggle('unknown', value === null);
+function showChannel(row, { key, label, topic, value, unit, precision, limits, ignored, level, history }) {
+  row.dataset.level = level ?? '';
+  row.classList.toggle('unknown', value === null || ignored === true);
   setText(find('.label', row), label);
   const rounded = typeof value === 'number' && precision !== undefined ? value.toFixed(precision) : value;
   setText(find('b', row), `${rounded ?? 'None'}`);
   setText(find('.unit', row), value === null || !unit ? '' : ` ${unit}`);
   const bounds = Object.entries(limits ?? {}).map(([name, bound]) => `${name.replace('_', '\u00a0')}\u00a0${bound}`);
-  setText(find('.limits', row), bounds.join(' · '));
+  setText(find('.limits', row), ignored ? 'not counted' : bounds.join(' · '));
   find('path', row).setAttribute('d', sparkline(history));
   const button = find('.topic', row);
   setText(button, key);
@@ -50,19 +50,23 @@ function filteredChannels({ id, name, channels }) {
   return channels.filter(({ key, label }) => `${name} ${id}/${key} ${label}`.toLowerCase().includes(query));
 }
 
-/** Ranks devices: those with trouble first, then those that are offline, then those with a warning.
+/** @param {Channel} channel */
+const rankOf = ({ level }) => (level ? { near: 1, problem: 2 }[level] : 0);
+const stateOfRank = ['online', 'near', 'problem'];
+/** @param {Device} device */
+const highestRank = ({ channels }) => Math.max(0, ...channels.map(rankOf));
+
+/** Ranks devices: a problem comes first, then being offline, then a reading near its limit, then a warning.
  * @param {Device} device */
-const urgency = ({ online, warnings, channels }) =>
-  channels.some(({ trouble }) => trouble) ? 3 : online ? Math.min(warnings.length, 1) : 2;
+const urgency = (device) => 4 * highestRank(device) + (device.online ? Math.min(device.warnings.length, 1) : 6);
 
 /** @param {HTMLElement} card @param {Device} device */
 function showDevice(card, device) {
-  const { id, name, model, driver, online, cause, warnings, channels } = device;
-  const hasTrouble = channels.some(({ trouble }) => trouble);
+  const { id, name, model, driver, online, cause, warnings } = device;
   setText(find('h2', card), name);
   setText(find('.about', card), [id, model ?? driver].join(' · '));
-  const state = online ? (hasTrouble ? 'attention' : 'online') : 'offline';
-  setText(find('.pill', card), state);
+  const state = online ? stateOfRank[highestRank(device)] : 'offline';
+  setText(find('.pill', card), state === 'near' ? 'worth a look' : `${state}`);
   card.dataset.state = find('.pill', card).dataset.state = state;
   const notes = [...(cause ? [cause] : []), ...warnings];
   reconcile(find('.notes', card), notes, String, () => document.createElement('li'), setText);
@@ -71,20 +75,14 @@ function showDevice(card, device) {
 
   const shown = filteredChannels(device);
   /** @param {Channel} channel */
-  const isPrimary = (channel) => channel.trouble || filter.value !== '' || (channel.primary && online);
-  const primary = shown.filter(isPrimary).sort((a, b) => Number(b.trouble) - Number(a.trouble));
+  const isPrimary = (channel) => channel.level !== undefined || filter.value !== '' || (channel.primary && online);
+  const primary = shown.filter(isPrimary).sort((a, b) => rankOf(b) - rankOf(a));
   const rest = shown.filter((channel) => !isPrimary(channel));
   const details = /** @type {HTMLDetailsElement} */ (find('details', card));
   details.hidden = rest.length === 0;
   setText(find('summary', card), `${rest.length} more ${rest.length === 1 ? 'channel' : 'channels'}`);
   reconcile(find('.primary', card), primary, ({ key }) => key, fromTemplate('#channel'), showChannel);
   reconcile(find('.more', card), details.open ? rest : [], ({ key }) => key, fromTemplate('#channel'), showChannel);
-}
-
-/** @param {string | undefined} text */
-function showProblem(text) {
-  find('#problem').hidden = !text;
-  setText(find('#problem'), text ?? '');
 }
 
 function render() {
@@ -94,11 +92,11 @@ function render() {
   setText(find('#host'), host);
   setText(find('#version'), `hwmon2mqtt ${version}`);
   const online = devices.filter((device) => device.online).length;
-  const summary = devices.length > 0 ? `${online} of ${devices.length} devices online` : 'No device found yet';
-  setText(find('#summary'), summary);
+  const count = devices.length > 0 ? `${online} of ${devices.length} devices online` : 'No device found yet';
+  setText(find('#online'), count);
   setText(find('#broker'), `${broker.connected ? 'connected to' : 'no connection to'} ${broker.url}`);
   find('#broker').dataset.state = broker.connected ? 'online' : 'offline';
-  showProblem(broker.problem);
+  showSummary(status);
   const matching = devices.filter((device) => filter.value === '' || filteredChannels(device).length > 0);
   matching.sort((a, b) => urgency(b) - urgency(a));
   reconcile(find('#devices'), matching, ({ id }) => id, fromTemplate('#device'), showDevice);
@@ -108,10 +106,10 @@ function render() {
 function showUnreachable() {
   status = undefined;
   find('#devices').replaceChildren();
-  setText(find('#summary'), '');
+  setText(find('#online'), '');
   setText(find('#broker'), 'bridge unreachable');
   find('#broker').dataset.state = 'offline';
-  showProblem('The bridge does not answer. This page keeps trying.');
+  showSummaryUnreachable();
 }
 
 async function refresh() {

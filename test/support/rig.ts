@@ -38,9 +38,9 @@ export class Rig {
   }
 
   /** Resolves when the bridge is online and each device has answered or failed. */
-  async start(config = {}) {
+  async start(config = {}, reloadState = undefined) {
     this.config = config;
-    this.bridge = await this.finish(startBridge(this.app(config), this.broker.dialer));
+    this.bridge = await this.finish(startBridge(this.app(config), this.broker.dialer, reloadState));
     await this.finish(this.bridge.settled);
     if (this.broker.state === 'up') await this.until(() => this.value('status') === 'online');
     return this;
@@ -55,6 +55,11 @@ export class Rig {
   async restart(config = this.config) {
     await this.stop();
     return this.start(config);
+  }
+
+  /** Hands over to a bridge with another config, as a reload does. */
+  async reload(config = this.config) {
+    return this.start(config, await this.finish(this.bridge.handOver(this.app(config).config)));
   }
 
   /** Runs the virtual clock until `condition` holds. */
@@ -106,6 +111,10 @@ export class Rig {
 
   info(device) {
     return JSON.parse(this.value(`${device}/info`));
+  }
+
+  get summary() {
+    return JSON.parse(this.value('summary'));
   }
 
   discovery(device) {

@@ -7,6 +7,8 @@ import { Registry } from '../../core/devices/registry.js';
 import type { CloseReason } from '../../core/fans/device-fans.js';
 import { FanSystem } from '../../core/fans/fan-system.js';
 import { Energy } from '../../core/observers/energy.js';
+import { Summary } from '../../core/summary/summary.js';
+import type { HttpOptions } from '../../outputs/http/server.js';
 import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
 import { brokerNodes, type Dialer } from '../../outputs/mqtt/wire/dial.js';
@@ -28,6 +30,9 @@ const demoEraseTimeoutMs = 10_000;
 export interface ReloadState {
   /** Held fans keep their speed, and heat stays known. */
   fans: FanSystem;
+  /** What is raised stays raised, even if it could not be saved. */
+  alerts: Alerts;
+  summary: Summary;
   /** The broker keeps its clients connected, and its retained messages tell the next bridge what to clean up. */
   embedded: EmbeddedBroker | undefined;
 }
@@ -52,7 +57,11 @@ async function embedBroker({ config, log, demo }: AppContext): Promise<EmbeddedB
   return broker;
 }
 
-async function servePage({ config, log, demo }: AppContext, registry: Registry, mqtt: MqttOutput) {
+async function servePage(
+  { config, log, demo }: AppContext,
+  sources: Pick<HttpOptions, 'registry' | 'summary' | 'alerts'>,
+  mqtt: MqttOutput,
+) {
   const { listen, only_from: onlyFrom } = config.http;
   if (!listen) return undefined;
   const { startHttp } = await import('../../outputs/http/server.js');
@@ -60,7 +69,7 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
   // In a container, `host` is the only name of the machine that the bridge knows.
   const hosts = [...config.http.hosts, config.host, `${config.host}.local`];
   const { topics } = mqtt;
-  const page = await startHttp({ address: listen, orAnyPort: demo, hosts, onlyFrom, registry, topics, broker });
+  const page = await startHttp({ address: listen, orAnyPort: demo, hosts, onlyFrom, ...sources, topics, broker });
   log.info(`the status page is at http://${formatAddress(page.address)}/`);
   return page;
 }
@@ -75,17 +84,23 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const registry = new Registry(() => mqtt.delivered());
   const energy = new Energy(disk, registry, log);
   const alerts = new Alerts(config, registry, disk, log);
+  const summary = new Summary(config, { registry, alerts, energy, disk }, log);
   const fans = reloadState?.fans ?? new FanSystem(disk, log, config.sysfs_root);
   fans.configure(config, registry);
   const manager = assembleDevices(app, 'run', fans, registry, [energy, alerts]);
   const execute = manager.command.bind(manager);
   const listener = fans.broker;
-  const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, execute, listener }, log);
-  const page = await servePage(app, registry, mqtt).catch(async (error: unknown) => {
+  const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, summary, execute, listener }, log);
+  const page = await servePage(app, { registry, summary, alerts }, mqtt).catch(async (error: unknown) => {
     if (embedded !== reloadState?.embedded) await embedded?.close();
     throw error;
   });
-  await Promise.all([energy.start(), alerts.start(), reloadState ? undefined : fans.records.load()]);
+  await Promise.all([
+    energy.start(),
+    alerts.start(reloadState?.alerts),
+    summary.load(reloadState?.summary),
+    reloadState ? undefined : fans.records.load(),
+  ]);
 
   const scanned = manager.start();
   mqtt.start(scanned);
@@ -103,9 +118,10 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   }
 
   const settled = scanned.then(async () => {
+    const summarised = summary.start(manager.settled());
     await withTimeout(firstReadingsTimeoutMs, manager.settled(), undefined);
     if (!stopping) fans.markDevicesKnown();
-    await Promise.all([manager.settled(), stopping ? undefined : restoreUnattendedFans()]);
+    await Promise.all([manager.settled(), summarised, stopping ? undefined : restoreUnattendedFans()]);
     if (registry.devices.size === 0) log.warn('no device was found yet; "hwmon2mqtt check" says more');
     const devices = [...registry.devices.values()];
     for (const message of [...unmatchedRuleWarnings(config.alerts, devices), ...fans.unmatchedCurveWarnings()])
@@ -118,6 +134,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   async function stop(reason: CloseReason, closesBroker: boolean): Promise<{ finished: Promise<unknown> }> {
     page?.close();
     alerts.stopWatching();
+    const summarySaved = summary.stop();
     const closed = manager.stop(reason);
     const devices = closed.then(() => (reason === 'stopping' ? restoreUnattendedFans() : restoring));
     const totals = energy.stop();
@@ -129,7 +146,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       withTimeout(stopDeadlines.totals, totals, undefined),
     ]);
     await mqtt.stop(demo ? demoEraseTimeoutMs : Math.min(timeLeft(stopDeadlines.broker), 1000), demo);
-    const rest = Promise.all([alerts.store.close(), fans.close(), closesBroker && embedded?.close()]);
+    const rest = Promise.all([alerts.store.close(), summarySaved, fans.close(), closesBroker && embedded?.close()]);
     await withTimeout(timeLeft(stopDeadlines.all), rest, undefined);
     return { finished: Promise.all([devices, totals, rest]) };
   }
@@ -162,7 +179,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       const keepsBroker = !next.mqtt.url && isDeepStrictEqual(next.broker, config.broker);
       const { finished } = await (stopping ??= stop('reopening', !keepsBroker));
       await finished;
-      return { fans, embedded: keepsBroker ? embedded : undefined };
+      return { fans, alerts, summary, embedded: keepsBroker ? embedded : undefined };
     },
   };
 }

@@ -10,7 +10,7 @@ import type { LiveChannel } from '../devices/live-channels.js';
 import type { Registry } from '../devices/registry.js';
 import { RuleWatch, stateChannel } from './rule-watch.js';
 import { matchesKey, splitMatch, watchedChannels } from './selection.js';
-import { AlertStore, type AlertEvent } from './store.js';
+import { AlertStore, type RaisedAlert } from './store.js';
 
 interface Events {
   /** An event was added to the store's undelivered events. */
@@ -46,7 +46,8 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
     private readonly log: Log,
   ) {
     super();
-    this.store = new AlertStore(disk, log, () => this.emit('queued'));
+    this.store = new AlertStore(config.alerts, disk, log, () => this.emit('queued'));
+    registry.on('retired', (id) => this.store.withdraw(({ device, reason }) => device === id && reason !== 'missing'));
   }
 
   /** The raised rules of devices that have not answered since the start. */
@@ -56,9 +57,15 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
       .map(({ scope }) => ({ device: scope.deviceId, rule: scope.name }));
   }
 
-  async start(): Promise<void> {
+  isRaised(rule: string, device: string): boolean {
+    return this.store.list().some((alert) => alert.rule === rule && alert.device === device);
+  }
+
+  /** `earlier` is from the bridge before a reload. */
+  async start(earlier?: Alerts): Promise<void> {
     const { alerts: rules, devices: listings } = this.config;
-    await this.store.load((key, reason) => this.#stillApplies(key, reason));
+    await this.store.load(earlier?.store);
+    this.store.withdraw((alert) => !this.#stillApplies(alert));
     for (const key of this.store.missing) {
       const [name = '', id = '', ...channel] = key.split('/');
       const rule = rules.get(name);
@@ -84,10 +91,14 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
       if (watch.isEmpty) this.#watches.delete(`${name}/${device.id}`);
       return watch.isEmpty ? [] : watch;
     });
-    if (watches.length === 0) return undefined;
+    let channelsAreFinal = false;
     return {
       update: (now) => {
-        for (const watch of this.#stopped ? [] : watches) {
+        if (this.#stopped) return;
+        // A device may describe only some of its channels before its first poll.
+        if (device.online && !channelsAreFinal) this.#withdrawUnwatched(device.id);
+        channelsAreFinal ||= device.online;
+        for (const watch of watches) {
           watch.update(device, now);
           if (!device.online) this.#scheduleEvaluation(watch.missingAt);
         }
@@ -102,12 +113,18 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
   }
 
   /** Whether a saved alert still fits its rule in the config. Otherwise nothing could ever clear it. */
-  #stillApplies(key: string, reason: AlertEvent['reason']): boolean {
-    const [name = '', id = '', ...channel] = key.split('/');
+  #stillApplies({ rule: name, device, channel, reason }: RaisedAlert): boolean {
     const rule = this.config.alerts.get(name);
-    if (!rule || reason !== 'missing') return rule !== undefined && (reason === 'is') === (rule.is !== undefined);
-    const isWatched = matchesWildcard(splitMatch(rule).devices, id) && matchesKey(rule, channel.join('/'));
-    return rule.missing !== undefined && isWatched && this.config.devices.get(id)?.enabled !== false;
+    if (rule?.[reason] === undefined || this.config.devices.get(device)?.enabled === false) return false;
+    return matchesWildcard(splitMatch(rule).devices, device) && matchesKey(rule, channel);
+  }
+
+  /** Clears a device's alerts on channels that are now excluded, gone or known to be open inputs. */
+  #withdrawUnwatched(id: string): void {
+    this.store.withdraw(
+      ({ rule, device, channel, reason }) =>
+        device === id && reason !== 'missing' && !this.#watches.get(`${rule}/${id}`)?.watches(channel),
+    );
   }
 
   #watchOf(name: string, rule: AlertRule, deviceId: string): RuleWatch {

@@ -5,7 +5,7 @@ import type { Device } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 import { breachOf, hasRecovered, Debounce } from './condition.js';
 import { hasBounds, shouldHaveValue } from './selection.js';
-import type { AlertEvent, AlertStore } from './store.js';
+import { thresholdOf, type AlertEvent, type AlertStore } from './store.js';
 
 /** Without `missing`, a channel that stays `None` for this long is logged. */
 const logSilenceAfterMs = 30_000;
@@ -109,8 +109,9 @@ export class ChannelWatch {
     const breach = breachOf(rule, value);
     const reason = raised ?? breach;
     if (raised && breach) store.raised.set(this.#key, breach);
-    if (!reason || (raised && !hasRecovered(rule, raised, value))) return this.#debounce.reset();
-    if (!this.#debounce.advance(now)) return;
+    const isOutdated = store.changed.delete(this.#key) && raised && !breach;
+    if (!reason || (raised && !isOutdated && !hasRecovered(rule, raised, value))) return this.#debounce.reset();
+    if (!isOutdated && !this.#debounce.advance(now)) return;
     if (raised) store.raised.delete(this.#key);
     else store.raised.set(this.#key, reason);
     this.#recordEvent(raised ? 'cleared' : 'raised', reason);
@@ -121,8 +122,7 @@ export class ChannelWatch {
     const { channel } = this;
     const wentMissing = reason === 'missing' && event_type === 'raised';
     const value = this.#live && !wentMissing ? jsonValue(this.#live.channel.kind, this.#live.value) : null;
-    const { above = value, below = value, is, missing = 0, severity } = rule;
-    const threshold = { above, below, is: is ? 'ON' : 'OFF', missing: missing / 1000 }[reason];
+    const [severity, threshold] = [rule.severity, thresholdOf(rule, reason)];
     const detail = wentMissing ? `has had no value for ${threshold} s` : `is ${value ?? 'no longer missing'}`;
     log[event_type === 'raised' ? 'warn' : 'info']({ device }, `alert ${name} ${event_type}: ${channel} ${detail}`);
     const time = new Date().toISOString();

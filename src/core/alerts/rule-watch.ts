@@ -37,6 +37,10 @@ export class RuleWatch {
     return first;
   }
 
+  watches(channel: string): boolean {
+    return this.#channels.has(channel);
+  }
+
   /** Watches a channel that the device may not have yet. The default, the rule's pattern, stands for unknown ones. */
   expect(channel = splitMatch(this.scope.rule).channels): ChannelWatch {
     const watch = this.#channels.get(channel) ?? new ChannelWatch(this.scope, channel);
@@ -54,7 +58,8 @@ export class RuleWatch {
       if (watched.has(key)) continue;
       const [kind, channel = ''] = key.split('/') as [Kind, string];
       const isExpected = !wasPattern || (watched.size === 0 && splitMatch(rule).devices === device.id);
-      if (isExpected && (key.includes('*') || device.wants({ kind, name: channel }))) continue;
+      const isPassedOver = device.liveChannels.some((live) => live.key === key);
+      if (isExpected && !isPassedOver && (key.includes('*') || device.wants({ kind, name: channel }))) continue;
       this.#channels.delete(key);
       this.#dropped.push(watch);
     }

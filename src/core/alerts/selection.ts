@@ -18,13 +18,14 @@ export function matchesKey(rule: AlertRule, key: string): boolean {
   return matchesWildcard(kinds, kind) && matchesWildcard(names, name);
 }
 
-/** Whether the rule names the channel without a wildcard. Only then does it watch an ignored alarm or flag. */
+/** Whether the rule names the channel without a wildcard. Only then does it watch an ignored one, such as an open input. */
 const isNamedExactly = (rule: AlertRule, { key }: LiveChannel): boolean => splitMatch(rule).channels === key;
 
 function appliesToKind(rule: AlertRule, live: LiveChannel): boolean {
   const { kind, ignored } = live.channel;
+  if (ignored && !isNamedExactly(rule, live)) return false;
   if (hasBounds(rule)) return traitsOf(kind).unit !== undefined || live.exposed?.setting.control.type === 'number';
-  if (rule.is !== undefined) return (kind === 'alarm' || kind === 'flag') && (!ignored || isNamedExactly(rule, live));
+  if (rule.is !== undefined) return kind === 'alarm' || kind === 'flag';
   return kind !== 'alert';
 }
 

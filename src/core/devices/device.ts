@@ -12,6 +12,7 @@ import { createLiveChannel, layOut, shownValue, type ExposedSetting, type LiveCh
 
 const maxWarnings = 50;
 const longGoneMs = 600_000;
+const connecting = new Error('connecting');
 
 /** Adds a channel that the bridge derives. Returns nothing if the config excludes it. */
 export type AddChannel = (channel: Channel) => LiveChannel | undefined;
@@ -48,7 +49,7 @@ export class Device {
   /** It is not read, so as not to wake it. Its `None` values are then no fault. */
   asleep = false;
   /** Why it is offline. */
-  offlineError: Error | undefined = new Error('connecting');
+  offlineError: Error | undefined = connecting;
   /** What distinguishes it from other devices of the same name. */
   nameSuffix: string | undefined;
   /** Since when the scan has not found it, on the monotonic clock. */
@@ -90,6 +91,11 @@ export class Device {
     const given = this.identity.options.name ?? this.description?.name ?? this.id;
     const name = this.nameSuffix ? `${given} (${this.nameSuffix})` : given;
     return this.identity.simulated ? `${name} (simulated)` : name;
+  }
+
+  /** The first attempt to open it has not ended yet. */
+  get isConnecting(): boolean {
+    return this.offlineError === connecting;
   }
 
   get offlineCause(): string | undefined {

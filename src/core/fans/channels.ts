@@ -49,7 +49,8 @@ export class FanChannels implements DeviceObserver {
         controller: this.controllers.find((controller) => controller.curve === curve),
         modeSetting: fan?.settings.mode,
         tacho,
-        stallAlarm: tacho && add({ kind: 'alarm', name: `${curve.fan}_stall`, label: `${label} stalled` }),
+        stallAlarm:
+          tacho && add({ kind: 'alarm', name: `${curve.fan}_stall`, label: `${label} stalled`, of: tacho.key }),
         inputAlarm: fan && add({ kind: 'alarm', name: `${curve.fan}_input`, label: `${label} curve input lost` }),
       };
     });

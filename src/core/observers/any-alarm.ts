@@ -7,7 +7,7 @@ export const causesKey = 'text/alarm_causes';
 /** The format of `text/alarm_causes`: what separates two causes, and what it says when there is none. */
 export const causes = { separator: '; ', none: 'OK' };
 
-function criticalLimit({ channel }: LiveChannel): number | undefined {
+export function criticalLimit({ channel }: LiveChannel): number | undefined {
   const isMeasured = channel.kind === 'temperature' && !channel.unconnected;
   return isMeasured ? (channel.limits?.crit ?? channel.limits?.emergency) : undefined;
 }

@@ -1,7 +1,9 @@
+import { EventEmitter } from 'node:events';
 import { roundTo, type Channel } from '../../model/channel.js';
 import { EnergyCounter, defaultMaxWatts } from '../../model/counter.js';
 import { energyChannel, PowerMeter, type Meter } from '../../model/meters.js';
 import type { Disk } from '../../state/disk.js';
+import { setStateFault } from '../../state/faults.js';
 import { StateFile } from '../../state/file.js';
 import { isRecord } from '../../util/json.js';
 import type { Log } from '../../util/log.js';
@@ -11,11 +13,12 @@ import type { LiveChannel } from '../devices/live-channels.js';
 import type { Registry } from '../devices/registry.js';
 import { getsEnergyTotal } from '../devices/channel-options.js';
 
+const fileName = 'energy.json';
 const saveEveryMs = 60_000;
 /** A hung disk keeps a new device waiting no longer than this. */
 const firstSaveTimeoutMs = 2000;
 
-/** kWh by `<device>/<channel>`. */
+/** kWh by `<device>/<channel>`, or by a name without a slash for a total that belongs to no device. */
 type SavedTotals = Record<string, number>;
 
 function isSavedTotals(data: unknown): data is SavedTotals {
@@ -56,7 +59,7 @@ function addIntegrals(
 export const energyChannels: DeviceObserver = { attach: (device, add) => void addIntegrals(device, add) };
 
 /** Keeps the kWh totals. Only a total that has been saved is published, so no crash can make one fall. */
-export class Energy implements DeviceObserver {
+export class Energy extends EventEmitter<{ saved: [] }> implements DeviceObserver {
   readonly #file: StateFile<SavedTotals>;
   readonly #totals = new Map<string, Total>();
   #counted = new Map<string, number>();
@@ -66,11 +69,12 @@ export class Energy implements DeviceObserver {
   #timer: NodeJS.Timeout | undefined;
 
   constructor(
-    disk: Disk,
+    private readonly disk: Disk,
     private readonly registry: Registry,
     private readonly log: Log,
   ) {
-    this.#file = new StateFile(disk, 'energy.json', isSavedTotals, log);
+    super();
+    this.#file = new StateFile(disk, fileName, isSavedTotals, log);
     registry.on('evicted', (device) => {
       for (const [key, total] of this.#totals) if (total.device === device) this.#totals.delete(key);
     });
@@ -82,6 +86,7 @@ export class Energy implements DeviceObserver {
     if (loaded.status === 'found') this.#saved = new Map(Object.entries(loaded.data));
     if (loaded.status === 'lost') {
       const { path } = this.#file;
+      setStateFault(this.disk, fileName, 'load', `counts no energy, since no good copy of ${path} is left`);
       this.log.error(
         `energy totals are None: no good copy of ${path} is left. Put one back from a backup, ` +
           `or delete ${path}*.damaged-* to restart them at 0; then restart the bridge`,
@@ -123,6 +128,14 @@ export class Energy implements DeviceObserver {
     return this.#saved.get(key);
   }
 
+  /** Adds to a total that belongs to no device. A new one starts at 0, and is saved at once. */
+  add(key: string, kWh: number): void {
+    if (!this.#usable) return;
+    const before = this.#counted.get(key);
+    this.#counted.set(key, (before ?? 0) + kWh);
+    if (before === undefined) void this.#save();
+  }
+
   #track(device: Device, source: LiveChannel, shown: LiveChannel, createMeter: () => Meter): [string, Total] {
     const key = `${device.id}/${shown.channel.name}`;
     const { interval } = device.identity;
@@ -154,5 +167,6 @@ export class Energy implements DeviceObserver {
     for (const [key, { shown }] of this.#totals) shown.value = this.#saved.get(key) ?? null;
     for (const device of new Set(Array.from(this.#totals.values(), (total) => total.device)))
       this.registry.changed(device);
+    this.emit('saved');
   }
 }

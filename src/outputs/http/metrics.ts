@@ -1,14 +1,17 @@
 import type { Device } from '../../core/devices/device.js';
 import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
+import type { MachineSummary } from '../../core/summary/summary.js';
 import { formatValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
+
+const joulesPerKWh = 3.6e6;
 
 /** Prometheus wants base units, named at the end of the metric. */
 const baseUnits: Record<string, { name: string; factor: number }> = {
   V: { name: 'volts', factor: 1 },
   A: { name: 'amperes', factor: 1 },
   W: { name: 'watts', factor: 1 },
-  kWh: { name: 'joules_total', factor: 3.6e6 },
+  kWh: { name: 'joules_total', factor: joulesPerKWh },
   '°C': { name: 'celsius', factor: 1 },
   '%': { name: 'ratio', factor: 0.01 },
   rpm: { name: 'rpm', factor: 1 },
@@ -59,11 +62,31 @@ function addChannelMetrics(metrics: Exposition, device: Device, live: LiveChanne
   }
 }
 
+/** Their names say `machine`, since `summary` is one of Prometheus's types of metric. */
+function addSummaryMetrics(metrics: Exposition, summary: MachineSummary): void {
+  const { cpu_temperature, hottest, power, power_counts, energy, problems } = summary;
+  const samples: [name: string, help: string, value: number | null, labels?: Labels][] = [
+    ['cpu_temperature_celsius', "The CPU's own temperature.", cpu_temperature],
+    ['hottest_celsius', 'The highest temperature in the machine.', hottest && hottest.value],
+    ['power_watts', "The machine's power, from its best source.", power, { counts: power_counts ?? undefined }],
+    ['energy_joules_total', "The machine's energy.", energy && energy * joulesPerKWh],
+    ['problems', 'How many problems the machine has.', problems.length],
+  ];
+  for (const [name, help, value, labels = {}] of samples)
+    if (value !== null) metrics.add(`machine_${name}`, help, labels, value);
+  for (const { id } of problems) metrics.add('machine_problem', '1 while the problem lasts.', { id }, 1);
+}
+
 /** The text of `/metrics`. A channel that cannot be read has no sample. */
-export function renderMetrics(devices: Iterable<Device>, brokerConnected: boolean): string {
+export function renderMetrics(
+  devices: Iterable<Device>,
+  summary: MachineSummary | undefined,
+  brokerConnected: boolean,
+): string {
   const metrics = new Exposition();
   metrics.add('build_info', 'The version that runs.', { version }, 1);
   metrics.add('broker_connected', '1 while the broker is connected.', {}, brokerConnected);
+  if (summary) addSummaryMetrics(metrics, summary);
   for (const device of devices) {
     const { stats, name, identity, description } = device;
     const labels = { device: device.id };

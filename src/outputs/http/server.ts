@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { createServer, type IncomingMessage } from 'node:http';
 import type { Address } from '../../config/values.js';
+import type { Alerts } from '../../core/alerts/alerts.js';
 import type { Registry } from '../../core/devices/registry.js';
+import type { Summary } from '../../core/summary/summary.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import { listen, type ListenOptions } from '../listen.js';
 import type { Topics } from '../topics.js';
@@ -16,6 +18,8 @@ export interface HttpOptions extends Omit<ListenOptions, 'advice'> {
   /** If this is not empty, only these client addresses are served. */
   onlyFrom: readonly string[];
   registry: Registry;
+  summary: Summary;
+  alerts: Alerts;
   topics: Topics;
   broker: () => BrokerState;
 }
@@ -57,19 +61,26 @@ function healthReply({ connected, problem = 'connecting', refusal }: BrokerState
 
 /** Serves the status page, the metrics and the health check. No route changes anything. */
 export async function startHttp(options: HttpOptions): Promise<{ address: Address; close(): void }> {
-  const { address, orAnyPort, registry, topics, broker } = options;
+  const { address, orAnyPort, registry, summary, alerts, topics, broker } = options;
   const history = new History(registry);
   const devices = () => registry.devices.values();
   const routes = new Map<string, () => Reply>([
     ['/', asset('index.html', 'text/html')],
-    ...['app.js', 'curve.js', 'dom.js'].map((name) => [`/${name}`, asset(name, 'text/javascript')] as const),
+    ...['app.js', 'curve.js', 'dom.js', 'summary.js'].map(
+      (name) => [`/${name}`, asset(name, 'text/javascript')] as const,
+    ),
     ['/style.css', asset('style.css', 'text/css')],
     ['/icon.svg', asset('icon.svg', 'image/svg+xml')],
     [
       '/api/status',
-      cachedReply('application/json', () => JSON.stringify(statusPageData(devices(), broker(), topics, history))),
+      cachedReply('application/json', () =>
+        JSON.stringify(statusPageData([...devices()], broker(), { summary, alerts, topics, history })),
+      ),
     ],
-    ['/metrics', cachedReply('text/plain; version=0.0.4', () => renderMetrics(devices(), broker().connected))],
+    [
+      '/metrics',
+      cachedReply('text/plain; version=0.0.4', () => renderMetrics(devices(), summary.value, broker().connected)),
+    ],
     ['/healthz', () => healthReply(broker())],
   ]);
   const checkAccess = createAccessCheck([...options.hosts, address.host], options.onlyFrom);

@@ -1,12 +1,15 @@
+import type { Alerts } from '../../core/alerts/alerts.js';
 import type { Device } from '../../core/devices/device.js';
 import { unitOf, type LiveChannel } from '../../core/devices/live-channels.js';
 import type { CurveStatus } from '../../core/fans/curves/status.js';
 import { isFixedSpeed } from '../../core/fans/fixed-speed-channels.js';
-import { isAlarming } from '../../core/observers/any-alarm.js';
+import type { Summary } from '../../core/summary/summary.js';
 import { jsonValue, traitsOf } from '../../model/channel.js';
 import { version } from '../../util/require.js';
 import type { Topics } from '../topics.js';
 import type { History } from './history.js';
+import { levelOf } from './levels.js';
+import { summaryStatus } from './summary-status.js';
 
 export interface BrokerState {
   url: string;
@@ -16,9 +19,21 @@ export interface BrokerState {
   refusal?: string | undefined;
 }
 
-function channelStatus(device: Device, live: LiveChannel, topics: Topics, history: History) {
+interface PageSources {
+  summary: Summary;
+  alerts: Alerts;
+  topics: Topics;
+  history: History;
+}
+
+function channelStatus(
+  device: Device,
+  live: LiveChannel,
+  raised: ReadonlySet<string>,
+  { topics, history }: PageSources,
+) {
   const { key, channel, exposed, value } = live;
-  const { kind, label, limits, visibility = 'primary' } = channel;
+  const { kind, label, limits, ignored, visibility = 'primary' } = channel;
   // Home Assistant lists a supply's rails as diagnostics, but this page shows them with the primary channels.
   const isRail = visibility === 'diagnostic' && ['voltage', 'current', 'power'].includes(kind) && !channel.of;
   return {
@@ -31,13 +46,11 @@ function channelStatus(device: Device, live: LiveChannel, topics: Topics, histor
     precision: channel.decimals ?? traitsOf(kind).precision,
     limits,
     primary: exposed ? exposed.allowed && !exposed.setting.limit : visibility === 'primary' || isRail,
-    trouble: isAlarming(live) || (key === 'text/fan_control' && hasFanTrouble(device)),
+    ignored,
+    level: levelOf(device, live, raised),
     history: history.of(device, key),
   };
 }
-
-const hasFanTrouble = ({ fanStatus }: Device): boolean =>
-  fanStatus !== undefined && (fanStatus.blockedBy !== undefined || fanStatus.curves.some(({ off }) => off?.isFault));
 
 function curveStatus({ measured, fanStatus }: Device, { fan, label, lines, lead, lostInputs, off }: CurveStatus) {
   const duty = measured.find(({ key }) => key === `setting/${fan}`)?.value;
@@ -54,12 +67,15 @@ function curveStatus({ measured, fanStatus }: Device, { fan, label, lines, lead,
 }
 
 /** What the status page shows. */
-export function statusPageData(devices: Iterable<Device>, broker: BrokerState, topics: Topics, history: History) {
+export function statusPageData(devices: readonly Device[], broker: BrokerState, sources: PageSources) {
+  const { summary, alerts, topics } = sources;
+  const raised = new Set(alerts.store.list().map(({ device, channel }) => `${device}/${channel}`));
   return {
     host: topics.host,
     version,
     broker,
-    devices: Array.from(devices, (device) => ({
+    summary: summaryStatus(summary, devices, raised),
+    devices: devices.map((device) => ({
       id: device.id,
       name: device.name,
       driver: device.identity.driver,
@@ -70,7 +86,7 @@ export function statusPageData(devices: Iterable<Device>, broker: BrokerState, t
       curves: (device.fanStatus?.curves ?? []).map((curve) => curveStatus(device, curve)),
       channels: device.liveChannels
         .filter((live) => !isFixedSpeed(live))
-        .map((live) => channelStatus(device, live, topics, history)),
+        .map((live) => channelStatus(device, live, raised, sources)),
     })),
   };
 }

@@ -1,4 +1,5 @@
 import type { Config } from '../../config/schema.js';
+import type { Summary } from '../../core/summary/summary.js';
 import type { Log } from '../../util/log.js';
 import { withTimeout } from '../../util/time.js';
 import { Topics } from '../topics.js';
@@ -10,10 +11,12 @@ import { DuplicateHostWatch } from './health/duplicate-host.js';
 import { Mirror } from './publish/mirror.js';
 import { OptionalTopic } from './publish/optional-topic.js';
 import { Outbox } from './publish/outbox.js';
+import { followSummary } from './publish/summary.js';
 import type { Client, Dialer } from './wire/dial.js';
 import { Reconnector } from './wire/reconnector.js';
 
 export interface MqttSources extends Pick<MqttContext, 'registry' | 'alerts' | 'energy'> {
+  summary: Summary;
   execute: Execute;
   /** `down` is called at the start and after each failed attempt, with how long the broker had been silent by then. */
   listener: { up(): void; down(silentForMs: number): void };
@@ -60,6 +63,7 @@ export class MqttOutput {
     // The event is sent after the poll's values, so a subscriber that gets it already has the new alert state.
     alerts.on('queued', () => process.nextTick(() => this.#connection?.sendPending()));
     alerts.on('absent', () => alerts.absent.forEach(({ device }) => this.#onDeviceChanged(device)));
+    followSummary(sources.summary, config, (payload) => this.retain(topics.summary, payload));
   }
 
   /** `url` is the node in use or tried last. `refusal` can be set while connected; `problem` is any kind of fault. */

@@ -168,7 +168,7 @@ test('a removed rule leaves nothing behind on an absent device', async () => {
   expect(rig.discovery('psu').components.binary_sensor_alert_hot).toEqual({ platform: 'binary_sensor' });
 });
 
-describe('a saved alert that no longer fits its rule is dropped', () => {
+describe('a saved alert that no longer fits its rule is cleared', () => {
   const files = { name: 'example', temp1_input: 80_000, fan1_input: 0, fan1_min: 300, fan1_alarm: 1 };
   const rules = { above: { match: 'chip/temperature/*', above: 70 }, is: { match: 'chip/alarm/fan*', is: 'ON' } };
 
@@ -183,9 +183,13 @@ describe('a saved alert that no longer fits its rule is dropped', () => {
       await rig.advance(5000);
       await rig.stop();
     }
-    expect(rig.json('alerts')).toMatchObject(
-      [first, second, first].map((reason) => ({ event_type: 'raised', reason })),
-    );
+    expect(rig.json('alerts').map(({ event_type, reason }) => `${event_type} ${reason}`)).toEqual([
+      `raised ${first}`,
+      `cleared ${first}`,
+      `raised ${second}`,
+      `cleared ${second}`,
+      `raised ${first}`,
+    ]);
   });
 
   test.each([
@@ -197,6 +201,6 @@ describe('a saved alert that no longer fits its rule is dropped', () => {
     expect(rig.value('psu/alert/hot')).toBe('ON');
     await rig.restart(psuConfig({}, { alerts: { hot: { match: 'psu/temperature/*', ...changed } } }));
     await rig.advance(5000);
-    expect([rig.value('psu/alert/hot'), events()]).toEqual(['OFF', ['raised']]);
+    expect([rig.value('psu/alert/hot'), events()]).toEqual(['OFF', ['raised', 'cleared']]);
   });
 });

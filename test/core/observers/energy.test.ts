@@ -33,7 +33,7 @@ test('a new total is saved and published as 0 before its device is online', asyn
     .next('hwmon2mqtt/test/psu/status', 'online')
     .then(() => [rig.value('psu/energy/output'), rig.disk.data('energy.json')]);
   await rig.start(psuConfig());
-  expect(await whenOnline).toEqual(['0', { 'psu/output': 0 }]);
+  expect(await whenOnline).toMatchObject(['0', { 'psu/output': 0 }]);
   expect(rig.info('psu').channels['energy/output']).toMatchObject({ unit: 'kWh', side: 'output' });
 });
 

@@ -3,7 +3,8 @@ import { request } from 'node:http';
 import { connect } from 'node:net';
 import { hostname } from 'node:os';
 import { beforeAll, expect, test } from 'vitest';
-import { cleanUpAfterAll, freePort, hwmon2mqtt } from '../../support/program.js';
+import { cleanUpAfterAll, freePort, hwmon2mqtt, scratchFolder } from '../../support/program.js';
+import { addFileChip } from '../../support/sysfs-files.js';
 
 const cleanUp = cleanUpAfterAll();
 let port;
@@ -66,6 +67,31 @@ test('metrics are in base units, with the poll times', async () => {
   expect(body).toContain('hwmon2mqtt_broker_connected 0\n');
   expect(body).toMatch(/^hwmon2mqtt_poll_seconds_total\{device="psu"\} 0\.\d+$/m);
   expect(body).toContain('hwmon2mqtt_poll_errors_total{device="psu"} 0\n');
+});
+
+test('the summary is in the metrics, in base units', async () => {
+  await expect
+    .poll(async () => (await ask('/metrics')).body, { timeout: 20_000 })
+    .toContain('machine_energy_joules_total');
+  const { body } = await ask('/metrics');
+  expect(body).toMatch(/^hwmon2mqtt_machine_power_watts\{counts="wall"\} [\d.]+$/m);
+  expect(body).toMatch(/^hwmon2mqtt_machine_cpu_temperature_celsius [\d.]+$/m);
+  const problems = body.match(/^hwmon2mqtt_machine_problem\{/gm) ?? [];
+  expect(body).toContain(`hwmon2mqtt_machine_problems ${problems.length}\n`);
+});
+
+test('a CPU past its assumed limit stands out without being a problem, and an open input does neither', async () => {
+  const sysfs_root = scratchFolder();
+  addFileChip(sysfs_root, 0, { name: 'k10temp', temp1_label: 'Tctl', temp1_input: 90_000 });
+  addFileChip(sysfs_root, 1, { name: 'nct6798', temp1_input: 120_000, temp1_max: 80_000, temp2_input: 37_000 });
+  const bridge = hwmon2mqtt([], { sysfs_root, http: { listen: 0 } });
+  const [, port] = await bridge.prints(/status page is at http:\/\/127.0.0.1:(\d+)/);
+  const status = async () => JSON.parse((await ask('/api/status', { port })).body);
+  await expect.poll(async () => (await status()).summary?.hottest?.value, { timeout: 20_000 }).toBe(90);
+  const { summary, devices } = await status();
+  expect(summary).toMatchObject({ problems: [], near: 'CPU temperature is 90 °C', cpuLevel: 'near' });
+  const marked = devices.flatMap(({ channels }) => channels).filter(({ level }) => level);
+  expect(marked).toMatchObject([{ key: 'temperature/tctl', level: 'near' }]);
 });
 
 test('a client past the limit of 64 is turned away at once', async () => {

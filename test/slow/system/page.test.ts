@@ -41,10 +41,29 @@ test('a reading updates live, with a sparkline, and its alert comes to the top',
   await bridge.holdTemperature(77);
   await row('temperature/internal').getByText('77.0').waitFor();
   expect(await row('temperature/internal').locator('path').getAttribute('d')).toMatch(/^M[\d. ]+(L[\d. ]+)+$/);
-  expect(await card.locator('.channel').first().innerText()).toMatch(/Hot alert\s+ON/);
-  expect(await card.locator('.pill').innerText()).toBe('attention');
+  expect(await card.locator('.channel').first().getAttribute('data-key')).toBe('temperature/internal');
+  expect(await row('alert/hot').innerText()).toMatch(/Hot alert\s+ON/);
+  expect(await card.locator('.pill').innerText()).toBe('problem');
   expect(await page.locator('.device').first().getAttribute('data-key')).toBe('psu');
   expect(await page.locator('#broker').innerText()).toMatch(/^connected to mqtt:/);
+  await bridge.holdTemperature(40);
+});
+
+test("a phone's first screen says whether all is well, and only what is wrong has the colour of a problem", async () => {
+  const { page, row } = await open({ viewport: { width: 360, height: 640 } });
+  const colourOf = (locator) => locator.evaluate((element) => getComputedStyle(element).color);
+  const headline = page.locator('#headline');
+  await headline.getByText('All is well').waitFor();
+  expect(await page.locator('#power').innerText()).toMatch(/Power\s+[\d.]+ W\s+At the wall/);
+  const { y, height } = await page.locator('#summary').boundingBox();
+  expect(y + height).toBeLessThan(640);
+
+  await bridge.holdTemperature(77);
+  await page.locator('#problems').getByText('is 77 °C, above 70 °C').waitFor();
+  expect(await headline.innerText()).toBe('1 problem');
+  expect(await page.locator('#summary img').count()).toBe(0);
+  expect(await colourOf(row('temperature/internal').locator('b'))).toBe(await colourOf(headline));
+  expect(await colourOf(row('voltage/5v').locator('b'))).not.toBe(await colourOf(headline));
   await bridge.holdTemperature(40);
 });
 
@@ -86,7 +105,7 @@ test('a topic is found and copied by keyboard, and the focus survives an update'
   await page.keyboard.type('psu/temperature');
   await page.keyboard.press('Tab');
   await bridge.holdTemperature(33);
-  await page.getByText('33.0').waitFor();
+  await page.locator('main').getByText('33.0').waitFor();
   await page.keyboard.press('Enter');
   expect(await page.evaluate('navigator.clipboard.readText()')).toBe('hwmon2mqtt/test/psu/temperature/internal');
 });
@@ -101,7 +120,9 @@ test('it follows the light or dark preference', async () => {
 });
 
 test('promtool accepts the metrics of every device, hostile names and all', async () => {
-  const metrics = await (await fetch(`${address}metrics`)).text();
+  const scrape = async () => (await fetch(`${address}metrics`)).text();
+  await expect.poll(scrape, { timeout: 20_000 }).toContain('hwmon2mqtt_machine_power_watts{');
+  const metrics = await scrape();
   const promtool = launch(join(testCache, 'prometheus/usr/bin/promtool'), ['check', 'metrics']);
   promtool.child.stdin.end(metrics);
   expect(await promtool.exited).toMatchObject({ status: 0, stdout: '', stderr: '' });
@@ -113,5 +134,5 @@ test('when the bridge dies the page says so, and shows no old number', async () 
   const { page } = await open();
   await bridge.kill('SIGKILL');
   await page.getByText('The bridge does not answer').waitFor();
-  expect(await page.locator('.channel').count()).toBe(0);
+  expect([await page.locator('.channel').count(), await page.locator('#figures').isVisible()]).toEqual([0, false]);
 });

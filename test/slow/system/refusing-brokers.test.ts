@@ -104,6 +104,13 @@ test('an alert that the ACL swallows is reported', async () => {
   expect((await health())[0]).toBe(503);
 });
 
+test("with an earlier release's ACL, the bridge names the summary's line and stays healthy", async () => {
+  const { config } = await mosquittoWith({ acl: shippedAcl.replace(/.*\/summary\n/, '') });
+  const { bridge, health } = await runningBridge(config);
+  await bridge.prints(/topic write hwmon2mqtt\/test-demo\/summary/);
+  expect((await health())[0]).toBe(200);
+});
+
 test('forget does not take a broker that it may not read for an empty one', async () => {
   const forget = await hwmon2mqtt(['forget', '--all'], (await mosquittoWith({ acl: 'topic write #' })).config).exited;
   expect(forget).toMatchObject({

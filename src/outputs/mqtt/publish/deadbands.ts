@@ -25,17 +25,21 @@ const autoDeadbands: Partial<Record<Kind, Deadband>> = {
   duration: { absolute: 60 },
 };
 
+/** The deadband of a reading that has none of its own. */
+export const deadbandOfKind = (kind: Kind, { deadbands }: Config): Deadband =>
+  (deadbands === 'auto' && autoDeadbands[kind]) || { absolute: 0 };
+
 export function deadbandOf(
   { key, channel, deadband }: LiveChannel,
   { exposedSettings }: Device,
-  { deadbands }: Config,
+  config: Config,
 ): Deadband {
   if (deadband !== undefined) return { absolute: deadband };
   // A duty that users can set has no deadband, so that they see every change that they make.
   const isSettableDuty =
     channel.kind === 'duty' &&
     [...exposedSettings.values()].some(({ allowed, setting }) => allowed && setting.of === key);
-  return (deadbands === 'auto' && !isSettableDuty && autoDeadbands[channel.kind]) || { absolute: 0 };
+  return isSettableDuty ? { absolute: 0 } : deadbandOfKind(channel.kind, config);
 }
 
 export function withinDeadband(value: Value, sent: Value, { absolute, relative = 0 }: Deadband): boolean {

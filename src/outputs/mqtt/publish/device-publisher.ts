@@ -141,6 +141,7 @@ export class DevicePublisher {
         payloads.delete(key);
         this.#put(link, key, '');
       } else if (total !== undefined) this.#put(link, key, formatValue('energy', total));
+      else if (kind === 'alert' && mayRemove && !alerts.isRaised(name, this.id)) this.#put(link, key, 'OFF');
       else if (kind === 'energy' || kind === 'alert') this.#put(link, key, payload);
       else this.#put(link, key, formatValue('text', device?.diagnostics?.get(key) ?? null));
     }

@@ -59,7 +59,7 @@ test('offline comes before None, and values before online', async () => {
   mark = rig.broker.messages.all.length;
   plugZdpms(rig);
   await rig.advance(2500);
-  expect(messagesSince(rig, mark).at(-1)).toBe('psu/status online');
+  expect(messagesSince(rig, mark).findLast((message) => message.startsWith('psu/'))).toBe('psu/status online');
   expect(messagesSince(rig, mark)).toContain('psu/voltage/5v 5.008');
   expect(rig.info('psu').cause).toBeUndefined();
 });
