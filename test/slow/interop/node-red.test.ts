@@ -11,6 +11,7 @@ const cleanUp = cleanUpAfterAll();
 let mosquitto, mqtt, bridge;
 
 const alerts = {
+  hot: { match: 'psu/temperature/*', above: 100 },
   silent: { match: 'psu/temperature/*', missing: '1s' },
   dark: { match: 'shelf/flag/output_on', is: 'OFF' },
 };
@@ -24,10 +25,10 @@ beforeAll(async () => {
 });
 
 /** Runs a shipped flow with nothing changed but the broker's port. */
-async function runFlow(name) {
+async function runFlow(name, from = 'config/node-red') {
   const folder = scratchFolder();
   const port = await freePort();
-  const flow = JSON.parse(readFileSync(join(repository, `config/node-red/${name}.json`), 'utf8'));
+  const flow = JSON.parse(readFileSync(join(repository, `${from}/${name}.json`), 'utf8'));
   Object.assign(
     flow.find(({ type }) => type === 'mqtt-broker'),
     { broker: '127.0.0.1', port: mosquitto.port },
@@ -50,9 +51,9 @@ async function runFlow(name) {
   return Object.assign(nodeRed, { press: (id) => fetch(`http://127.0.0.1:${port}/inject/${id}`, { method: 'POST' }) });
 }
 
-test('the temperature flow alerts once for any host, is not fooled by None, and words alert events', async () => {
+test('the temperature flow of release 0.2.0 alerts once for any host, is not fooled by None, and words alert events', async () => {
   await mqtt.publish('hwmon2mqtt/attic/cpu/temperature/core_0', '99', { retain: true });
-  const nodeRed = await runFlow('temperature-alert');
+  const nodeRed = await runFlow('temperature-alert', 'test/slow/interop/released');
   await nodeRed.prints(/attic cpu core_0 is too hot: 99 °C/);
   await mqtt.publish('hwmon2mqtt/attic/cpu/temperature/core_0', 'None', { retain: true });
   for (const degrees of [95, 88]) {
@@ -73,6 +74,23 @@ test('the temperature flow alerts once for any host, is not fooled by None, and 
   await nodeRed.prints(/nas: silent raised: psu temperature\/internal has had no value for 1 s/);
   await bridge.replug();
   await nodeRed.prints(/nas: silent cleared: psu temperature\/internal is back/);
+});
+
+test('the problem flow tells once that a problem has begun, and once that it is over', async () => {
+  const nodeRed = await runFlow('temperature-alert');
+  await mqtt.set('hwmon2mqtt/nas/shelf', 'output1', 'OFF');
+  await nodeRed.prints(/nas has a problem: .* is off/);
+  for (const degrees of [103, 105]) {
+    const published = mqtt.next('hwmon2mqtt/nas/summary', (payload) => payload.includes(`is ${degrees} °C`));
+    await bridge.holdTemperature(degrees);
+    await published;
+  }
+  await bridge.holdTemperature(50);
+  await nodeRed.prints(/this is over: .*temperature/);
+  expect(nodeRed.stdout.match(/nas.*above 100 °C/g)).toEqual([
+    'nas has a problem: Desk PSU (simulated) internal temperature is 103 °C, above 100 °C',
+    'nas, this is over: Desk PSU (simulated) internal temperature is 105 °C, above 100 °C',
+  ]);
 });
 
 test('the command flow waits for its result, good or bad', async () => {
