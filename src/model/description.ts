@@ -7,6 +7,8 @@ export interface Description {
   name: string;
   /** What Home Assistant's entity ids begin with, if `name` is long: `Drive`. */
   shortName?: string;
+  /** It is a thing of its own, such as a supply, a UPS or another server, and not a part of this machine. */
+  standalone?: boolean;
   manufacturer?: string;
   model?: string;
   serial?: string;

@@ -40,7 +40,13 @@ class CorsairSession implements Session {
     this.#settings = corsairSettings.filter((setting) => context.wants({ ...setting, kind: 'setting' }));
     this.#markLimitsDue();
     const channels = this.#channels();
-    this.description = { name: product.model, manufacturer: 'Corsair', channels, settings: corsairSettings };
+    this.description = {
+      name: product.model,
+      manufacturer: 'Corsair',
+      channels,
+      settings: corsairSettings,
+      standalone: true,
+    };
   }
 
   async start(): Promise<this> {

@@ -34,7 +34,8 @@ class NzxtSession implements Session {
     { model: name, productId }: UsbProduct,
   ) {
     const model = nzxtModels.get(productId);
-    this.description = { name, manufacturer: 'NZXT', model, channels: [...nzxtSensors, outputPower], settings: [] };
+    const channels = [...nzxtSensors, outputPower];
+    this.description = { name, manufacturer: 'NZXT', model, channels, settings: [], standalone: true };
     this.#timeouts = new TimeoutCounter(context.stopping);
     const isNeededForTotal = (sensor: NzxtSensor): boolean => railPowers.includes(sensor) && context.wants(outputPower);
     this.#wanted = nzxtSensors.filter((sensor) => context.wants(sensor) || isNeededForTotal(sensor));

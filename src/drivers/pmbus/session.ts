@@ -171,6 +171,7 @@ export class PmbusSession implements Session {
       channels: model.channels.map((channel) => ({ ...channel })),
       settings: model.controls.map(({ setting }) => setting),
       events: [faultEvent],
+      standalone: true,
     };
   }
 }

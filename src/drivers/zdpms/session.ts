@@ -19,6 +19,7 @@ class ZdpmsSession implements Session {
     channels: [...zdpmsSensors, ...railPowers, outputPower],
     settings: [zdpmsRailMode],
     events: ['report'],
+    standalone: true,
   };
   readonly #readings = new Map<string, Value>();
   readonly #timeouts: TimeoutCounter;

@@ -24,6 +24,7 @@ import { describeSensor } from './sensor.js';
 /** What is found out about a chip once, when it is opened. */
 export interface InspectedChip {
   fans: readonly Fan[];
+  isPmbus?: boolean;
   /** Whether the chip has gained a channel since, as coretemp does when a core comes online. */
   isOutdated(): boolean;
   /** Builds the layout from `state`, without reading from the chip. */
@@ -91,6 +92,7 @@ export async function inspectChip(
   const intrusions = groups.filter(({ prefix }) => prefix === 'intrusion');
   return {
     fans: outputs.filter(isControllable).map(({ fan }) => fan),
+    isPmbus: sensors.some(({ pmbus }) => pmbus),
     isOutdated,
     buildLayout(state) {
       const limitsAreRandom = hasRandomLimits(sensors, state.rawValues);

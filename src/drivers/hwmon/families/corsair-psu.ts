@@ -25,6 +25,7 @@ export const corsairPsu: Family = {
   title: 'Corsair PSU',
   manufacturer: 'Corsair',
   supply: true,
+  standalone: true,
   usbProducts: corsairProducts,
   channels: {
     ...Object.fromEntries(

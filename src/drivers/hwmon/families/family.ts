@@ -52,6 +52,8 @@ export interface Family {
   /** Measuring voltages and currents is the chip's purpose, so they are not marked as diagnostic. */
   supply?: boolean;
   manufacturer?: string;
+  /** See `Description.standalone`. A chip with PMBus labels is so without this. */
+  standalone?: boolean;
   /** Why the chip is read only when the config lists it. */
   listedOnly?: string;
   timeoutMs?: number;

@@ -2,7 +2,7 @@ import type { Family } from './family.js';
 
 export const gpioFan: Family = {
   chips: /^gpio_?fan$/,
-  title: 'Fan',
+  title: 'Cooling',
   // The fan may have only two speeds, and the driver rounds up to the next one.
   fans: { modes: { 0: 'full', 1: 'manual' }, rounding: [1, 100], targetInManual: true, governor: 'gpio-fan' },
 };

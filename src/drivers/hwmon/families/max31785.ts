@@ -3,6 +3,7 @@ import type { Family } from './family.js';
 export const max31785Family: Family = {
   chips: /^max31785[ab]?$/,
   title: 'Fan controller',
+  standalone: true,
   detectVoltageUnit: true,
   unconnected: { temp: [0] },
   fans: {

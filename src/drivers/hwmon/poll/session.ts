@@ -88,6 +88,7 @@ export class HwmonSession implements Session {
     const { model = chip.name, serial, family } = chip;
     this.description = {
       ...titles,
+      standalone: family.standalone ?? inspected.isPmbus,
       manufacturer: family.manufacturer,
       model,
       serial,
