@@ -61,5 +61,6 @@ export function parseCommand(setting: string | undefined, payload: Buffer): Comm
   if (!isRecord(object)) return { requests: [], error: 'expected a JSON object of settings, such as {"pwm1": 40}' };
   const { id, ...settings } = object;
   const requests = Object.entries(settings).map(([name, value]) => ({ setting: name, text: textOf(value) }));
-  return { requests, id, error: requests.length === 0 ? 'the object names no setting' : undefined };
+  const isEmpty = requests.length === 0 && typeof id !== 'string' && typeof id !== 'number';
+  return { requests, id, error: isEmpty ? 'the object names no setting' : undefined };
 }

@@ -85,6 +85,7 @@ export class Worker {
     const tooMany = (): CommandResult[] =>
       refuseAll(command, `more than ${writesPerSecond} writes a second; send fewer`);
     if (!openDevice || !device.online) return offline();
+    if (command.requests.length === 0) return [{ ok: true, setting: null, value: null }];
     const planned = planWrites(device, command.requests, 'command');
     if ('refused' in planned) return planned.refused;
 

@@ -66,6 +66,14 @@ test.each(['dual', '[]', '{}', '{"rail_mode": ["dual"]}', `{"id":${'['.repeat(20
   },
 );
 
+test('a command with only an id is answered, and writes nothing', async () => {
+  const { rig } = await start();
+  const before = rig.value('psu/setting/rail_mode');
+  expect(await rig.setAll('psu', { id: 'a' })).toEqual([{ ok: true, id: 'a', setting: null, value: null }]);
+  expect(await rig.setAll('other', { id: 'a' })).toMatchObject([{ ok: false }]);
+  expect(rig.value('psu/setting/rail_mode')).toBe(before);
+});
+
 test('a command to an offline or unknown device is refused, and not kept for later', async () => {
   const { rig } = await start();
   rig.hardware.hid.unplug('1-1');
