@@ -72,6 +72,13 @@ export const configFields = {
     enabled: withDefault('true', flag('False also removes what was announced.')),
     prefix: withDefault('homeassistant', topic('The discovery prefix.')),
     area: text('The area that new devices are put in.'),
+    devices: withDefault(
+      'chip',
+      oneOf('`machine` shows the parts of this machine as one device, and `chip` as a device each.', [
+        'machine',
+        'chip',
+      ]),
+    ),
   }),
   http: section('The status page and metrics.', {
     listen: address('Off unless set.'),

@@ -4,19 +4,18 @@ import type { LiveChannel } from '../../core/devices/live-channels.js';
 import { causes, causesKey } from '../../core/observers/any-alarm.js';
 import { version } from '../../util/require.js';
 import { bridgeId, type Topics } from '../topics.js';
-import { controlEntity, lastCommandEntity, liveChannelEntity, type Entity } from './entities.js';
-import { fanEntities, sliderTopics } from './fans.js';
-import { deviceName, entityId, hostName, shortName } from './names.js';
+import { controlEntity, lastCommandEntity, liveChannelEntity, type Entity, type NamedEntity } from './entities.js';
+import { fanEntities, isSetByFanEntity, sliderTopics } from './fans.js';
+import { deviceName, entityId, hostName, nameInDevice, nameInMachine, shortName } from './names.js';
 import { pageLink } from './page-link.js';
+import { summaryEntities } from './summary.js';
+import { isNamedByUser, joinsMachine, visibilityIn } from './visibility.js';
 
 /** A device discovery message. */
 export interface Discovery {
   [key: string]: unknown;
   components: Record<string, { platform: string }>;
 }
-
-/** An entity with its topics, and the kind and name that its unique id ends in. */
-type NamedEntity = [kind: string, name: string, entity: Entity];
 
 /** Whether Home Assistant may already hold the component with this key. */
 type IsAnnounced = (key: string) => boolean;
@@ -28,20 +27,52 @@ const identifier = (topics: Topics, device: string): string => `hwmon2mqtt:${top
 /** The key includes the platform, because a setting that becomes allowed is a new entity that replaces the old one. */
 export const componentKey = (platform: string, kind: string, name: string): string => `${platform}_${kind}_${name}`;
 
-function toComponents(topics: Topics, device: string, shortDeviceName: string, entities: readonly NamedEntity[]) {
+/** Entity ids are made from the names as given, before `rename`, so that they are the same in both layouts. */
+function toComponents(
+  topics: Topics,
+  device: string,
+  shortDeviceName: string,
+  entities: readonly NamedEntity[],
+  rename = (label: string) => label,
+) {
   const components: Record<string, Entity> = {};
   for (const [kind, name, entity] of entities) {
     const unique_id = `${identifier(topics, device)}:${kind}:${name}`;
     const suggestedId = entityId(entity.platform, topics.host, shortDeviceName, entity.name, `${kind} ${name}`);
-    components[componentKey(entity.platform, kind, name)] = { ...entity, unique_id, ...suggestedId };
+    components[componentKey(entity.platform, kind, name)] = {
+      ...entity,
+      name: rename(entity.name),
+      unique_id,
+      ...suggestedId,
+    };
   }
   return components;
 }
 
-const areaAndLink = (config: Config) => ({
+/** Every message that adds entities to the machine's device names it with these keys. */
+const machineDevice = (topics: Topics, config: Config) => ({
+  identifiers: [identifier(topics, bridgeId)],
+  name: hostName(topics.host),
   suggested_area: config.homeassistant.area,
-  configuration_url: pageLink(config),
 });
+
+function ownDevice(device: Device, topics: Topics, config: Config): object {
+  const { id, description } = device;
+  const { model = '', details } = description ?? {};
+  // The model may be just a kernel driver's name. That is shown only if it looks like a part number.
+  const shownModel = model === details?.chip ? /^[a-z]+\d\d+[a-z]{0,2}$/.exec(model)?.[0].toUpperCase() : model;
+  return {
+    identifiers: [identifier(topics, id)],
+    name: deviceName(topics.host, device),
+    manufacturer: description?.manufacturer || undefined,
+    model: shownModel || undefined,
+    serial_number: description?.serial || undefined,
+    sw_version: description?.firmware || undefined,
+    via_device: identifier(topics, bridgeId),
+    suggested_area: config.homeassistant.area,
+    configuration_url: pageLink(config),
+  };
+}
 
 function channelTopics(device: Device, { key, exposed, channel }: LiveChannel, topics: Topics): object {
   const topicOf = (subtopic: string): string => topics.of(device.id, subtopic);
@@ -58,13 +89,15 @@ function channelTopics(device: Device, { key, exposed, channel }: LiveChannel, t
   };
 }
 
-function deviceEntities(device: Device, topics: Topics, isAnnounced: IsAnnounced): NamedEntity[] {
+function deviceEntities(device: Device, topics: Topics, config: Config, isAnnounced: IsAnnounced): NamedEntity[] {
   const topicOf = (subtopic: string): string => topics.of(device.id, subtopic);
   const entities = device.liveChannels.flatMap((live): NamedEntity[] => {
-    const entity = liveChannelEntity(live);
+    const entity = liveChannelEntity(live, visibilityIn(config.homeassistant.devices, device, live));
     const { kind, name } = live.channel;
     // Home Assistant reads `enabled_by_default` only when it creates an entity, so a new one waits for a value.
     if (!entity || (live.awaitsFirstValue && !isAnnounced(componentKey(entity.platform, kind, name)))) return [];
+    if (live.exposed && isSetByFanEntity(device, live.exposed) && !isNamedByUser(device, live.key))
+      entity.enabled_by_default = false;
     return [[kind, name, { ...entity, ...channelTopics(device, live, topics) }]];
   });
   const allowed = [...device.exposedSettings.values()].filter((exposed) => exposed.allowed);
@@ -93,25 +126,15 @@ export function deviceDiscovery(
   config: Config,
   isAnnounced: IsAnnounced = () => true,
 ): Discovery {
-  const { id, description } = device;
-  const { model = '', details } = description ?? {};
-  // The model may be just a kernel driver's name. That is shown only if it looks like a part number.
-  const shownModel = model === details?.chip ? /^[a-z]+\d\d+[a-z]*$/.exec(model)?.[0].toUpperCase() : model;
+  const isPart = joinsMachine(device, config.homeassistant.devices);
+  const entities = deviceEntities(device, topics, config, isAnnounced);
+  const rename = (label: string): string => (isPart ? nameInMachine : nameInDevice)(device, label);
   return {
-    device: {
-      identifiers: [identifier(topics, id)],
-      name: deviceName(topics.host, device),
-      manufacturer: description?.manufacturer || undefined,
-      model: shownModel || undefined,
-      serial_number: description?.serial || undefined,
-      sw_version: description?.firmware || undefined,
-      via_device: identifier(topics, bridgeId),
-      ...areaAndLink(config),
-    },
+    device: isPart ? machineDevice(topics, config) : ownDevice(device, topics, config),
     origin,
-    availability: [{ topic: topics.status }, { topic: topics.of(id, 'status') }],
+    availability: [{ topic: topics.status }, { topic: topics.of(device.id, 'status') }],
     availability_mode: 'all',
-    components: toComponents(topics, id, shortName(device), deviceEntities(device, topics, isAnnounced)),
+    components: toComponents(topics, device.id, shortName(device), entities, rename),
   };
 }
 
@@ -134,16 +157,19 @@ export function bridgeDiscovery(topics: Topics, config: Config): Discovery {
   };
   return {
     device: {
-      identifiers: [identifier(topics, bridgeId)],
-      name: `hwmon2mqtt ${hostName(topics.host)}`,
+      ...machineDevice(topics, config),
+      // The dashboard card finds machines by this model.
       model: 'hwmon2mqtt bridge',
       sw_version: version,
-      ...areaAndLink(config),
+      configuration_url: pageLink(config),
     },
     origin,
-    components: toComponents(topics, bridgeId, bridgeId, [
-      ['flag', 'online', connection],
-      ['event', 'alerts', alerts],
-    ]),
+    components: {
+      ...toComponents(topics, bridgeId, bridgeId, [
+        ['flag', 'online', connection],
+        ['event', 'alerts', alerts],
+      ]),
+      ...toComponents(topics, bridgeId, 'summary', summaryEntities(topics)),
+    },
   };
 }

@@ -4,6 +4,9 @@ import { traitsOf, type Channel, type Kind, type Visibility } from '../../model/
 /** A component of a discovery message, without its id and topics. */
 export type Entity = { platform: string; name: string } & Record<string, unknown>;
 
+/** An entity with its topics, and the kind and name that its unique id ends in. */
+export type NamedEntity = [kind: string, name: string, entity: Entity];
+
 /** Fan speed and duty have no class in Home Assistant, so they get an icon. */
 const displayByKind: Partial<Record<Kind, object>> = {
   voltage: { device_class: 'voltage' },
@@ -32,7 +35,7 @@ const categoryByVisibility: Record<Visibility, object> = {
   hidden: { entity_category: 'diagnostic', enabled_by_default: false },
 };
 
-function channelEntity(channel: Channel): Entity {
+export function channelEntity(channel: Channel): Entity {
   const { kind, label, visibility = 'primary' } = channel;
   const { unit = channel.unit, binary } = traitsOf(kind);
   const precision = channel.decimals ?? traitsOf(kind).precision ?? 0;
@@ -61,8 +64,8 @@ export const lastCommandEntity: Entity = {
 };
 
 /** The control for a setting that is allowed. */
-export function controlEntity({ setting: { label: name, control }, fan }: ExposedSetting): Entity {
-  const common = { name, ...(!fan && { entity_category: 'config' }) };
+export function controlEntity({ setting: { label: name, control } }: ExposedSetting): Entity {
+  const common = { name, entity_category: 'config' };
   switch (control.type) {
     case 'number': {
       const min = control.zeroClears ? Math.min(0, control.min) : control.min;
@@ -101,7 +104,9 @@ function readOnlyEntity({ setting: { control, limit } }: ExposedSetting, channel
   };
 }
 
-export function liveChannelEntity({ channel, exposed }: LiveChannel): Entity | undefined {
+export function liveChannelEntity(live: LiveChannel, visibility: Visibility): Entity | undefined {
+  const { exposed } = live;
+  const channel = { ...live.channel, visibility };
   // A `setting` channel with no exposed setting holds a fan's fixed speed, which the fan's slider shows.
   if (!exposed) return channel.kind === 'setting' ? undefined : channelEntity(channel);
   return exposed.allowed ? controlEntity(exposed) : readOnlyEntity(exposed, channel);

@@ -11,16 +11,27 @@ describe('a fan', () => {
     await rig.restart({ devices: { board: { driver: 'hwmon', chip: 'nct6798', allow: ['pwm2*'] } } });
     await rig.advance(4000);
     const allowed = rig.discovery('board').components;
-    expect(ofPlatform(allowed, 'fan')).toMatchObject([{ name: 'Fan 2', payload_off: 'auto' }]);
+    expect(ofPlatform(allowed, 'fan')).toMatchObject([{ name: 'Fan 2' }]);
     expect(ofPlatform(allowed, 'fan')[0].preset_modes).toEqual(rig.info('board').settings.pwm2_enable.choices);
     expect(allowed.sensor_result_last.state_topic).toBe('hwmon2mqtt/test/board/result');
+  });
+
+  test('has one enabled control, whose percentage follows a command before the next poll', async () => {
+    const { rig, components } = await startBoard({ allow: ['pwm1*'], interval: '60s' });
+    const controls = Object.values(components).filter(({ command_topic }) => command_topic);
+    expect(controls.map(({ platform }) => platform).sort()).toEqual(['fan', 'number', 'select']);
+    const [fan, ...others] = controls.filter(({ enabled_by_default }) => enabled_by_default !== false);
+    expect([fan.platform, others]).toEqual(['fan', []]);
+    await rig.setAll('board', { pwm1_enable: 'manual', pwm1: 70 });
+    await rig.advance(10);
+    expect(rig.broker.retained.get(fan.percentage_state_topic)).toBe('70');
   });
 
   test('with no mode has a speed and no presets', async () => {
     const options = { writable: /pwm1/, listing: { allow: ['pwm1'] } };
     const { rig } = await startChip({ name: 'pwmfan', pwm1: 128 }, options);
     const [fan] = ofPlatform(rig.discovery('chip').components, 'fan');
-    expect([fan.percentage_command_topic, fan.preset_modes]).toEqual(['hwmon2mqtt/test/chip/set/pwm1', undefined]);
+    expect([fan.percentage_command_topic, fan.preset_modes]).toEqual(['hwmon2mqtt/test/chip/set', undefined]);
   });
 
   test("with no mode shows the bridge's speed on its slider, and none of the kernel's steps", async () => {

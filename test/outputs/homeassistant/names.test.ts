@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { addDrive } from '../../../src/simulators/desktop.js';
+import { startChip } from '../../drivers/hwmon/support.js';
 import { Rig } from '../../support/rig.js';
 import { plugZdpms } from '../../support/zdpms.js';
 import { startBoard } from '../support.js';
@@ -25,6 +26,14 @@ describe('names', () => {
     await rig.start();
     const { sensor_temperature_composite } = rig.discovery('nvme_s4ew0071k').components;
     expect(sensor_temperature_composite.default_entity_id).toBe('sensor.test_drive_temperature');
+  });
+
+  test.each([
+    ['k10temp', undefined],
+    ['it8686', 'IT8686'],
+  ])('the chip %s has the model %s', async (name, model) => {
+    const { rig } = await startChip({ name, temp1_input: 40_000 });
+    expect(rig.discovery('chip').device.model).toBe(model);
   });
 
   test('a supply gets a number when an identical one is plugged in', async () => {
