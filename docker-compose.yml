@@ -5,6 +5,7 @@
 #   MQTT_URL, MQTT_USERNAME        your own broker; one on this machine is mqtt://host.docker.internal
 #   MOSQUITTO_REPLICAS             0 with your own broker
 #   HWMON2MQTT_GID, HIDRAW_MAJOR   access to USB supplies and I2C buses
+#   HWMON2MQTT_HOMEASSISTANT_DEVICES   machine or chip, in place of the config's homeassistant.devices
 #
 # After a change to .env, run "docker compose up -d" again.
 # Profiles: docker compose --profile demo --profile homeassistant --profile nodered up -d
@@ -42,6 +43,7 @@ services:
     environment:
       <<: *broker-login
       HWMON2MQTT_CONFIG: /etc/hwmon2mqtt.yaml
+      HWMON2MQTT_HOMEASSISTANT_DEVICES: ${HWMON2MQTT_HOMEASSISTANT_DEVICES:-}
     ports: ['127.0.0.1:9337:9337']
     volumes:
       - ./config/hwmon2mqtt.yaml:/etc/hwmon2mqtt.yaml:ro

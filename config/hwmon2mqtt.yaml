@@ -14,8 +14,8 @@ mqtt:
   # username: nas
   # password: change-me
 
-# homeassistant:
-#   area: Office
+homeassistant:
+  # area: Office
 
 # http:
 #   listen: 127.0.0.1:9337        # the status page and /metrics

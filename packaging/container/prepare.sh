@@ -47,6 +47,10 @@ modprobe -q hid || true
 [ -e .env ] || install -m 600 -o "${SUDO_UID:-0}" /dev/null .env
 chmod 600 .env
 [ -z "$(tail -c 1 .env)" ] || echo >>.env
+# Only a new machine gets this, so that an existing one keeps its devices in Home Assistant. It would override the config.
+if ! grep -q HWMON2MQTT_HOST .env && ! grep -Eq '^[^#]*devices: *.?(chip|machine)' config/hwmon2mqtt.yaml; then
+  put_once HWMON2MQTT_HOMEASSISTANT_DEVICES machine
+fi
 put_once HWMON2MQTT_HOST "$(uname -n | cut -d. -f1 | tr A-Z a-z)"
 put HWMON2MQTT_GID "$(getent group hwmon2mqtt | cut -d: -f3)"
 put HIDRAW_MAJOR "$(sed -n 's/^ *\([0-9]*\) hidraw$/\1/p' /proc/devices)"

@@ -35,6 +35,7 @@ beforeAll(async () => {
 test("after the README's steps the supply is published, across a replug", async () => {
   await run('sh packaging/container/prepare.sh; docker compose up -d');
   await arrives('psu/voltage/ac_input', '230');
+  expect((await inspect()).Config.Env).toContain('HWMON2MQTT_HOMEASSISTANT_DEVICES=machine');
   await supply.unplug();
   await arrives('psu/status', 'offline');
   await supply.plug();

@@ -82,7 +82,10 @@ async function configureBroker(
 /** Adds the recommended keys to a new config. A config that already has a broker is in use, and is left as it is. */
 function withDefaults(draft: ConfigDraft, forService: boolean): ConfigDraft {
   const comment = "Leaves out changes too small to matter, which spares Home Assistant's database.";
-  const edits = [{ key: 'deadbands', value: 'auto', comment }];
+  const edits = [
+    { key: 'deadbands', value: 'auto', comment },
+    { key: 'homeassistant.devices', value: 'machine', comment: 'Shows this machine as one device.' },
+  ];
   if (forService)
     edits.push({ key: 'state_dir', value: installed.state, comment: 'For commands that are run by hand.' });
   return hasBroker(draft) ? draft : draft.with(...edits.filter(({ key }) => !draft.has(key)));

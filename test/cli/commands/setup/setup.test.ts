@@ -54,7 +54,11 @@ test('with --yes it tests the broker, shows the devices, and writes a config tha
   const { status, stdout, stderr } = await setup('--yes', ...answers);
   expect(status, stderr).toBe(0);
   expect(stdout).toMatch(/^ok +chip_0: [^]*^ok +broker: logged in[^]*No service was started[^]*hwmon2mqtt\/test\/#/m);
-  expect(parse(read())).toMatchObject({ deadbands: 'auto', mqtt: { url, username: 'nas' } });
+  expect(parse(read())).toMatchObject({
+    deadbands: 'auto',
+    homeassistant: { devices: 'machine' },
+    mqtt: { url, username: 'nas' },
+  });
   expect(read().match(/^ *# /gm).length).toBeGreaterThan(20);
   expect(read() + stdout).not.toContain(password);
   expect(readdirSync(folder).map((name) => [name, modeOf(join(folder, name))])).toEqual([
