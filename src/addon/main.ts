@@ -1,14 +1,16 @@
-// The Home Assistant add-on: turns its options into the bridge's environment variables, and then becomes the bridge.
-import { existsSync, readFileSync } from 'node:fs';
+// The Home Assistant add-on: turns its options into keys of the bridge's config, and then becomes the bridge.
+import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseArgs } from 'node:util';
 import { decodeTextFile } from '../config/decode.js';
-import { configVariable, variableFor } from '../config/environment.js';
+import { configVariable, type Overrides } from '../config/environment.js';
 import { parseConfigText } from '../config/parse-yaml.js';
 import { formatAddress } from '../config/values.js';
 import { childrenOf, Place, type Node } from '../schema/field.js';
+import { adviseForAddon } from '../util/advice.js';
 import { messageOf } from '../util/errors.js';
 import { createLog } from '../util/log.js';
+import { overridesOf } from './options.js';
 import { askForBroker } from './supervisor.js';
 import { waitForBroker } from './wait-for-broker.js';
 
@@ -25,54 +27,58 @@ const { values: flags } = parseArgs({
   },
 });
 
-/** The container's host name holds a hash of the repository's URL, which must not enter the topics. */
-const defaults = { host: 'homeassistant', deadbands: 'auto' };
+const stateFolder = join(flags.data, 'state');
 
-function setVariable(key: string, value = ''): void {
-  if (value) process.env[variableFor(key)] = value;
+/** A new install shows the machine as one device. One that has run before keeps the devices that it has. */
+function defaultLayout(): string {
+  const marker = join(flags.data, 'machine-layout');
+  if (!existsSync(stateFolder)) writeFileSync(marker, '', { flush: true });
+  return existsSync(marker) ? 'machine' : 'chip';
 }
 
-/**
- * Copies the add-on's options to the environment, and returns a test of whether an option or the file sets a key.
- * Returns undefined if the file cannot be parsed.
- */
-function loadOptions(): ((key: string) => boolean) | undefined {
-  const options = JSON.parse(readFileSync(join(flags.data, 'options.json'), 'utf8')) as Record<string, string | null>;
-  // An option is named as its variable is: mqtt_url for mqtt.url.
-  for (const [name, value] of Object.entries(options)) setVariable(name, value ?? '');
-
+/** Returns a test of whether the user's config file sets a key, or undefined if the file cannot be parsed. */
+function openConfigFile(): ((key: string) => boolean) | undefined {
   const hasFile = existsSync(flags.config);
   if (hasFile) process.env[configVariable] = flags.config;
   const file = parseConfigText(hasFile ? decodeTextFile(readFileSync(flags.config)) : '', new Place([], '.'));
-  if (!file) return undefined;
   const within = (node: Node | undefined, name: string) => childrenOf(node).get(name);
-  return (key) => variableFor(key) in process.env || (key.split('.').reduce(within, file)?.type ?? 'empty') !== 'empty';
+  return file && ((key) => (key.split('.').reduce<Node | undefined>(within, file)?.type ?? 'empty') !== 'empty');
 }
 
-async function prepareEnvironment(): Promise<void> {
+/** The keys that the options, the add-on's defaults and the Supervisor's broker add to the user's config file. */
+async function collectOverrides(): Promise<Overrides> {
   const page = { address: { host: flags.address, port: Number(flags.port) }, onlyFrom: flags.ingress };
-  setVariable('state_dir', join(flags.data, 'state'));
-  setVariable('http.listen', formatAddress(page.address));
-  setVariable('http.only_from', page.onlyFrom);
+  const options = JSON.parse(readFileSync(join(flags.data, 'options.json'), 'utf8')) as Record<string, unknown>;
+  const overrides: Record<string, string> = {
+    ...overridesOf(options),
+    state_dir: stateFolder,
+    'http.listen': formatAddress(page.address),
+    'http.only_from': page.onlyFrom,
+  };
+  const isInFile = openConfigFile();
+  if (!isInFile) return overrides; // The bridge reports the file's errors when it starts.
+  const isSet = (key: string): boolean => key in overrides || isInFile(key);
 
-  const isSet = loadOptions();
-  if (!isSet) return; // The bridge reports the file's errors when it starts.
-  for (const [key, value] of Object.entries(defaults)) if (!isSet(key)) setVariable(key, value);
-  if (isSet('mqtt.url')) return;
+  // The container's host name holds a hash of the repository's URL, which must not enter the topics.
+  const defaults = { host: 'homeassistant', deadbands: 'auto', 'homeassistant.devices': defaultLayout() };
+  for (const [key, value] of Object.entries(defaults)) if (!isSet(key)) overrides[key] = value;
+  if (isSet('mqtt.url')) return overrides;
 
   const ask = () => askForBroker(flags.supervisor, process.env.SUPERVISOR_TOKEN ?? '');
   const { url, username, password } = await waitForBroker(ask, page, createLog('info'));
-  setVariable('mqtt.url', url);
-  if (isSet('mqtt.username')) return;
-  setVariable('mqtt.username', username);
-  setVariable('mqtt.password', password);
+  overrides['mqtt.url'] = url;
+  if (isSet('mqtt.username')) return overrides;
+  if (username) overrides['mqtt.username'] = username;
+  if (password) overrides['mqtt.password'] = password;
+  return overrides;
 }
 
+adviseForAddon();
 const stop = (): never => process.exit(0);
 process.on('SIGTERM', stop);
-await prepareEnvironment().catch((error) => {
+const overrides = await collectOverrides().catch((error) => {
   process.stderr.write(`the add-on cannot start: ${messageOf(error)}\n`);
   process.exit(2);
 });
 process.off('SIGTERM', stop);
-await import('../cli/main.js');
+(await import('../cli/program.js')).runProgram(overrides);

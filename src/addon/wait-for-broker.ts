@@ -34,7 +34,7 @@ export async function waitForBroker(
       await new Promise((resolve) => server.close(resolve).closeAllConnections());
       return login;
     } catch (error) {
-      statusText = `waiting for a broker: ${messageOf(error)}. For a broker elsewhere, set the option mqtt_url`;
+      statusText = `waiting for a broker: ${messageOf(error)}. For a broker elsewhere, set the option "Broker" (mqtt_url)`;
       fault.report(statusText);
     }
     await sleep(pauseMs);

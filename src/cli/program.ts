@@ -1,4 +1,4 @@
-import { configVariable, unknownVariables } from '../config/environment.js';
+import { configVariable, unknownVariables, type Overrides } from '../config/environment.js';
 import { ConfigError, loadConfig, reloadConfig } from '../config/load.js';
 import type { Config } from '../config/schema.js';
 import { systemDisk } from '../state/disk.js';
@@ -20,7 +20,7 @@ function configFileOf(command: string, flags: Flags): string | undefined {
 }
 
 /** Each command is imported only when it is used, which keeps the running bridge small. */
-async function main(): Promise<number> {
+async function main(overrides: Overrides): Promise<number> {
   const { command, flags, devices } = parseArguments(process.argv.slice(2));
   if (command === 'help' || command === 'version') {
     print(...(command === 'help' ? help : version).split('\n'));
@@ -33,7 +33,7 @@ async function main(): Promise<number> {
   const { config: loaded, faults } =
     command === 'restore'
       ? (await import('../config/salvage.js')).salvageConfig(file, process.env)
-      : { config: loadConfig(file, process.env), faults: undefined };
+      : { config: loadConfig(file, process.env, overrides), faults: undefined };
   const demo = flags.demo ? await (await import('./assembly/demo.js')).prepareDemo(loaded) : undefined;
   const config = demo?.config ?? loaded;
   const log = createLog(config.log.level);
@@ -42,7 +42,7 @@ async function main(): Promise<number> {
   hardware = demo?.hardware ?? systemHardware(config.sysfs_root);
   const app = { config, hardware, disk: systemDisk(config.state_dir), log, demo: !!demo };
   async function rereadConfig(): Promise<Config> {
-    const next = reloadConfig(file, process.env);
+    const next = reloadConfig(file, process.env, overrides);
     return demo ? demo.adapt(next) : next;
   }
 
@@ -83,6 +83,9 @@ function shutDown(status: number): Promise<never> {
   return exit(status, stuck);
 }
 
-// If the event loop runs empty before `main` has finished, the process must not report success.
-process.exitCode = 1;
-void main().catch(reportError).then(shutDown);
+/** Carries out the command line, and ends the process. */
+export function runProgram(overrides: Overrides = {}): void {
+  // If the event loop runs empty before `main` has finished, the process must not report success.
+  process.exitCode = 1;
+  void main(overrides).catch(reportError).then(shutDown);
+}

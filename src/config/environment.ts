@@ -38,6 +38,13 @@ function withValue(node: Node, [name = '', ...rest]: string[], text: string): No
   return { type: 'map', entries, line: node.line };
 }
 
+/** Values that take the place of the file's, by dotted key: `devices.ups.server`. The add-on's options are given so. */
+export type Overrides = Readonly<Record<string, string>>;
+
+export function withOverrides(file: Node, overrides: Overrides): Node {
+  return Object.entries(overrides).reduce((node, [key, text]) => withValue(node, key.split('.'), text), file);
+}
+
 /** Overrides the file's config with the environment. An empty variable counts as unset. */
 export function withEnvironment(file: Node, env: NodeJS.ProcessEnv): Node {
   if (!Object.keys(env).some((name) => name.startsWith(prefix))) return file;

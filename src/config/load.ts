@@ -3,10 +3,11 @@ import { homedir, hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
 import { environmentLine, Place, type Fault } from '../schema/field.js';
+import { advice } from '../util/advice.js';
 import { codeOf } from '../util/errors.js';
 import { printable, slug } from '../util/text.js';
 import { decodeTextFile } from './decode.js';
-import { plainKeys, variableFor, withEnvironment } from './environment.js';
+import { plainKeys, variableFor, withEnvironment, withOverrides, type Overrides } from './environment.js';
 import { parseConfigText } from './parse-yaml.js';
 import { configSchema, type Config } from './schema.js';
 
@@ -17,7 +18,8 @@ const maxFaultsShown = 200;
 
 function formatFault({ line, key, problem }: Fault, file: string): string {
   if (line !== environmentLine) return `${file}:${line}: ${key ? `${key}: ` : ''}${problem}`;
-  return `environment: ${plainKeys.includes(key) ? variableFor(key) : key}: ${problem}`;
+  const usual = `environment: ${plainKeys.includes(key) ? variableFor(key) : key}`;
+  return `${advice({ usual, addon: `the add-on's options: ${key}` })}: ${problem}`;
 }
 
 /** Reads no further than the limit, since the path may be a pipe or a device. */
@@ -44,10 +46,10 @@ function defaultStateFolder(env: NodeJS.ProcessEnv): string {
 }
 
 /** Parses `source`, which is the text of `file`, and applies the environment. Throws `ConfigError`. */
-export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv): Config {
+export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv, overrides: Overrides = {}): Config {
   const place = new Place([], dirname(file));
   const tree = parseConfigText(source, place);
-  const values = tree && configSchema.read(withEnvironment(tree, env), place);
+  const values = tree && configSchema.read(withOverrides(withEnvironment(tree, env), overrides), place);
   if (!values || place.faults.length > 0) {
     const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(formatFault(fault, file)));
     const more = lines.splice(maxFaultsShown).length;
@@ -60,14 +62,14 @@ export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv
   };
 }
 
-export function loadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
-  return parseConfig(file ? readConfigFile(file) : '', file ?? 'config', env);
+export function loadConfig(file: string | undefined, env: NodeJS.ProcessEnv, overrides?: Overrides): Config {
+  return parseConfig(file ? readConfigFile(file) : '', file ?? 'config', env, overrides);
 }
 
 /** Like `loadConfig`, but refuses a pipe or a file that is being saved. Both would read as an empty config. */
-export function reloadConfig(file: string | undefined, env: NodeJS.ProcessEnv): Config {
+export function reloadConfig(file: string | undefined, env: NodeJS.ProcessEnv, overrides?: Overrides): Config {
   const stats = file ? statSync(file, { throwIfNoEntry: false }) : undefined;
   if (stats?.isFile() === false) throw new ConfigError(`${file}: is not a plain file, so it cannot be read again`);
   if (stats?.size === 0) throw new ConfigError(`${file}: is empty; to run on the defaults, restart the bridge`);
-  return loadConfig(file, env);
+  return loadConfig(file, env, overrides);
 }

@@ -1,9 +1,11 @@
 import { existsSync } from 'node:fs';
+import { advice, packageOnly } from '../util/advice.js';
 
 /** What the service can reach only once the user has granted it. The files that do so are in config/access. */
 export type GrantName = 'rapl' | 'ipmi' | 'nvidia';
 
-export const howToGrant = (access: GrantName): string => `run "sudo hwmon2mqtt setup --grant ${access}"`;
+export const howToGrant = (access: GrantName): string =>
+  advice({ usual: `run "sudo hwmon2mqtt setup --grant ${access}"`, addon: packageOnly });
 
 const dropIns = '/etc/systemd/system/hwmon2mqtt.service.d';
 const grantFiles: Record<GrantName, string> = {

@@ -1,6 +1,6 @@
 // The add-on's entry point against a mock Supervisor.
 import { once } from 'node:events';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
@@ -91,6 +91,44 @@ test("a login of the user's own goes to the Supervisor's broker", async () => {
   await startAddon(await startSupervisor(service), { options: { mqtt_username: 'me', mqtt_password: 'mine' } });
   await mqtt.until('hwmon2mqtt/homeassistant/status', 'online');
   expect(new Set(logins)).toEqual(new Set(['me:mine']));
+});
+
+test('a new install is one device and stays so, and an earlier one keeps its devices', async () => {
+  async function deviceOfChip(folder, options) {
+    const { mqtt, service } = await startBroker();
+    const addon = await startAddon(await startSupervisor(service), { folder, options });
+    const message = await mqtt.next('homeassistant/device/+/+/config', (text) => text.includes('temp1'));
+    await addon.kill();
+    return JSON.parse(message).device.name;
+  }
+  const [fresh, earlier] = [scratchFolder(), scratchFolder()];
+  for (const folder of [fresh, earlier]) addFileChip(folder, 0, { temp1_input: 41000 });
+  mkdirSync(join(earlier, 'state'));
+  expect([await deviceOfChip(fresh), await deviceOfChip(fresh)]).toEqual(['homeassistant', 'homeassistant']);
+  expect(await deviceOfChip(earlier)).toBe('homeassistant Chip');
+}, 60_000);
+
+test('an alert and a UPS need no file, and the log gives no advice that needs a shell', async () => {
+  const { mqtt, service } = await startBroker();
+  const folder = scratchFolder();
+  addFileChip(folder, 0, { temp1_input: 41000 });
+  // Docker hides the folder that this link leads to.
+  mkdirSync(join(folder, 'class/powercap'));
+  symlinkSync('../../devices/virtual/powercap/intel-rapl/intel-rapl:0', join(folder, 'class/powercap/intel-rapl:0'));
+  const options = { temperature_limit: 80, ups_server: `127.0.0.1:${await freePort()}` };
+  const alert = mqtt.next('hwmon2mqtt/homeassistant/+/alert/temperature_limit');
+  const addon = await startAddon(await startSupervisor(service), { folder, options });
+  await alert;
+  expect(JSON.parse(await mqtt.until('hwmon2mqtt/homeassistant/ups/info')).driver).toBe('nut');
+  await addon.prints(/for CPU watts, the bridge must be installed as a package/);
+  expect(addon.stderr).not.toMatch(/mount|sudo/);
+});
+
+test('a bad option is refused as an option', async () => {
+  const options = { ups_server: 'nas:port', mqtt_url: 'mqtt://127.0.0.1:1' };
+  const addon = await startAddon(await startSupervisor(), { options });
+  const stderr = expect.stringMatching(/^the add-on's options: devices.ups.server: expected a host and port/);
+  expect(await addon.exited).toMatchObject({ status: 2, stderr });
 });
 
 test('a file that cannot be parsed is refused with its line', async () => {

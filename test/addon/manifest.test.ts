@@ -4,11 +4,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { parse } from 'yaml';
-import { plainKeys, variableFor } from '../../src/config/environment.js';
+import { addonOptions, overridesOf } from '../../src/addon/options.js';
+import { parseConfig } from '../../src/config/load.js';
 import { repository } from '../support/program.js';
 
 const read = (file) => parse(readFileSync(join(repository, file), 'utf8'));
 const manifest = read('config.yaml');
+const documentation = readFileSync(join(repository, 'DOCS.md'), 'utf8');
 
 // The Supervisor silently drops a key that it does not know. These are from its apps/validate.py,
 // without those that would give more access.
@@ -32,11 +34,35 @@ test('has only keys that the Supervisor knows, and the values that the entry poi
   expect(read('repository.yaml')).toEqual({ name: 'hwmon2mqtt' });
 });
 
-test('requires no option, and each is a key of the config', () => {
-  for (const [name, type] of Object.entries(manifest.schema)) {
-    expect(type).toMatch(/^(str|password|match\(.+\)|list\(.+\))\?$/);
-    expect(plainKeys.map(variableFor)).toContain(variableFor(name));
+test('requires no option, and each has a meaning, a label and a line in the documentation', () => {
+  const names = Object.keys(manifest.schema);
+  const labels = read('translations/en.yaml').configuration;
+  expect([Object.keys(addonOptions), Object.keys(labels)]).toEqual([names, names]);
+  for (const name of names) {
+    expect(manifest.schema[name]).toMatch(/^(str|password|(int|match|list)\(.+\))\?$/);
+    expect(labels[name]).toEqual({ name: expect.any(String), description: expect.any(String) });
+    expect(documentation).toContain(`| ${labels[name].name} `);
   }
+});
+
+test('shows the first options with values that change nothing', () => {
+  expect(Object.keys(manifest.options)).toEqual(['temperature_limit', 'ups_server']);
+  expect(overridesOf(manifest.options)).toEqual({});
+});
+
+test("adds its options' alert and UPS to those of the file", () => {
+  const file = "{ alerts: { low: { match: '*/fan/*', below: 1 } }, devices: { ups: { driver: nut, rating: 600 } } }";
+  const options = { temperature_limit: 80, ups_server: 'nas', ups_name: 'rack', log_level: 'warn', interval: '9s' };
+  const { alerts, devices, log, interval } = parseConfig(file, 'file', {}, overridesOf(options));
+  expect([[...alerts.keys()], log.level, interval]).toEqual([['low', 'temperature_limit'], 'warn', 9000]);
+  expect(alerts.get('temperature_limit')).toMatchObject({ match: '*/temperature/*', above: 80, for: 30_000 });
+  expect(devices.get('ups').options).toMatchObject({ server: { host: 'nas', port: 3493 }, ups: 'rack', rating: 600 });
+});
+
+test('has a square icon, and a documentation page with no link that the Supervisor would break', () => {
+  const icon = readFileSync(join(repository, 'icon.png'));
+  expect([icon.toString('latin1', 1, 4), icon.readUInt32BE(16), icon.readUInt32BE(20)]).toEqual(['PNG', 128, 128]);
+  expect(documentation).not.toMatch(/\]\((?!https:)|sudo|npm /);
 });
 
 test('is the only file that the Supervisor would take for an add-on or its build settings', () => {

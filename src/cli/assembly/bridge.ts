@@ -10,6 +10,7 @@ import { Energy } from '../../core/observers/energy.js';
 import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
 import { brokerNodes, type Dialer } from '../../outputs/mqtt/wire/dial.js';
+import { whereToReadMore } from '../../util/advice.js';
 import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
@@ -106,7 +107,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
     await withTimeout(firstReadingsTimeoutMs, manager.settled(), undefined);
     if (!stopping) fans.markDevicesKnown();
     await Promise.all([manager.settled(), stopping ? undefined : restoreUnattendedFans()]);
-    if (registry.devices.size === 0) log.warn('no device was found yet; "hwmon2mqtt check" says more');
+    if (registry.devices.size === 0) log.warn(`no device was found yet; ${whereToReadMore()} says more`);
     const devices = [...registry.devices.values()];
     for (const message of [...unmatchedRuleWarnings(config.alerts, devices), ...fans.unmatchedCurveWarnings()])
       log.warn(message);

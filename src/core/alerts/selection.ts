@@ -1,5 +1,6 @@
 import type { AlertRule } from '../../config/alerts.js';
 import { traitsOf } from '../../model/channel.js';
+import { whereChannelsAreListed } from '../../util/advice.js';
 import { matchesWildcard } from '../../util/text.js';
 import type { Device } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
@@ -48,6 +49,6 @@ export function unmatchedRuleWarnings(
     .filter(([, rule]) => !devices.some((device) => watchedChannels(rule, device).length > 0))
     .map(([name, rule]) => {
       const channelType = hasBounds(rule) ? 'numeric channel' : rule.is === undefined ? 'channel' : 'alarm or flag';
-      return `alert ${name}: ${rule.match} matches no ${channelType}; "hwmon2mqtt read --config FILE" lists them`;
+      return `alert ${name}: ${rule.match} matches no ${channelType}; ${whereChannelsAreListed()}`;
     });
 }

@@ -4,6 +4,7 @@ import type { Channel, Value } from '../../model/channel.js';
 import type { Description } from '../../model/description.js';
 import { InputUsage } from '../../model/input-usage.js';
 import { resourceLimits } from '../../model/resource-limits.js';
+import { whereChannelsAreListed } from '../../util/advice.js';
 import type { Log } from '../../util/log.js';
 import type { FanStatus } from '../fans/curves/status.js';
 import type { FanView } from '../fans/exposed-settings.js';
@@ -144,7 +145,7 @@ export class Device {
   /** Without this warning, a misspelt pattern would silently fail to scale or exclude its channel. */
   warnOfUnmatchedPatterns(): void {
     for (const pattern of this.#unmatchedPatterns)
-      this.warn(`${pattern} in the config matches no channel; "hwmon2mqtt read --config FILE" lists them`);
+      this.warn(`${pattern} in the config matches no channel; ${whereChannelsAreListed()}`);
   }
 
   /** Logs a lasting problem once. Delete `key` from `warnings` when the problem ends. */

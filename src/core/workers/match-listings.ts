@@ -1,5 +1,6 @@
 import type { Listing } from '../../config/devices.js';
 import type { Candidate, Driver } from '../../drivers/driver.js';
+import { advice } from '../../util/advice.js';
 
 /** What each driver found. */
 export type Present = ReadonlyMap<Driver, readonly Candidate[]>;
@@ -66,8 +67,8 @@ export function matchListings(
 }
 
 function whyUnmatched(fitting: Candidate | undefined, takenBy: ReadonlyMap<string, string>): string {
-  if (!fitting)
-    return 'not found; check that it is connected, and compare the listing with what "hwmon2mqtt check" finds';
+  const finds = advice({ usual: '"hwmon2mqtt check" finds', addon: '"Open web UI" shows' });
+  if (!fitting) return `not found; check that it is connected, and compare the listing with what ${finds}`;
   const owner = takenBy.get(fitting.id) ?? fitting.id;
   return `not found; the only device that fits is published as ${owner} (it has "${fitting.selector}")`;
 }

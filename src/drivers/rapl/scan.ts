@@ -1,13 +1,14 @@
 import { howToGrant } from '../../transport/access.js';
 import type { SysfsBackend } from '../../transport/sysfs/backend.js';
+import { advice, packageOnly } from '../../util/advice.js';
 import type { Candidate, Scan } from '../driver.js';
 import { RaplSession } from './session.js';
 import { classFolder, findZones, zoneEntries } from './zones.js';
 
 function whyUnreadable(sysfs: SysfsBackend, folder: string): string | undefined {
   if (!sysfs.stat(folder)) {
-    const advice = "mount the host's /sys at another path, such as /host/sys, and set sysfs_root to it";
-    return `the CPU's energy counters are hidden, as they are in a container; for CPU watts, ${advice}`;
+    const usual = "mount the host's /sys at another path, such as /host/sys, and set sysfs_root to it";
+    return `the CPU's energy counters are hidden, as they are in a container; for CPU watts, ${advice({ usual, addon: packageOnly })}`;
   }
   const counter = `${folder}/energy_uj`;
   if (sysfs.peek(counter) !== undefined) return undefined;

@@ -1,5 +1,6 @@
 import { closeSync, constants, openSync } from 'node:fs';
 import { endianness } from 'node:os';
+import { advice } from '../../util/advice.js';
 import { codeOf, messageOf } from '../../util/errors.js';
 import { lock } from '../../util/lock.js';
 import { SerialQueue } from '../../util/queue.js';
@@ -150,9 +151,9 @@ function openAdapter(path: string): number {
     return openSync(path, constants.O_RDWR);
   } catch (error) {
     const causes: Partial<Record<string, string>> = {
-      ENOENT: `${path} does not exist; run "modprobe i2c-dev", enable I²C (on a Pi, dtparam=i2c_arm=on), and check "bus"`,
+      ENOENT: `${path} does not exist; ${advice({ usual: 'run "modprobe i2c-dev", enable I²C (on a Pi, dtparam=i2c_arm=on)', addon: 'enable I²C in Home Assistant OS' })}, and check "bus"`,
       EACCES: `no permission to open ${path}; run as a member of the group that owns it, usually i2c`,
-      EPERM: `this container or service may not open ${path}; give it the device rule "c 89:* rw"`,
+      EPERM: `this container or service may not open ${path}; ${advice({ usual: 'give it the device rule "c 89:* rw"', addon: 'use one of the buses 0 to 15, and restart the add-on' })}`,
     };
     throw new Error(causes[codeOf(error) ?? ''] ?? `cannot open ${path}: ${messageOf(error)}`, { cause: error });
   }

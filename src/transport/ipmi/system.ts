@@ -4,6 +4,7 @@ import { getSystemErrorName } from 'node:util';
 import type Koffi from 'koffi';
 import { codeOf } from '../../util/errors.js';
 import { require } from '../../util/require.js';
+import { advice, packageOnly } from '../../util/advice.js';
 import { howToGrant } from '../access.js';
 import type { IpmiPort, IpmiReply } from './backend.js';
 
@@ -45,7 +46,7 @@ function openNode(): number {
     const problem =
       code === 'EACCES' || code === 'EPERM'
         ? `no permission to open ${path}, which gives full control of the BMC; to allow it, ${howToGrant('ipmi')}`
-        : `cannot open ${path} (${code}); if this machine has a BMC, run "modprobe -a ipmi_devintf ipmi_si ipmi_ssif"`;
+        : `cannot open ${path} (${code}); if this machine has a BMC, ${advice({ usual: 'run "modprobe -a ipmi_devintf ipmi_si ipmi_ssif"', addon: packageOnly })}`;
     throw new Error(problem, { cause: error });
   }
 }
