@@ -26,8 +26,8 @@ content: |
     {%- set problem = summary | selectattr('attributes.summary', 'eq', 'problem') | first | default(none) -%}
     {%- set offline = all | selectattr('attributes.device_class', 'defined')
         | selectattr('attributes.device_class', 'eq', 'connectivity') | selectattr('state', 'eq', 'off') | list -%}
-    {%- for text in (problem.attributes.problems if problem else []) -%}
-      {%- set found.problems = found.problems + ['**' ~ plain(machine.name) ~ '**: ' ~ plain(text)] -%}
+    {%- for each in (problem.attributes.problems if problem else []) -%}
+      {%- set found.problems = found.problems + ['**' ~ plain(machine.name) ~ '**: ' ~ plain(each.text)] -%}
     {%- endfor -%}
     {%- set status = '**Offline**' if offline else '–' if not problem else 'OK' if problem.state == 'off' else '**Problem**' -%}
   | [{{ plain(machine.name) }}](/config/devices/device/{{ machine.id }}) | {{ status }}

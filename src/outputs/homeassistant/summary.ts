@@ -4,18 +4,16 @@ import { channelEntity, type Entity, type NamedEntity } from './entities.js';
 /** Home Assistant refuses a longer state. */
 const maxStateLength = 255;
 
-const problemTexts = "value_json.problems | map(attribute='text')";
-
 /** Each entity by its name in its unique id, with the Jinja expressions for its state and its further attributes. */
 const summaryTable: Record<string, { entity: Entity; state: string; attributes?: string }> = {
   problem: {
     entity: channelEntity({ kind: 'alarm', name: 'problem', label: 'Problem' }),
     state: "'ON' if value_json.problems else 'OFF'",
-    attributes: `'problems': ${problemTexts} | list`,
+    attributes: "'problems': value_json.problems",
   },
   problem_cause: {
     entity: { platform: 'sensor', name: 'Problem cause', entity_category: 'diagnostic', icon: 'mdi:text-box-outline' },
-    state: `(${problemTexts} | join('; '))[:${maxStateLength}] or 'OK'`,
+    state: `(value_json.problems | join('; ', 'text'))[:${maxStateLength}] or 'OK'`,
   },
   cpu_temperature: {
     entity: channelEntity({ kind: 'temperature', name: 'cpu', label: 'CPU temperature' }),
