@@ -102,7 +102,7 @@ describe('links', () => {
     ));
 
   test('each page that the program, its shipped files or the add-on name exists', () => {
-    const atRoot = ['config.yaml', 'repository.yaml', 'docker-compose.yml', 'Dockerfile'];
+    const atRoot = ['config.yaml', 'DOCS.md', 'repository.yaml', 'docker-compose.yml', 'Dockerfile'];
     const files = [...atRoot, ...['src', 'config', 'packaging', 'scripts'].flatMap(filesIn)];
     const mention = /\b((?:docs\/[\w/-]+|README)\.md(?:#[\w-]+)?)/g;
     expectAllToExist(files.flatMap((file) => found(read(file), mention).map((target) => [file, target])));

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { parse } from 'yaml';
 import { startMosquitto, watch } from '../../support/brokers.js';
 import { cleanUpAfterAll, hwmon2mqtt, repository, scratchFolder } from '../../support/program.js';
 import { stagedBridge } from '../../support/staged.js';
@@ -21,6 +22,25 @@ const expectedOfKind = {
   alarm: [undefined, 'problem'],
   alert: [undefined, 'problem'],
 };
+
+/** Takes the place of the demo's listing. The name enables a duty's own slider, which installs of 0.2.0 have too. */
+const board = {
+  driver: 'hwmon',
+  chip: 'nct6798',
+  allow: ['pwm1*', 'pwm3*', 'temp2_max'],
+  channels: { 'setting/pwm1': { name: 'Slider' } },
+  fans: {
+    pwm3: {
+      curves: {
+        'cpu/temperature/*': [
+          [40, 30],
+          [80, 100],
+        ],
+      },
+    },
+  },
+};
+const read = (file) => readFileSync(join(repository, file), 'utf8');
 
 describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version) => {
   const cleanUp = cleanUpAfterAll();
@@ -53,7 +73,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
       expect(disabled, unique_id).toBe(enabled_by_default === false);
       if (disabled) continue;
       expect(state, unique_id).not.toBe('unavailable');
-      if (['event', 'button', 'fan'].includes(platform) || state_topic.endsWith('/result')) continue;
+      if (['event', 'button', 'fan'].includes(platform) || /\/(result|summary)$/.test(state_topic)) continue;
       // The values move, so the two may be a poll apart.
       const recent = mqtt.payloads(state_topic).slice(-3);
       const asState = (payload) => ({ None: 'unknown', ON: 'on', OFF: 'off', [payload_on]: 'on' })[payload] ?? payload;
@@ -74,6 +94,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
       interval: '3s',
       alerts,
       homeassistant: { area: 'Rack' },
+      devices: { board },
     };
     home = new HomeAssistant(version, join(folder, 'home-assistant'), mosquitto.port, cleanUp);
     await home.start();
@@ -94,10 +115,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     for (const { unique_id, device } of announced()) {
       const [, , id, kind] = unique_id.split(':');
       const { attributes, disabled, ...entity } = entities.find((entity) => entity.unique_id === unique_id);
-      expect([entity.device, entity.parent], unique_id).toEqual([
-        device.name,
-        id === 'bridge' ? null : 'hwmon2mqtt test',
-      ]);
+      expect([entity.device, entity.parent], unique_id).toEqual([device.name, id === 'bridge' ? null : 'test']);
       if (disabled || !expectedOfKind[kind]) continue;
       expect([attributes.unit_of_measurement, attributes.device_class], unique_id).toEqual(expectedOfKind[kind]);
       if (attributes.unit_of_measurement)
@@ -112,6 +130,27 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     // No two entities of a device share a name.
     const names = entities.filter(({ disabled }) => !disabled).map(({ attributes }) => attributes.friendly_name);
     expect(names.filter((name, at) => names.indexOf(name) !== at)).toEqual([]);
+  });
+
+  test("has the summary on the machine's device", async () => {
+    await home.eventually((entities) => {
+      const shown = (name) => byId(entities, `bridge:summary:${name}`);
+      const recent = mqtt.json('hwmon2mqtt/test/summary').slice(-3);
+      for (const name of ['cpu_temperature', 'power', 'energy'])
+        expect(
+          recent.map((summary) => summary[name]),
+          name,
+        ).toContain(Number(shown(name).state));
+      const { state, attributes } = shown('hottest');
+      expect(recent.map(({ hottest }) => hottest)).toContainEqual({ name: attributes.sensor, value: Number(state) });
+      expect(shown('power')).toMatchObject({
+        device: 'test',
+        entity_id: 'sensor.test_summary_power',
+        attributes: { unit_of_measurement: 'W', counts: 'wall' },
+      });
+      expect(shown('energy').attributes).toMatchObject({ device_class: 'energy', state_class: 'total_increasing' });
+      expect([shown('problem').state, shown('problem_cause').state]).toEqual(['off', 'OK']);
+    });
   });
 
   test('reaches the wire with a select, a number, a switch and a button', async () => {
@@ -156,19 +195,43 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
         return ['pwm1_enable', 'pwm1'].map((file) => Number(sysfs.peek(`class/hwmon/${folder}/${file}`)));
       });
 
+    async function turnOn() {
+      const result = mqtt.next('hwmon2mqtt/test/board/result');
+      await call(fan, 'turn_on');
+      expect(JSON.parse(await result)).toMatchObject({ ok: true, setting: null });
+    }
+
     await shows('auto');
-    await call(fan, 'set_percentage', { percentage: 60 });
+    await turnOn();
+    expect((await onChip())[0]).toBe(5);
+    await call(fan, 'turn_on', { percentage: 60 });
     await shows('manual', 60);
+    await turnOn();
     expect(await onChip()).toEqual([1, 153]);
     await call(fan, 'set_percentage', { percentage: 5 });
     await shows('manual', 20);
     await call(fan, 'turn_off');
+    await shows('auto');
+    await call(fan, 'set_percentage', { percentage: 40 });
+    await shows('manual', 40);
+    await call(fan, 'set_percentage', { percentage: 0 });
     await shows('auto');
     await call(slider, 'set_value', { value: 80 });
     await shows('manual', 80);
     await call(fan, 'set_preset_mode', { preset_mode: 'auto' });
     await shows('auto');
     expect((await onChip())[0]).toBe(5);
+  });
+
+  test('gives a fan back to its curve at 0 %', async () => {
+    const { entity_id } = byId(await home.ask('entities'), 'board:control:fan3');
+    for (const [percentage, mode] of [
+      [55, 'manual'],
+      [0, 'curve'],
+    ]) {
+      await home.ask('call', 'fan', 'set_percentage', { entity_id, percentage });
+      await home.eventually((now) => expect(byId(now, 'board:control:fan3').attributes.preset_mode).toBe(mode));
+    }
   });
 
   test('shows why a command was refused', async () => {
@@ -199,9 +262,8 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     await home.eventually((now) => expect(byId(now, 'cpu:alarm:any').attributes.causes).toEqual([]));
   });
 
-  test('shows an alert, and the blueprint notifies', async () => {
-    const blueprint = readFileSync(join(repository, 'config/home-assistant/alert-notification.yaml'), 'utf8');
-    await home.ask('use_blueprint', blueprint, {
+  test('shows an alert, and the blueprint of release 0.2.0 notifies', async () => {
+    await home.ask('use_blueprint', read('test/slow/interop/released/alert-notification.yaml'), {
       bridges: [byId(await home.ask('entities'), 'bridge:event:alerts').entity_id],
     });
     await bridge.holdTemperature(80);
@@ -214,7 +276,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
       });
       expect(home.notifications).toEqual([
         {
-          title: 'hwmon2mqtt test: hot raised',
+          title: 'test: hot raised',
           message: expect.stringMatching(/^psu temperature\/internal was 80 at .*critical threshold is 70.$/),
         },
       ]);
@@ -261,7 +323,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     startBridge();
     await home.eventually(allAreLive);
     const titles = home.notifications.map(({ title }) => title);
-    expect(titles).toEqual(['hwmon2mqtt test: hot raised', 'hwmon2mqtt test: hot cleared']);
+    expect(titles).toEqual(['test: hot raised', 'test: hot cleared']);
   });
 
   test('has everything again after the broker restarts empty', async () => {
@@ -279,14 +341,104 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     expect(entityIds(await home.eventually(allAreLive))).toEqual(before);
   });
 
+  test("keeps ids and a user's names when the layout is switched, in either direction", async () => {
+    const { entity_id } = byId(await home.ask('entities'), 'board:fan:fan1');
+    await home.ask('rename', entity_id, 'sensor.front_fan', 'Front fan');
+    // History is kept by entity id. The registry's own id shows that the entity was not made anew.
+    const identities = (entities) =>
+      entities.map(({ id, entity_id, name_by_user, disabled }) => [id, entity_id, name_by_user, disabled]).sort();
+    const before = identities(await home.ask('entities'));
+
+    for (const [devices, deviceOfFan] of [
+      ['machine', /^test$/],
+      ['chip', /^test Mainboard/],
+    ]) {
+      await bridge.kill();
+      const online = mqtt.next('hwmon2mqtt/test/status', 'online');
+      startBridge({ homeassistant: { area: 'Rack', devices } });
+      await online;
+      await mqtt.until('homeassistant/device/hwmon2mqtt_test/board/config', (text) =>
+        deviceOfFan.test(JSON.parse(text).device.name),
+      );
+      await Promise.all(['cpu', 'rapl', 'bmc'].map((id) => mqtt.until(`hwmon2mqtt/test/${id}/status`, 'online')));
+      // This release moves an entity to another device only when the integration is loaded.
+      if (version === versions.oldest) await home.ask('reload_mqtt');
+      const entities = await home.eventually((now) => {
+        for (const { unique_id, device } of announced())
+          expect(now.find((entity) => entity.unique_id === unique_id)?.device, unique_id).toBe(device.name);
+        expect(stateOf(now, 'board:fan:fan1')).toMatch(/^\d+$/);
+        return now;
+      });
+      expect(identities(entities)).toEqual(before);
+      expect(byId(entities, 'board:fan:fan1')).toMatchObject({
+        entity_id: 'sensor.front_fan',
+        device: expect.stringMatching(deviceOfFan),
+      });
+      expect(byId(entities, 'psu:voltage:5v').device).toBe('test Desk PSU (simulated)');
+      if (version === versions.newest)
+        expect(new Set(await home.ask('device_names'))).toEqual(new Set(entities.map(({ device }) => device)));
+    }
+  });
+
   test('loses a channel that was removed from the config', async () => {
     await bridge.kill();
-    startBridge({ devices: { psu: { driver: 'zdpms', name: 'Desk PSU', exclude: ['voltage/5v'] } } });
+    startBridge({
+      devices: { ...config.devices, psu: { driver: 'zdpms', name: 'Desk PSU', exclude: ['voltage/5v'] } },
+    });
     const entities = await home.eventually((now) => {
       expect(byId(now, 'psu:voltage:5v')).toBeUndefined();
       return allAreLive(now);
     });
     expect(byId(entities, 'psu:setting:rail_mode').entity_id).toMatch(/^sensor\./);
+  });
+
+  test('notifies once of a hot spell on many cores, and once of an under-voltage', async () => {
+    await bridge.kill();
+    startBridge({ alerts: { too_hot: { match: '*/temperature/*', above: 85 } } });
+    await mqtt.next('hwmon2mqtt/test/status', 'online');
+    await bridge.stage(({ sysfs }) => {
+      const files = { name: 'coretemp', temp1_label: 'Package id 1', temp1_input: 40_000 };
+      for (let core = 0; core < 14; core++)
+        Object.assign(files, { [`temp${core + 2}_label`]: `Core ${core}`, [`temp${core + 2}_input`]: 40_000 });
+      globalThis.cpu = sysfs.add({ device: 'platform/coretemp.1', files });
+      globalThis.pi = sysfs.add({ device: 'platform/rpi', files: { name: 'rpi_volt', in0_lcrit_alarm: 0 } });
+    });
+    const problem = 'binary_sensor.test_summary_problem';
+    await home.eventually((now) => {
+      expect(stateOf(now, 'coretemp_1:alert:too_hot')).toBe('off');
+      expect(byId(now, 'bridge:summary:problem')).toMatchObject({ entity_id: problem, state: 'off' });
+    });
+    const [, ofAddon] = /```yaml\n( *alias:.*?)```/s.exec(read('DOCS.md'));
+    const addonAutomation = parse(ofAddon.replaceAll('binary_sensor.homeassistant_summary_problem', problem));
+    const blueprint = read('config/home-assistant/alert-notification.yaml');
+    await home.ask('use_blueprint', blueprint, { bridges: [problem] }, addonAutomation);
+    home.notifications = [];
+    const messages = (title) => home.notifications.filter((each) => title.test(each.title)).map((each) => each.message);
+    const card = () => home.ask('render', parse(read('config/home-assistant/machines-card.yaml')).content);
+    expect(await card()).toMatch(/^\| \[test\]\(\S+\) \| OK( \| \d+&nbsp;°C){2} \| \d+&nbsp;W \|$/m);
+
+    async function heat(inputs, degrees) {
+      await bridge.stage(
+        `() => { for (let n = 1; n <= ${inputs}; n++) cpu.set({ ['temp' + n + '_input']: ${degrees}000 }); }`,
+      );
+      await home.eventually((now) => expect(stateOf(now, 'coretemp_1:temperature:package_id_1')).toBe(String(degrees)));
+    }
+    await heat(5, 90);
+    await heat(15, 94);
+    await home.eventually((now) => expect(stateOf(now, 'bridge:summary:problem_cause')).toMatch(/94 °C, above 85 °C/));
+    expect(await card()).toMatch(/\| \*\*Problem\*\* \| 94&nbsp;°C[^]*^- \*\*test\*\*: .*94 °C/m);
+    await heat(15, 40);
+    await home.eventually((now) => expect(stateOf(now, 'bridge:summary:problem')).toBe('off'));
+    await bridge.stage(() => void globalThis.pi.set({ in0_lcrit_alarm: 1 }));
+
+    const [hot, underVoltage] = [/^CPU.* is 90 °C, above 85 °C/, /under-voltage/i].map(expect.stringMatching);
+    await home.eventually(() => {
+      expect(messages(/^test: /)).toEqual([hot, expect.stringMatching(/^This is over: CPU/), underVoltage]);
+      expect(messages(/^test Problem$/)).toEqual([hot, 'All is well again.', underVoltage]);
+    });
+    await bridge.kill();
+    await home.eventually((now) => expect(stateOf(now, 'bridge:summary:problem')).toBe('unavailable'));
+    expect(await card()).toMatch(/\| \*\*Offline\*\* \| – \| – \| – \|/);
   });
 
   test('loses a forgotten device, and then all', async () => {

@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 
 from homeassistant import bootstrap, config_entries, core, core_config, loader
-from homeassistant.helpers import device_registry, entity_registry
+from homeassistant.helpers import device_registry, entity_registry, template
 from homeassistant.setup import async_setup_component
 
 folder, port = sys.argv[1], int(sys.argv[2])
@@ -73,6 +73,8 @@ async def entities(hass):
         parent = device.via_device_id and devices.async_get(device.via_device_id)
         found.append(
             dict(
+                id=entry.id,
+                name_by_user=entry.name,
                 unique_id=entry.unique_id,
                 entity_id=entry.entity_id,
                 disabled=entry.disabled,
@@ -103,13 +105,34 @@ async def delete_device(hass, name):
     devices.async_remove_device(device.id)
 
 
-async def use_blueprint(hass, text, inputs):
+async def device_names(hass):
+    [entry] = hass.config_entries.async_entries("mqtt")
+    devices = device_registry.async_entries_for_config_entry(device_registry.async_get(hass), entry.entry_id)
+    return [device.name for device in devices]
+
+
+async def rename(hass, entity_id, new_entity_id, name):
+    entity_registry.async_get(hass).async_update_entity(entity_id, new_entity_id=new_entity_id, name=name)
+    await hass.async_block_till_done()
+
+
+async def reload_mqtt(hass):
+    [entry] = hass.config_entries.async_entries("mqtt")
+    await hass.config_entries.async_reload(entry.entry_id)
+
+
+async def render(hass, text):
+    """Renders a template as the Markdown card does."""
+    return template.Template(text, hass).async_render(parse_result=False, strict=True)
+
+
+async def use_blueprint(hass, text, inputs, *other_automations):
     path = Path(folder, "blueprints/automation/hwmon2mqtt/alert.yaml")
     path.parent.mkdir(parents=True, exist_ok=True)
     await hass.async_add_executor_job(path.write_text, text)
     assert await async_setup_component(hass, "persistent_notification", {})
     automation = [{"alias": "alert", "use_blueprint": {"path": "hwmon2mqtt/alert.yaml", "input": inputs}}]
-    assert await async_setup_component(hass, "automation", {"automation": automation})
+    assert await async_setup_component(hass, "automation", {"automation": [*automation, *other_automations]})
     await hass.async_block_till_done()
 
 
@@ -128,7 +151,8 @@ async def main():
         hass.bus.async_listen(event_type, report)
     tell(ready=True)
 
-    actions = dict(entities=entities, call=call, delete_device=delete_device, use_blueprint=use_blueprint)
+    offered = [entities, device_names, call, delete_device, rename, reload_mqtt, render, use_blueprint]
+    actions = {action.__name__: action for action in offered}
     while line := await asyncio.to_thread(sys.stdin.readline):
         request = json.loads(line)
         try:
