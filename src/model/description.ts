@@ -7,12 +7,14 @@ export interface Description {
   name: string;
   /** What Home Assistant's entity ids begin with, if `name` is long: `Drive`. */
   shortName?: string;
-  /** It is a thing of its own, such as a supply, a UPS or another server, and not a part of this machine. */
+  /** It is a product of its own that may serve this machine, as a supply or a PMBus part is. See also `external`. */
   standalone?: boolean;
   manufacturer?: string;
   model?: string;
   serial?: string;
   firmware?: string;
+  /** It is no part of this machine, as a UPS or another server is. The summary takes only its problems. */
+  external?: boolean;
   channels: readonly Channel[];
   settings: readonly Setting[];
   /** The `event_type` of each event that it may send. */

@@ -122,7 +122,17 @@ class NutSession implements Session {
     );
     const title = model?.replaceAll('_', ' ') ?? '';
     const name = title.toUpperCase().includes(type) ? title : `${title} ${type}`.trim();
-    this.description = { name, shortName: type, manufacturer, model, serial, firmware, channels, settings: [] };
+    this.description = {
+      name,
+      shortName: type,
+      external: true,
+      manufacturer,
+      model,
+      serial,
+      firmware,
+      channels,
+      settings: [],
+    };
   }
 }
 

@@ -8,8 +8,8 @@ import type { Kind, Visibility } from '../../model/channel.js';
 type Layout = Config['homeassistant']['devices'];
 
 /** Whether the device's entities belong to the machine's device in Home Assistant, and not to one of their own. */
-export const joinsMachine = (device: Device, layout: Layout): boolean =>
-  layout === 'machine' && !device.description?.standalone;
+export const joinsMachine = ({ description }: Device, layout: Layout): boolean =>
+  layout === 'machine' && !description?.standalone && !description?.external;
 
 /** A user who gives a channel a name wants to see it. */
 export const isNamedByUser = ({ identity }: Device, key: string): boolean =>
