@@ -212,26 +212,11 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     await shows('manual', 20);
     await call(fan, 'turn_off');
     await shows('auto');
-    await call(fan, 'set_percentage', { percentage: 40 });
-    await shows('manual', 40);
-    await call(fan, 'set_percentage', { percentage: 0 });
-    await shows('auto');
     await call(slider, 'set_value', { value: 80 });
     await shows('manual', 80);
     await call(fan, 'set_preset_mode', { preset_mode: 'auto' });
     await shows('auto');
     expect((await onChip())[0]).toBe(5);
-  });
-
-  test('gives a fan back to its curve at 0 %', async () => {
-    const { entity_id } = byId(await home.ask('entities'), 'board:control:fan3');
-    for (const [percentage, mode] of [
-      [55, 'manual'],
-      [0, 'curve'],
-    ]) {
-      await home.ask('call', 'fan', 'set_percentage', { entity_id, percentage });
-      await home.eventually((now) => expect(byId(now, 'board:control:fan3').attributes.preset_mode).toBe(mode));
-    }
   });
 
   test('shows why a command was refused', async () => {
@@ -260,6 +245,17 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     });
     await bridge.stage(setCore(0));
     await home.eventually((now) => expect(byId(now, 'cpu:alarm:any').attributes.causes).toEqual([]));
+  });
+
+  test('gives a fan back to its curve at 0 %', async () => {
+    const { entity_id } = byId(await home.ask('entities'), 'board:control:fan3');
+    for (const [percentage, mode] of [
+      [55, 'manual'],
+      [0, 'curve'],
+    ]) {
+      await home.ask('call', 'fan', 'set_percentage', { entity_id, percentage });
+      await home.eventually((now) => expect(byId(now, 'board:control:fan3').attributes.preset_mode).toBe(mode));
+    }
   });
 
   test('shows an alert, and the blueprint of release 0.2.0 notifies', async () => {
