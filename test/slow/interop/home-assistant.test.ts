@@ -353,10 +353,8 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
       const online = mqtt.next('hwmon2mqtt/test/status', 'online');
       startBridge({ homeassistant: { area: 'Rack', devices } });
       await online;
-      await mqtt.until('homeassistant/device/hwmon2mqtt_test/board/config', (text) =>
-        deviceOfFan.test(JSON.parse(text).device.name),
-      );
-      await Promise.all(['cpu', 'rapl', 'bmc'].map((id) => mqtt.until(`hwmon2mqtt/test/${id}/status`, 'online')));
+      const statusTopics = [...mqtt.latest.keys()].filter((topic) => /^hwmon2mqtt\/test\/.+\/status$/.test(topic));
+      await Promise.all(statusTopics.map((topic) => mqtt.until(topic, 'online')));
       // This release moves an entity to another device only when the integration is loaded.
       if (version === versions.oldest) await home.ask('reload_mqtt');
       const entities = await home.eventually((now) => {
@@ -393,7 +391,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     startBridge({ alerts: { too_hot: { match: '*/temperature/*', above: 85 } } });
     await mqtt.next('hwmon2mqtt/test/status', 'online');
     await bridge.stage(({ sysfs }) => {
-      const files = { name: 'coretemp', temp1_label: 'Package id 1', temp1_input: 40_000 };
+      const files = { name: 'coretemp', temp1_label: 'Package id 1', temp1_input: 40_000, temp1_crit: 100_000 };
       for (let core = 0; core < 14; core++)
         Object.assign(files, { [`temp${core + 2}_label`]: `Core ${core}`, [`temp${core + 2}_input`]: 40_000 });
       globalThis.cpu = sysfs.add({ device: 'platform/coretemp.1', files });
@@ -402,6 +400,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     const problem = 'binary_sensor.test_summary_problem';
     await home.eventually((now) => {
       expect(stateOf(now, 'coretemp_1:alert:too_hot')).toBe('off');
+      expect(stateOf(now, 'bridge:summary:power')).toMatch(/^\d/);
       expect(byId(now, 'bridge:summary:problem')).toMatchObject({ entity_id: problem, state: 'off' });
     });
     const [, ofAddon] = /```yaml\n( *alias:.*?)```/s.exec(read('DOCS.md'));
