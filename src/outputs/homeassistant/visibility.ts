@@ -22,7 +22,7 @@ function isMainReading(device: Device, live: LiveChannel): boolean {
   const { kind, cpu } = live.channel;
   // The summary shows the CPU's temperature, and every alarm and alert.
   if (cpu || kind === 'alert' || live.key === 'alarm/any') return false;
-  if (!oneForEachPart.includes(kind)) return kind !== 'duty';
+  if (!oneForEachPart.includes(kind)) return kind !== 'duty' && kind !== 'text';
   const isCandidate = ({ channel }: LiveChannel): boolean =>
     channel.kind === kind && (channel.visibility ?? 'primary') === 'primary';
   return device.liveChannels.find(isCandidate) === live;
