@@ -7,6 +7,8 @@ export interface Description {
   name: string;
   /** What Home Assistant's entity ids begin with, if `name` is long: `Drive`. */
   shortName?: string;
+  /** It is a product of its own that may serve this machine, as a supply or a PMBus part is. See also `external`. */
+  standalone?: boolean;
   manufacturer?: string;
   model?: string;
   serial?: string;
