@@ -1,5 +1,5 @@
 import { readFileSync } from 'node:fs';
-import { createServer, type IncomingMessage } from 'node:http';
+import { createServer, IncomingMessage } from 'node:http';
 import type { Address } from '../../config/values.js';
 import type { Registry } from '../../core/devices/registry.js';
 import { resourceLimits } from '../../model/resource-limits.js';
@@ -94,7 +94,14 @@ export async function startHttp(options: HttpOptions): Promise<{ address: Addres
     });
     response.end(body);
   });
-  server.maxConnections = resourceLimits.httpClients;
+  // Addresses that `only_from` refuses are counted apart, so that they cannot lock out those that it allows.
+  const open = { allowed: 0, refused: 0 };
+  server.on('connection', (socket) => {
+    const group = options.onlyFrom.length > 0 && checkAccess(new IncomingMessage(socket)) ? 'refused' : 'allowed';
+    if (open[group] >= resourceLimits.httpClients) return void socket.destroy();
+    open[group]++;
+    socket.once('close', () => open[group]--);
+  });
   server.setTimeout(10_000);
   return {
     address: await listen(server, { address, orAnyPort, advice: 'change http.listen' }),
