@@ -39,10 +39,13 @@ async function main(): Promise<number> {
   const log = createLog(config.log.level);
   if (faults) log.warn(`the config is not used, but for the state folder ${config.state_dir}: ${faults}`);
   for (const warning of unknownVariables(process.env)) log.warn(warning);
+  // `check` prints these among its findings.
+  if (command !== 'check') for (const warning of config.warnings) log.warn(`config: ${warning}`);
   hardware = demo?.hardware ?? systemHardware(config.sysfs_root);
   const app = { config, hardware, disk: systemDisk(config.state_dir), log, demo: !!demo };
   async function rereadConfig(): Promise<Config> {
     const next = reloadConfig(file, process.env);
+    for (const warning of next.warnings) log.warn(`config: ${warning}`);
     return demo ? demo.adapt(next) : next;
   }
 

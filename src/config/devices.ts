@@ -4,7 +4,7 @@ import { resourceLimits } from '../model/resource-limits.js';
 import { parseSettingValue, withoutSettingUnit, type Setting } from '../model/setting.js';
 import { checked, childrenOf, entriesOf, list, Place, required, section, table, withDefault } from '../schema/field.js';
 import { toJsonValue, type Field, type Node, type Values } from '../schema/field.js';
-import { decimal, duration, flag, matching, oneOf, quantity, text } from '../schema/scalars.js';
+import { decimal, duration, flag, matching, oneOf, quantity, text, withThousandsWarning } from '../schema/scalars.js';
 import { messageOf } from '../util/errors.js';
 import { isRecord } from '../util/json.js';
 import { closestWord } from '../util/text.js';
@@ -43,7 +43,7 @@ export const deviceFields = {
   ),
   fans,
   min_duty: withDefault('20', quantity('The floor for fan duty, in percent.', 0, 100, ['%'])),
-  min_rpm: withDefault('600', quantity('The floor for a fan target.', 0, 100_000, ['rpm'])),
+  min_rpm: withDefault('600', withThousandsWarning(quantity('The floor for a fan target.', 0, 100_000, ['rpm']))),
 };
 
 /** What every device can be given, whatever its driver. */

@@ -2,7 +2,7 @@ import { closeSync, openSync, readSync, statSync } from 'node:fs';
 import { homedir, hostname } from 'node:os';
 import { dirname, join } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { environmentLine, Place, type Fault } from '../schema/field.js';
+import { childrenOf, environmentLine, Place, type Fault } from '../schema/field.js';
 import { codeOf } from '../util/errors.js';
 import { printable, slug } from '../util/text.js';
 import { decodeTextFile } from './decode.js';
@@ -46,15 +46,21 @@ function defaultStateFolder(env: NodeJS.ProcessEnv): string {
 /** Parses `source`, which is the text of `file`, and applies the environment. Throws `ConfigError`. */
 export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv): Config {
   const place = new Place([], dirname(file));
-  const tree = parseConfigText(source, place);
-  const values = tree && configSchema.read(withEnvironment(tree, env), place);
+  const written = parseConfigText(source, place);
+  const tree = written && withEnvironment(written, env);
+  const values = tree && configSchema.read(tree, place);
   if (!values || place.faults.length > 0) {
     const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(formatFault(fault, file)));
     const more = lines.splice(maxFaultsShown).length;
     throw new ConfigError([...lines, ...(more ? [`and ${more} more`] : [])].join('\n'));
   }
+  if (values.mqtt.url && childrenOf(childrenOf(tree).get('broker')).size > 0) {
+    const advice = "remove one of the two. The login for mqtt.url's broker is mqtt.username and mqtt.password";
+    place.within('broker').warn(`is ignored, since the embedded broker does not run beside mqtt.url; ${advice}`);
+  }
   return {
     ...values,
+    warnings: place.warnings.map(printable),
     host: values.host ?? (slug(hostname().split('.')[0] ?? '') || 'localhost'),
     state_dir: values.state_dir ?? defaultStateFolder(env),
   };

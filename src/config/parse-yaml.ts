@@ -1,6 +1,6 @@
 import type * as Yaml from 'yaml';
 import { resourceLimits } from '../model/resource-limits.js';
-import type { Node, Place } from '../schema/field.js';
+import { listForKeysProblem, type Node, type Place } from '../schema/field.js';
 import { require } from '../util/require.js';
 import { secretTagProblem } from './password-checks.js';
 import { secretKeys } from './schema.js';
@@ -41,6 +41,11 @@ function reportSyntax(source: string, errors: readonly { code: Yaml.ErrorCode; l
     const problem = hasTab ? syntaxProblems.TAB_AS_INDENT : pasteMistakes.find(([pattern]) => pattern.test(text))?.[1];
     if (problem) problems.set(at + 1, problem);
   });
+  // A list of rules or devices often does not even parse, and the parser then blames the lines below it.
+  for (const key of ['devices', 'alerts']) {
+    const at = source.search(new RegExp(String.raw`^${key}:(?:[ \t]*(?:#.*)?\n){1,99} *-\s`, 'm'));
+    if (at >= 0) problems.set(source.slice(0, at).split('\n').length, `starts ${key}, which ${listForKeysProblem}`);
+  }
   for (const { code, line } of problems.size > 0 ? [] : errors) {
     if (!problems.has(line))
       problems.set(line, syntaxProblems[code] ?? `is not valid YAML (${code.toLowerCase().replaceAll('_', ' ')})`);

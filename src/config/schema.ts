@@ -5,26 +5,31 @@ import { address, duration, flag, matching, oneOf, secret, text } from '../schem
 import { logLevels } from '../util/log.js';
 import { alerts } from './alerts.js';
 import { devices } from './devices.js';
+import { deviceAdvice, portAdvice } from './misplaced-keys.js';
 import { withPasswordChecks } from './password-checks.js';
 import { brokerUrls, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
 
 const mqtt = checked(
-  section('The broker to publish to.', {
-    url: withOtherNames(
-      ['server', 'host', 'hostname', 'broker', 'address', 'port'],
-      brokerUrls(
-        "`mqtt://`, `mqtts://`, `ws://` or `wss://`, or a list of one cluster's nodes. Without it the embedded broker runs.",
+  section(
+    'The broker to publish to.',
+    {
+      url: withOtherNames(
+        ['server', 'host', 'hostname', 'broker', 'address'],
+        brokerUrls(
+          "`mqtt://`, `mqtts://`, `ws://` or `wss://`, or a list of one cluster's nodes. Without it the embedded broker runs.",
+        ),
       ),
-    ),
-    base_topic: withDefault('hwmon2mqtt', topic('The first part of every topic.')),
-    username: withOtherNames(['user', 'login'], text('The login.')),
-    password: withOtherNames(['pass'], secret('Its password.')),
-    password_file: readableFile('A file that holds the password.'),
-    ca_file: withOtherNames(['ca'], readableFile("A private CA's certificate, in PEM.")),
-    cert_file: withOtherNames(['cert'], readableFile('A client certificate, in PEM.')),
-    key_file: withOtherNames(['key'], readableFile('Its key, in PEM.')),
-    client_id: text('Default: `hwmon2mqtt-<host>`.'),
-  }),
+      base_topic: withDefault('hwmon2mqtt', topic('The first part of every topic.')),
+      username: withOtherNames(['user', 'login'], text('The login.')),
+      password: withOtherNames(['pass'], secret('Its password.')),
+      password_file: readableFile('A file that holds the password.'),
+      ca_file: withOtherNames(['ca'], readableFile("A private CA's certificate, in PEM.")),
+      cert_file: withOtherNames(['cert'], readableFile('A client certificate, in PEM.')),
+      key_file: withOtherNames(['key'], readableFile('Its key, in PEM.')),
+      client_id: text('Default: `hwmon2mqtt-<host>`.'),
+    },
+    portAdvice,
+  ),
   ({ url, username, password, password_file, ca_file, cert_file, key_file }) => {
     if (password && password_file) return 'give password or password_file, not both';
     const lacksUsername = (node?: URL) => (password || password_file || node?.password) && !username && !node?.username;
@@ -85,7 +90,7 @@ export const configFields = {
   alerts,
 };
 
-export const configSchema = section('', configFields);
+export const configSchema = section('', configFields, deviceAdvice);
 
 const secretKeysIn = (fields: Fields = {}): string[] =>
   Object.entries(fields).flatMap(([key, field]) => (field.secret ? key : secretKeysIn(field.fields)));
@@ -93,4 +98,9 @@ const secretKeysIn = (fields: Fields = {}): string[] =>
 /** The names of the keys that are marked secret, in any section or driver. */
 export const secretKeys = new Set([configFields, ...drivers.map(({ options }) => options)].flatMap(secretKeysIn));
 
-export type Config = Values<typeof configFields> & { host: string; state_dir: string };
+export type Config = Values<typeof configFields> & {
+  host: string;
+  state_dir: string;
+  /** What is used as it was written, but is probably a slip. */
+  warnings: readonly string[];
+};

@@ -1,5 +1,5 @@
 import { kinds, traitsOf, type Kind } from '../model/channel.js';
-import { Place, type Field, type Node } from '../schema/field.js';
+import type { Field, Node, Place } from '../schema/field.js';
 import { matchesWildcard } from '../util/text.js';
 
 /** The units of the channels that a pattern can match. Its kind is the second part from the end. */
@@ -13,8 +13,7 @@ export function unitsOfPattern(pattern: string): string[] {
 export function inUnits<F extends Field<unknown>>(field: F, unitsOf: (node: Node, place: Place) => string[]): F {
   return {
     ...field,
-    read: (node: Node, place: Place) =>
-      field.read(node, new Place(place.faults, place.folder, place.key, unitsOf(node, place), place.secret)),
+    read: (node: Node, place: Place) => field.read(node, place.withUnits(unitsOf(node, place))),
   };
 }
 

@@ -31,7 +31,7 @@ export interface Fault {
   problem: string;
 }
 
-/** A value's location in the config, with the list that its faults are added to. */
+/** A value's location in the config, with the lists that its faults and warnings are added to. */
 export class Place {
   constructor(
     readonly faults: Fault[],
@@ -42,11 +42,22 @@ export class Place {
     readonly units: readonly string[] = [],
     /** Faults at a secret place show neither the value nor any key inside it. */
     readonly secret = false,
+    readonly warnings: string[] = [],
   ) {}
 
   within(name: string, secret = false): Place {
     if (this.secret) return this;
-    return new Place(this.faults, this.folder, this.key ? `${this.key}.${name}` : name, this.units, secret);
+    const key = this.key ? `${this.key}.${name}` : name;
+    return new Place(this.faults, this.folder, key, this.units, secret, this.warnings);
+  }
+
+  withUnits(units: readonly string[]): Place {
+    return new Place(this.faults, this.folder, this.key, units, this.secret, this.warnings);
+  }
+
+  /** For a value that is used as it was written, but is probably a slip. */
+  warn(doubt: string): void {
+    this.warnings.push(`${this.key}: ${doubt}`);
   }
 
   fail({ line }: { line: number }, problem: string): undefined {
@@ -117,23 +128,48 @@ export function checked<F extends Field<unknown>>(field: F, problem: (value: Val
   };
 }
 
+/** Adds a warning to a value that is valid. `doubt` gets it as it was written, and says what may be wrong. */
+export function withWarning<F extends Field<unknown>>(field: F, doubt: (text: string) => string | undefined): F {
+  return {
+    ...field,
+    read(node: Node, place: Place) {
+      const value = field.read(node, place);
+      const found = value !== undefined && node.type === 'text' ? doubt(node.text.trim()) : undefined;
+      if (found) place.warn(found);
+      return value;
+    },
+  };
+}
+
+export const listForKeysProblem =
+  'takes keys and values, not a list; in place of each "-" write a name and a colon, with its keys indented below';
+
 /** A section's entries, or undefined after reporting that the node is not a section. */
 export function entriesOf(node: Node, place: Place): Map<string, Node> | undefined {
   if (node.type === 'map') return node.entries;
   if (node.type === 'empty' || (node.type === 'text' && !node.text)) return new Map();
+  if (node.type === 'list') return place.fail(node, listForKeysProblem);
   // The text is not shown: a lost colon or indent can put a password here.
   return place.fail(node, 'expected keys and values, each as "key: value" with a space after the colon');
 }
 
-function unknownKey(key: string, fields: Fields): string {
+function unknownKey(key: string, fields: Fields, advice: string | undefined): string {
+  if (advice) return `unknown key; ${advice}`;
   const known = Object.keys(fields);
   const suggestion =
     known.find((name) => fields[name]?.otherNames?.includes(key.toLowerCase())) ?? closestWord(key, known);
   return `unknown key; ${suggestion ? `did you mean "${suggestion}"?` : `expected one of ${known.join(', ')}`}`;
 }
 
-/** A map with fixed keys. A section that is absent is read as an empty one. */
-export function section<F extends Fields>(doc: string, fields: F): FieldWithDefault<Values<F>> {
+/**
+ * A map with fixed keys. A section that is absent is read as an empty one. `misplaced` may say where an unknown key
+ * belongs.
+ */
+export function section<F extends Fields>(
+  doc: string,
+  fields: F,
+  misplaced?: (key: string, value: Node) => string | undefined,
+): FieldWithDefault<Values<F>> {
   const named = Object.entries(fields);
   return {
     doc,
@@ -152,7 +188,8 @@ export function section<F extends Fields>(doc: string, fields: F): FieldWithDefa
       for (const [key, child] of entries) {
         // Only the key's first word is shown: `password:secret` without its space is one key.
         const shown = key.replace(/([:=\s]).*/s, '$1…').slice(0, 60);
-        if (!Object.hasOwn(fields, key)) place.within(shown).fail(child, unknownKey(key, fields));
+        if (!Object.hasOwn(fields, key))
+          place.within(shown).fail(child, unknownKey(key, fields, misplaced?.(key, child)));
       }
       const values: Record<string, unknown> = {};
       for (const [key, field] of named) {

@@ -1,7 +1,7 @@
 import { formatNumber } from '../model/channel.js';
 import { parseAddress, type Address } from '../util/address.js';
 import { closestWord, parseBoolean, parseDecimal, withoutUnit } from '../util/text.js';
-import type { Field, JsonSchema } from './field.js';
+import { withWarning, type Field, type JsonSchema } from './field.js';
 
 /** A field that `parse` reads from trimmed text; it returns undefined for text that does not fit. */
 export function scalar<T>(
@@ -92,6 +92,16 @@ export function quantity(doc: string, min?: number, max?: number, units?: readon
   };
 }
 
+/** For a quantity in the hundreds or thousands, where `1.500` is more likely meant as 1500 than as 1.5. */
+export function withThousandsWarning(field: Field<number>): Field<number> {
+  return withWarning(field, (text) => {
+    const [number] = /^[1-9]\d{0,2}\.\d{3}(?!\d)/.exec(text) ?? [];
+    return (
+      number && `${number} is read as ${Number(number)}; if you mean ${number.replace('.', '')}, leave out the point`
+    );
+  });
+}
+
 /** A whole number, in decimal or as `0x58`. */
 export function integer(doc: string, min: number, max: number): Field<number> {
   const schema = {
@@ -120,16 +130,25 @@ const durationPattern = new RegExp(String.raw`^((?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?
 const millisecondsIn = (unit: string): number =>
   timeUnits.find(([names]) => new RegExp(`^(${names})$`).test(unit))?.[1] ?? NaN;
 
+/** A bare number of seconds that large is usually whole minutes, and not a round thousand. */
+function millisecondsDoubt(text: string): string | undefined {
+  const seconds = Number(text);
+  if (!(seconds >= 250) || (seconds % 60 === 0 && seconds % 1000 !== 0)) return undefined;
+  const meaning = `a bare number is seconds, so ${text} is about ${Math.round(seconds / 60)} minutes`;
+  return `${meaning}; write ${text}ms if you mean milliseconds, or else ${text}s`;
+}
+
 /** A span of time, read as milliseconds. A bare number is seconds. */
 export function duration(doc: string, minMs = 0, maxMs = day): Field<number> {
   const shown = (ms: number): string => (ms === day ? '24h' : ms >= 1000 ? `${ms / 1000}s` : `${ms}ms`);
   const expected = `a time from ${shown(minMs)} to ${shown(maxMs)}, such as 500ms, 5s or 2m (a bare number is seconds)`;
   const schema = { type: ['string', 'number'], pattern: durationPattern.source, minimum: minMs / 1000 };
-  return scalar(doc, expected, schema, (value) => {
+  const field = scalar(doc, expected, schema, (value) => {
     const [, amount, unit = 's'] = durationPattern.exec(value.toLowerCase()) ?? [];
     const ms = Math.round(Number(amount) * millisecondsIn(unit) * 1000) / 1000;
     return ms >= minMs && ms <= maxMs ? ms : undefined;
   });
+  return withWarning(field, millisecondsDoubt);
 }
 
 export function address(doc: string): Field<Address> {

@@ -87,9 +87,10 @@ export function launch(command, args, { cleanUp = onTestFinished, ...options } =
 export function hwmon2mqtt(args, config = {}, { env, script = builtProgram, ...options } = {}) {
   const folder = scratchFolder(options.cleanUp);
   const file = join(folder, 'config.json');
-  const isolated = { host: 'test', state_dir: join(folder, 'state'), sysfs_root: folder, broker: { listen: 0 } };
+  const isolated = { host: 'test', state_dir: join(folder, 'state'), sysfs_root: folder };
+  const broker = config.mqtt?.url ? {} : { broker: { listen: 0 } };
   const page = args.includes('--demo') ? { http: { listen: 0 } } : {};
-  writeFileSync(file, JSON.stringify({ ...isolated, ...page, ...config }));
+  writeFileSync(file, JSON.stringify({ ...isolated, ...broker, ...page, ...config }));
   return launch(process.execPath, [script, ...args, '--config', file], {
     env: { PATH: process.env.PATH, ...env },
     ...options,

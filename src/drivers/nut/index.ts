@@ -1,5 +1,5 @@
 import { withDefault, type Values } from '../../schema/field.js';
-import { decimal, matching, scalar } from '../../schema/scalars.js';
+import { decimal, matching, scalar, withThousandsWarning } from '../../schema/scalars.js';
 import { formatAddress, parseAddress, type Address } from '../../util/address.js';
 import { slug } from '../../util/text.js';
 import type { Candidate, Driver } from '../driver.js';
@@ -15,7 +15,7 @@ const options = {
     scalar("NUT's `upsd`.", 'a host and port, such as nas:3493', { type: ['string', 'integer'] }, parseServer),
   ),
   ups: matching('Needed only if the server has several.', 'its name in NUT, such as rack', /^[\w.-]+$/),
-  rating: decimal('Its watts at full load, not its VA.', 1, 10_000_000),
+  rating: withThousandsWarning(decimal('Its watts at full load, not its VA.', 1, 10_000_000)),
 };
 type NutOptions = Values<typeof options>;
 

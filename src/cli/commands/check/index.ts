@@ -96,6 +96,7 @@ export async function check(
       const devices = [...registry.devices.values()];
       const findings: Finding[] = [
         ['ok', `config: ${source}; the host is ${app.config.host}`],
+        ...app.config.warnings.map((warning): Finding => ['warn', `config: ${warning}`]),
         ...(await checkBroker(app.config, devices)),
         checkStateFolder(app),
         ...checkDevices(devices, manager),
