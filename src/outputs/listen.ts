@@ -1,5 +1,5 @@
 import type { AddressInfo, Server } from 'node:net';
-import { formatAddress, type Address } from '../config/values.js';
+import { formatAddress, type Address } from '../util/address.js';
 import { codeOf, messageOf } from '../util/errors.js';
 
 export interface ListenOptions {

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { messageOf } from '../util/errors.js';
 import { isRecord, parseJson } from '../util/json.js';
-import { FaultLog, type Log } from '../util/log.js';
+import { FaultLog, type TextLog } from '../util/log.js';
 import type { Disk } from './disk.js';
 
 const formatVersion = 1;
@@ -34,7 +34,7 @@ export class StateFile<T> {
     private readonly disk: Disk,
     private readonly name: string,
     private readonly isValid: (data: unknown) => data is T,
-    private readonly log: Log,
+    private readonly log: TextLog,
   ) {
     this.path = join(disk.folder, name);
     this.#copies = [name, `${name}.bak`];

@@ -4,9 +4,9 @@ import { require } from './require.js';
 import { stderrWriter } from './stderr-writer.js';
 import { printable } from './text.js';
 
-const pino = require('pino') as typeof Pino & { destination(options: object): DestinationStream };
-
 export type Log = Logger;
+/** The part of a log that another thread can stand in for. */
+export type TextLog = Record<'info' | 'warn', (text: string) => void>;
 export const logLevels = ['error', 'warn', 'info', 'debug', 'silent'] as const;
 export type LogLevel = (typeof logLevels)[number];
 
@@ -30,6 +30,8 @@ function toStandardError(): DestinationStream {
 
 /** Logs to standard error: lines for a person on a terminal, JSON otherwise. */
 export function createLog(level: LogLevel, destination = toStandardError()): Log {
+  // It is loaded here, so that a thread that needs only `FaultLog` does not hold a copy.
+  const pino = require('pino') as typeof Pino;
   return pino(
     { level, base: null, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (name) => ({ level: name }) } },
     destination,
@@ -40,7 +42,7 @@ export function createLog(level: LogLevel, destination = toStandardError()): Log
 export class FaultLog {
   readonly #causes = new Set<string>();
 
-  constructor(private readonly log: Log) {}
+  constructor(private readonly log: TextLog) {}
 
   report(cause: string): void {
     // Causes that differ only in a figure would otherwise fill the log and the memory.

@@ -1,5 +1,4 @@
 /** The topics that an Aedes broker retains. */
-export async function retainedOn({ broker }) {
-  const packets = await broker.persistence.createRetainedStream('#').toArray();
-  return packets.map(({ topic }) => topic);
+export async function retainedOn({ retained }) {
+  return retained.topicsMatching('#');
 }

@@ -4,7 +4,8 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { connect } from 'mqtt';
 import { onTestFinished } from 'vitest';
-import { createLosslessBroker } from '../../src/outputs/mqtt/embedded/aedes-fixes.js';
+import { createAedes } from '../../src/outputs/mqtt/embedded/aedes-fixes.js';
+import { RetainedStore } from '../../src/outputs/mqtt/embedded/retained.js';
 import { Messages } from './messages.js';
 import { freePort, launch, scratchFolder } from './program.js';
 
@@ -30,12 +31,13 @@ export async function watch(url, { cleanUp = onTestFinished, filter = '#', ...op
 
 /** A real broker that needs no system package. `serve` wraps it in another kind of server. */
 export async function startAedes({ serve = createServer, ...options } = {}) {
-  const broker = await createLosslessBroker(options);
+  const retained = new RetainedStore(() => {});
+  const broker = await createAedes(options, retained, () => {});
   const server = serve(broker.handle).listen(0, '127.0.0.1');
   await once(server, 'listening');
   onTestFinished(() => new Promise((resolve) => broker.close(resolve)).then(() => void server.close()));
   const { port } = server.address();
-  return { port, url: `mqtt://127.0.0.1:${port}`, broker };
+  return { port, url: `mqtt://127.0.0.1:${port}`, broker, retained };
 }
 
 /** Mosquitto on a free loopback port, without persistence. */
@@ -62,7 +64,7 @@ export async function startMosquitto({ cleanUp = onTestFinished, settings = 'all
   };
 }
 
-/** What a broker retains now. MQTT gives the replay no end, and on aedes a marker overtakes it, but not three in a row. */
+/** What a broker retains now. MQTT gives the replay no end, and a marker may overtake it, but not three in a row. */
 export async function retainedOn(url, options) {
   const mqtt = await watch(url, options);
   const replayed = () => mqtt.all.filter(({ retain }) => retain);

@@ -7,7 +7,7 @@ import { Registry } from '../../core/devices/registry.js';
 import type { CloseReason } from '../../core/fans/device-fans.js';
 import { FanSystem } from '../../core/fans/fan-system.js';
 import { Energy } from '../../core/observers/energy.js';
-import { startEmbeddedBroker, type EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
+import type { EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
 import { brokerNodes, type Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { withTimeout } from '../../util/time.js';
@@ -46,10 +46,9 @@ export interface Bridge {
   handOver(next: Config): Promise<ReloadState>;
 }
 
-async function embedBroker({ config, log, demo }: AppContext): Promise<EmbeddedBroker> {
-  const broker = await startEmbeddedBroker(config.broker, demo);
-  log.info(`the embedded broker listens on ${formatAddress(broker.address)}; to use another, set mqtt.url`);
-  return broker;
+async function embedBroker({ config, log, demo }: AppContext, kept?: EmbeddedBroker): Promise<EmbeddedBroker> {
+  const { EmbeddedBroker } = await import('../../outputs/mqtt/embedded/broker.js');
+  return kept?.reconfigure(config) ?? EmbeddedBroker.start(config, demo, log);
 }
 
 async function servePage({ config, log, demo }: AppContext, registry: Registry, mqtt: MqttOutput) {
@@ -68,7 +67,7 @@ async function servePage({ config, log, demo }: AppContext, registry: Registry, 
 /** Starts the whole bridge. If `dialer` is given, it replaces the connection to the configured broker. */
 export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?: ReloadState): Promise<Bridge> {
   const { config, disk, log, demo } = app;
-  const embedded = config.mqtt.url || dialer ? undefined : (reloadState?.embedded ?? (await embedBroker(app)));
+  const embedded = config.mqtt.url || dialer ? undefined : await embedBroker(app, reloadState?.embedded);
   const listen = embedded?.address ?? config.broker.listen;
   const nodes = dialer ? [dialer] : brokerNodes({ ...config, broker: { ...config.broker, listen } });
 

@@ -1,7 +1,9 @@
+import { createServer } from 'node:net';
 import type { Config } from '../../../config/schema.js';
 import { formatAddress, isLoopback } from '../../../config/values.js';
 import type { Device } from '../../../core/devices/device.js';
-import { startEmbeddedBroker } from '../../../outputs/mqtt/embedded/broker.js';
+import { listen } from '../../../outputs/listen.js';
+import { brokerListenAdvice } from '../../../outputs/mqtt/embedded/broker.js';
 import { probeBroker } from '../../../outputs/mqtt/health/probe/broker-probe.js';
 import { hiddenRetainedWarning } from '../../../outputs/mqtt/publish/retained-topics.js';
 import { brokerNodes, type Dialer } from '../../../outputs/mqtt/wire/dial.js';
@@ -10,7 +12,9 @@ import { checkCluster } from './cluster.js';
 import type { Finding } from './finding.js';
 
 async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
-  const listenError = await startEmbeddedBroker(broker, false).then((started) => started.close(), messageOf);
+  const server = createServer((socket) => socket.destroy());
+  const listening = listen(server, { address: broker.listen, orAnyPort: false, advice: brokerListenAdvice });
+  const listenError = await listening.then(() => void server.close(), messageOf);
   const summary = `broker: no mqtt.url, so the embedded broker runs on ${formatAddress(broker.listen)}`;
   const advice = 'for Home Assistant, run "sudo hwmon2mqtt setup", or set mqtt.url or broker.listen';
   const findings: Finding[] = [

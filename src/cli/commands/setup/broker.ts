@@ -123,7 +123,11 @@ export async function askBroker(terminal: Terminal, draft: ConfigDraft, given: B
   const choices: Choice<'keep' | 'external' | 'embedded'>[] = [
     ...(hasBroker(draft) ? [{ value: 'keep', label: `Keep ${current}` } as const] : []),
     { value: 'external', label: 'A broker that I have', hint: "such as Home Assistant's Mosquitto add-on" },
-    { value: 'embedded', label: 'I have none: run the embedded one', hint: 'open to your network, with a password' },
+    {
+      value: 'embedded',
+      label: 'I have none: run the embedded one',
+      hint: 'for a few devices; open to your network, with a password',
+    },
   ];
   const choice = hasAnswers(given) ? 'external' : await terminal.choose('Which MQTT broker?', choices);
   if (choice === 'keep') return draft;

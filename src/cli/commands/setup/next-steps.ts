@@ -13,6 +13,8 @@ function embeddedLogin({ broker: { listen, username, password } }: Config, isNew
     `  Port      ${listen.port}`,
     `  Username  ${username}`,
     `  Password  ${isNew ? password : '(broker.password in the config)'}`,
+    'The embedded broker is for this bridge, Home Assistant and a few devices. It stops when the bridge does, so use',
+    'Mosquitto if your house depends on MQTT.',
   ];
 }
 

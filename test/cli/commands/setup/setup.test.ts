@@ -169,6 +169,7 @@ test('a user who has no broker gets the embedded one, and the login that it show
   await converse(session, [[/I have none/, keys.down + keys.enter]]);
   const [, username, password] = await session.prints(/Username +(\w+)[^]*Password +(\w{24})/);
   expect((await session.exited).status).toBe(0);
+  await session.prints(/a few devices\. It stops when the bridge does[^]*Mosquitto/);
   expect([parse(read()).broker.listen, modeOf(file)]).toEqual([`0.0.0.0:${port}`, 0o600]);
 
   await start().prints(/embedded broker listens/);
