@@ -109,10 +109,15 @@ export async function simulateFans(seed, faults) {
     },
     resume() {
       resume();
-      for (const fan of resettable) (referee.resumed(fan), fan.reset());
+      for (const fan of resettable) {
+        referee.resumed(fan);
+        fan.reset();
+      }
     },
     rival(fan) {
-      if (resettable.includes(fan)) (referee.changedByRival(fan), fan.reset());
+      if (!resettable.includes(fan)) return;
+      referee.changedByRival(fan);
+      fan.reset();
     },
     /** It excuses nothing, except that a fan which is still being recovered cannot be taken meanwhile. */
     async 'full disk'() {
