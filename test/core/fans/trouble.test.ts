@@ -379,19 +379,20 @@ test('a thousand different duties leave the record under 1 kB, and cost a few sa
 });
 
 test.each([0, 1, 2, 3])(
-  'a kill -9 before write %i of a fallback to full speed leaves a record that holds',
+  'a kill -9 at %i writes from the end of a fallback to full speed leaves a record that holds',
   async (at) => {
     const { rig, fan, drive } = await startFan('nct6798', { found: { pwm: 190 } });
     await drive(50);
-    await rig.setAll('board', { pwm1_enable: 'rpm', fan1_target: 900 });
     await rig.advance(700_000);
     const mode = fan.chip.file('pwm1_enable');
     const { accept } = mode;
     mode.accept = (value) => (value === 5 ? 'EIO' : accept(value));
     const moments = [];
-    fan.chip.onWrite = () => moments.push({ disk: rig.disk.copy(), registers: { ...fan.registers } });
+    const remember = () => moments.push({ disk: rig.disk.copy(), registers: { ...fan.registers } });
+    fan.chip.onWrite = remember;
     rig.broker.stop();
     await rig.until(() => fan.duty() === 100);
+    remember();
     await kill(rig);
     mode.accept = accept;
     const moment = moments.at(-1 - at);
