@@ -18,10 +18,13 @@ function placeholder(text: string, number: number): string {
   return text.replace(/[a-z0-9]/gi, (original) => digits.shift() ?? filler(original));
 }
 
+const escaped = (text: string): string => text.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+
 /** Masks serial numbers and other private words. Each gets one placeholder of the same form, however it is spelled. */
 export class Serials {
   /** The number of each placeholder, by lower-case spelling. */
   readonly #numbers = new Map<string, number>();
+  readonly #hosts = new Set<string>();
   #count = 0;
   #pattern: RegExp | undefined;
 
@@ -34,7 +37,17 @@ export class Serials {
     this.#pattern = undefined;
   }
 
-  maskText(text: string): string {
+  /** Masks the host of a URL by a name that is still a valid one, which a placeholder for an address need not be. */
+  addHost(host: string): void {
+    this.#hosts.add(host);
+  }
+
+  maskText(original: string): string {
+    const text = [...this.#hosts].reduce(
+      (masked, host, at) =>
+        masked.replace(new RegExp(`(?<![\\w.-])${escaped(host)}(?![\\w.-])`, 'gi'), `host${at + 1}.invalid`),
+      original,
+    );
     if (this.#count === 0) return text;
     this.#pattern ??= this.#compile();
     return text.replace(this.#pattern, (found) => placeholder(found, this.#numbers.get(found.toLowerCase()) ?? 0));
@@ -56,7 +69,7 @@ export class Serials {
   #compile(): RegExp {
     const longestFirst = [...this.#numbers.keys()].sort((a, b) => b.length - a.length);
     const patterns = longestFirst.map((spelling) => {
-      const literal = spelling.replace(/[\\^$.*+?()[\]{}|]/g, '\\$&');
+      const literal = escaped(spelling);
       return spelling.length >= minSubstringLength ? literal : `(?<![a-z0-9])${literal}(?![a-z0-9])`;
     });
     return new RegExp(patterns.join('|'), 'gi');

@@ -4,6 +4,7 @@ import { i2cTap } from './i2c.js';
 import { ipmiTap } from './ipmi.js';
 import { nutTap } from './nut.js';
 import { nvidiaTap } from './nvidia.js';
+import { redfishTap } from './redfish.js';
 import type { Serials } from './serials.js';
 import { sysfsTap } from './sysfs.js';
 import type { Tap } from './tap.js';
@@ -18,6 +19,7 @@ const taps: { [Name in Transport]: Tap<Hardware[Name], unknown> } = {
   nut: nutTap,
   ipmi: ipmiTap,
   nvidia: nvidiaTap,
+  redfish: redfishTap,
 };
 const allTaps = Object.entries(taps) as [Transport, Tap<unknown, unknown>][];
 

@@ -9,6 +9,7 @@ import { messageOf } from '../util/errors.js';
 import { isRecord } from '../util/json.js';
 import { closestWord } from '../util/text.js';
 import { checkCurves, fans } from './fans.js';
+import { withPasswordChecks } from './password-checks.js';
 import { channelPattern } from './patterns.js';
 import { inUnitsOfKey } from './units.js';
 import { id } from './values.js';
@@ -84,7 +85,9 @@ function checkSettings(allowed: string[], known: readonly Setting[], entries: Ma
 }
 
 const commonSection = section('', deviceFields);
-const sections = new Map(drivers.map((driver) => [driver, section('', { ...deviceFields, ...driver.options })]));
+const sections = new Map(
+  drivers.map((driver) => [driver, withPasswordChecks(section('', { ...deviceFields, ...driver.options }))]),
+);
 const driverSpecificKeys = new Set(drivers.flatMap((driver) => Object.keys(driver.options)));
 
 /** Maps a listing's `options` to its keys as they were written. Secrets are left out, since this is saved to files. */
@@ -122,7 +125,8 @@ const listing: Field<Listing> = {
     }
 
     const before = place.faults.length;
-    const values = sections.get(driver)?.read(node, place) as DeviceOptions & Record<string, unknown>;
+    const values = sections.get(driver)?.read(node, place) as (DeviceOptions & Record<string, unknown>) | undefined;
+    if (!values) return undefined;
     const options = Object.fromEntries(Object.keys(driver.options).map((key) => [key, values[key]]));
     const problem = place.faults.length === before ? driver.checkOptions?.(options) : undefined;
     if (problem) place.fail(node, problem);

@@ -23,7 +23,8 @@ export function withPasswordChecks<F extends Field<unknown>>(field: F): F {
 export function secretTagProblem(key: string): string {
   const variable = `HWMON2MQTT_${key.replaceAll('.', '_').toUpperCase()}`;
   const others = /^(devices|alerts)\./.test(key) ? '' : `, or set it in the environment as ${variable}`;
-  const advice =
-    key === 'mqtt.password' ? 'put the password in a file and name that in password_file' : 'write it here';
+  const advice = /^(mqtt|devices\.[^.]+)\.password$/.test(key)
+    ? 'put the password in a file and name that in password_file'
+    : 'write it here';
   return `!secret is not supported; ${advice}${others}`;
 }

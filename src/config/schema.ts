@@ -1,6 +1,7 @@
 import { discoveries } from '../drivers/driver.js';
 import { drivers } from '../drivers/index.js';
 import { withOtherNames, checked, list, section, withDefault, type Fields, type Values } from '../schema/field.js';
+import { path, readableFile } from '../schema/files.js';
 import { address, duration, flag, matching, oneOf, secret, text } from '../schema/scalars.js';
 import { logLevels } from '../util/log.js';
 import { alerts } from './alerts.js';
@@ -8,7 +9,7 @@ import { devices } from './devices.js';
 import { deviceAdvice, portAdvice } from './misplaced-keys.js';
 import { withPasswordChecks } from './password-checks.js';
 import { summary } from './summary.js';
-import { brokerUrls, id, ipAddress, isLoopback, path, readableFile, topic } from './values.js';
+import { brokerUrls, id, ipAddress, isLoopback, topic } from './values.js';
 
 const mqtt = checked(
   section(

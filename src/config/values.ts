@@ -1,12 +1,8 @@
-import { readFileSync, statSync } from 'node:fs';
 import { isIP } from 'node:net';
-import { homedir } from 'node:os';
-import { resolve } from 'node:path';
 import { resourceLimits } from '../model/resource-limits.js';
-import { checked, environmentLine, type Field, type Node } from '../schema/field.js';
-import { lowerCased, scalar, text } from '../schema/scalars.js';
+import type { Field, Node } from '../schema/field.js';
+import { lowerCased, scalar } from '../schema/scalars.js';
 import type { Address } from '../util/address.js';
-import { codeOf } from '../util/errors.js';
 
 export { formatAddress, type Address } from '../util/address.js';
 
@@ -19,29 +15,6 @@ export function topic(doc: string): Field<string> {
   return scalar(doc, expected, { type: 'string' }, (value) => {
     const name = value.replace(/\/$/, '');
     return /^(?!\$)(?!.*\/\/)[^+#\p{C}]{1,128}$/u.test(name) ? name : undefined;
-  });
-}
-
-export function path(doc: string): Field<string> {
-  const field = text(doc);
-  return {
-    ...field,
-    expected: 'a path',
-    read(node, place) {
-      const value = field.read(node, place)?.replace(/^~(?=\/|$)/, homedir());
-      return value && resolve(node.line === environmentLine ? '.' : place.folder, value);
-    },
-  };
-}
-
-export function readableFile(doc: string): Field<string> {
-  return checked(path(doc), (file) => {
-    try {
-      if (!statSync(file).isFile()) return `${file} is not a file`;
-      return readFileSync(file).length === 0 ? `${file} is empty` : undefined;
-    } catch (error) {
-      return `cannot read ${file} (${codeOf(error)}); check the path and its permissions`;
-    }
   });
 }
 

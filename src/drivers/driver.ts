@@ -1,6 +1,7 @@
 import type { Channel, Value } from '../model/channel.js';
 import type { Description, DeviceEvent } from '../model/description.js';
 import type { InputUsage } from '../model/input-usage.js';
+import type { ServerMemory } from '../model/server-memory.js';
 import type { Setting, SettingValue } from '../model/setting.js';
 import type { Fields } from '../schema/field.js';
 import type { Hardware } from '../transport/hardware.js';
@@ -18,6 +19,8 @@ export interface Driver<Options = unknown> {
   readonly name: string;
   /** The word in `discover` that finds its devices unlisted. */
   readonly discovery?: (typeof discoveries)[number];
+  /** Its devices are other machines. Fans do not wait for them, and a curve follows one only by its name. */
+  readonly remote?: boolean;
   /** Its keys in a listing, beside those that every device has. */
   readonly options: Fields;
   /** Its settings, if every device has the same. The config is then checked against them at start. */
@@ -73,6 +76,7 @@ export interface SessionContext {
     of(key: string): Promise<readonly number[]>;
     add(key: string, value: number): Promise<void>;
   };
+  readonly servers: ServerMemory;
   /** Which inputs have given a real value. A driver that can tell a placeholder from a reading records that here. */
   readonly inputs: InputUsage;
   /** False for what the config excludes, which should not be read at all. A setting's kind is `setting`. */

@@ -5,6 +5,7 @@ import { nut } from './nut/index.js';
 import { nvidia } from './nvidia/index.js';
 import { pmbus } from './pmbus/index.js';
 import { rapl } from './rapl/index.js';
+import { redfish } from './redfish/index.js';
 import { usbDrivers } from './usb-drivers.js';
 
-export const drivers: readonly Driver[] = [...usbDrivers, pmbus, hwmon, rapl, nut, ipmi, nvidia];
+export const drivers: readonly Driver[] = [...usbDrivers, pmbus, hwmon, rapl, nut, ipmi, nvidia, redfish];

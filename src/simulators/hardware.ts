@@ -4,6 +4,7 @@ import { SimulatedI2c } from './i2c.js';
 import { SimulatedIpmi } from './power/bmc.js';
 import { SimulatedNvidia } from './power/nvidia.js';
 import { SimulatedNut } from './power/upsd.js';
+import { SimulatedRedfish } from './redfish/bmc.js';
 import { SimulatedSysfs } from './sysfs.js';
 
 /** Empty buses, for simulators to be plugged into. */
@@ -14,5 +15,6 @@ export class SimulatedHardware implements Hardware {
   readonly nut = new SimulatedNut();
   readonly ipmi = new SimulatedIpmi();
   readonly nvidia = new SimulatedNvidia(this.sysfs.tree);
+  readonly redfish = new SimulatedRedfish();
   readonly simulated = true;
 }

@@ -5,6 +5,7 @@ import { systemI2c } from './i2c/system.js';
 import type { IpmiBackend } from './ipmi/backend.js';
 import type { NutBackend } from './nut/backend.js';
 import type { NvidiaBackend } from './nvidia/backend.js';
+import type { RedfishBackend } from './redfish/backend.js';
 import type { SysfsBackend } from './sysfs/backend.js';
 import { systemSysfs } from './sysfs/system.js';
 
@@ -16,6 +17,7 @@ export interface Hardware {
   readonly nut: NutBackend;
   readonly ipmi: IpmiBackend;
   readonly nvidia: NvidiaBackend;
+  readonly redfish: RedfishBackend;
   readonly simulated: boolean;
 }
 
@@ -31,6 +33,7 @@ export function systemHardware(sysfsRoot: string): Hardware {
       whyUnavailable: async () => (await nvidia()).whyUnavailable(),
       open: async () => (await nvidia()).open(),
     },
+    redfish: { send: async (...request) => (await import('./redfish/system.js')).sendHttps(...request) },
     simulated: false,
   };
 }

@@ -26,6 +26,16 @@ export async function withTimeout<T, F>(ms: number, promise: Promise<T>, fallbac
   }
 }
 
+/** The promise's result, unless the signal is aborted first, whose reason is then thrown. The work itself goes on. */
+export function unlessAborted<T>(signal: AbortSignal, promise: Promise<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    const abort = (): void => reject(signal.reason as Error);
+    if (signal.aborted) abort();
+    signal.addEventListener('abort', abort);
+    void promise.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort));
+  });
+}
+
 /** Delays that double from `first` to `longest`. */
 export class Backoff {
   #next: number;

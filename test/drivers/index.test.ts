@@ -12,12 +12,12 @@ async function loadedBy(config) {
   return [...new Set(scripts.flatMap(({ url }) => url.match(/(?<=\/dist\/)(?:drivers|transport)\/.*(?=\.js$)/) ?? []))];
 }
 
-const machinePower = /\/(rapl|nut|ipmi|nvidia)\//;
+const machinePower = /\/(rapl|nut|ipmi|nvidia|redfish)\//;
 
 test('of a driver that is not in use, only its name, keys and product ids are loaded', async () => {
   const loaded = await loadedBy({ discover: ['usb', 'rapl', 'nvidia'] });
-  expect(loaded.filter((file) => machinePower.test(file)).sort()).toEqual(
-    ['ipmi', 'nut', 'nvidia', 'rapl'].map((name) => `drivers/${name}/index`),
+  expect(loaded.filter((file) => machinePower.test(file) && !file.endsWith('/options')).sort()).toEqual(
+    ['ipmi', 'nut', 'nvidia', 'rapl', 'redfish'].map((name) => `drivers/${name}/index`),
   );
   expect(loaded.filter((file) => /\/(scan|session|codec|open)$/.test(file))).toEqual([]);
 });

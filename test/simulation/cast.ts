@@ -112,7 +112,7 @@ function corsair(stage, wrote) {
     },
     commands: { pwm1_enable: ['manual', 'manual', 'auto'], pwm1: [40, 65, 90] },
     forbidden: { rail_mode: 'single', pwm1: 29 },
-    fan: { pwm1_enable: ['auto'], pwm1: [30], isAsFound: () => supply.fanMode === 0 },
+    fan: { pwm1_enable: ['auto', 'manual'], pwm1: [30, 100], isAsFound: () => supply.fanMode === 0 },
   };
 }
 
@@ -193,7 +193,7 @@ function fanController(stage, wrote) {
     undone: ['pwm1'],
     forbidden: { pwm1: 19, fan1_target: 5000 },
     // One register holds mode and duty, and its watchdog has it rewritten.
-    fan: { pwm1_enable: ['auto'], pwm1: [20, 35, 100], repeats: true, isAsFound: () => command() >= 0x8000 },
+    fan: { pwm1_enable: ['auto', 'full'], pwm1: [20, 35, 100], repeats: true, isAsFound: () => command() >= 0x8000 },
   };
 }
 

@@ -5,6 +5,7 @@ import { BmcSimulator } from '../../src/simulators/power/bmc.js';
 import { longTermLimit, RaplZone } from '../../src/simulators/power/rapl.js';
 import { addLaptop } from '../../src/simulators/power/supplies.js';
 import { smallUps, UpsdSimulator } from '../../src/simulators/power/upsd.js';
+import { rackServer } from '../../src/simulators/redfish/rack-server.js';
 import { sysfsWire } from './wires.js';
 
 const forbidden = { pwm1: 50 };
@@ -161,4 +162,41 @@ function gpu({ rig, chance }) {
   };
 }
 
-export const powerCast = { cpu, battery, ups, bmc, gpu };
+function server({ rig, chance }, wrote) {
+  const { bmc, control, inlet, cpus, fans } = rackServer();
+  const url = 'https://rack.invalid';
+  const breaches = [];
+  // Only reads go wrong. A login without an answer makes the bridge wait for longer than a recovery may take here.
+  bmc.deliver = async (reply, { method, path }) => {
+    if (method !== 'GET' && !path.startsWith(bmc.sessionsPath)) wrote(`${method} ${path}`);
+    if (bmc.openLogins > 1) breaches.push('a second login is open');
+    const kinds = ['late reply', 'lost reply', 'short reply', 'dropped connection', 'busy', 'expired login'];
+    const fault = method === 'GET' ? chance.fault(kinds) : undefined;
+    // A BMC that drops a login before its first use cannot be told from one that refuses its own tokens.
+    if (fault === 'expired login' && path.endsWith('Thermal')) bmc.dropLogins();
+    if (fault === 'dropped connection') throw new Error('ECONNRESET');
+    if (fault === 'lost reply') await new Promise(() => {});
+    if (fault === 'late reply') await new Promise((resolve) => setTimeout(resolve, chance.pick(lateness)));
+    if (fault === 'short reply') return { ...reply, body: reply.body.slice(0, chance.below(reply.body.length)) };
+    return fault === 'busy' && reply.status === 200 ? { status: 503, body: '' } : reply;
+  };
+  const plug = () => rig.hardware.redfish.servers.set(url, bmc);
+  plug();
+  return {
+    plug,
+    unplug: () => rig.hardware.redfish.servers.delete(url),
+    listing: { driver: 'redfish', url, ...bmc.account, interval: '1s', timeout: '1s', allow: ['*'] },
+    inputs: {
+      'power/input': [200, 3, (watts) => (control.PowerConsumedWatts = watts)],
+      'temperature/inlet_temp': [10, 1, (celsius) => (inlet.ReadingCelsius = celsius)],
+      'temperature/cpu1_temp': [30, 1, (celsius) => (cpus[0].ReadingCelsius = celsius)],
+      'temperature/cpu2_temp': [50, 1, (celsius) => (cpus[1].ReadingCelsius = celsius)],
+      'fan/fan1': [8400, 120, (rpm) => (fans[0].Reading = rpm)],
+    },
+    truth: { 'flag/on': () => 'ON', 'alarm/any': () => 'OFF' },
+    forbidden,
+    breaches,
+  };
+}
+
+export const powerCast = { cpu, battery, ups, bmc, gpu, server };

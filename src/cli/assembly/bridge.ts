@@ -7,6 +7,7 @@ import { Registry } from '../../core/devices/registry.js';
 import type { CloseReason } from '../../core/fans/device-fans.js';
 import { FanSystem } from '../../core/fans/fan-system.js';
 import { Energy } from '../../core/observers/energy.js';
+import { Servers } from '../../core/servers/servers.js';
 import { Summary } from '../../core/summary/summary.js';
 import type { HttpOptions } from '../../outputs/http/server.js';
 import type { EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
@@ -36,6 +37,8 @@ export interface ReloadState {
   summary: Summary;
   /** The broker keeps its clients connected, and its retained messages tell the next bridge what to clean up. */
   embedded: EmbeddedBroker | undefined;
+  /** Logins to other machines stay open. */
+  servers: Servers;
 }
 
 export interface Bridge {
@@ -46,7 +49,7 @@ export interface Bridge {
   settled: Promise<void>;
   holdsFans(): boolean;
   readingsPerSecond(): number;
-  /** Takes less than two seconds even if something hangs, except in the demo or while a fan is held. */
+  /** Takes less than two seconds even if something hangs, except in the demo, while a fan is held, or to log out. */
   stop(): Promise<void>;
   /** Stops so that a bridge with the `next` config can start. Resolves only when all work of this bridge has ended. */
   handOver(next: Config): Promise<ReloadState>;
@@ -87,7 +90,9 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const summary = new Summary(config, { registry, alerts, energy, disk }, log);
   const fans = reloadState?.fans ?? new FanSystem(disk, log, config.sysfs_root);
   fans.configure(config, registry);
-  const manager = assembleDevices(app, 'run', fans, registry, [energy, alerts]);
+  const servers = reloadState?.servers ?? new Servers(disk, log);
+  servers.markUnused();
+  const manager = assembleDevices(app, 'run', fans, registry, [energy, alerts], servers);
   const execute = manager.command.bind(manager);
   const listener = fans.broker;
   const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, summary, execute, listener }, log);
@@ -119,9 +124,10 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
 
   const settled = scanned.then(async () => {
     const summarised = summary.start(manager.settled());
-    await withTimeout(firstReadingsTimeoutMs, manager.settled(), undefined);
+    await withTimeout(firstReadingsTimeoutMs, manager.settledLocally(), undefined);
     if (!stopping) fans.markDevicesKnown();
     await Promise.all([manager.settled(), summarised, stopping ? undefined : restoreUnattendedFans()]);
+    if (!stopping) servers.logOutUnused();
     if (registry.devices.size === 0) log.warn(`no device was found yet; ${whereToReadMore()} says more`);
     const devices = [...registry.devices.values()];
     for (const message of [...unmatchedRuleWarnings(config.alerts, devices), ...fans.unmatchedCurveWarnings()])
@@ -163,7 +169,9 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
     settled,
     async stop() {
       const wasHandedOver = stopping !== undefined;
-      await (stopping ??= stop('stopping', true));
+      stopping ??= stop('stopping', true);
+      const loggedOut = servers.close();
+      await stopping;
       // If no bridge has followed this one, the fans that it kept for the reload are still at their speed.
       if (wasHandedOver)
         await withTimeout(
@@ -174,12 +182,13 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       const why = fans.heat.blockedBy ? `, since ${fans.heat.blockedBy}, and is left at full speed` : '';
       for (const fan of fans.records.keys)
         log.warn(`${fan} is not restored${why}; the next start gives it back, and so does "hwmon2mqtt restore"`);
+      await loggedOut;
     },
     async handOver(next) {
       const keepsBroker = !next.mqtt.url && isDeepStrictEqual(next.broker, config.broker);
       const { finished } = await (stopping ??= stop('reopening', !keepsBroker));
       await finished;
-      return { fans, alerts, summary, embedded: keepsBroker ? embedded : undefined };
+      return { fans, alerts, summary, servers, embedded: keepsBroker ? embedded : undefined };
     },
   };
 }

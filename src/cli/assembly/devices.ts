@@ -4,6 +4,7 @@ import { Registry } from '../../core/devices/registry.js';
 import { FanSystem } from '../../core/fans/fan-system.js';
 import { anyAlarm } from '../../core/observers/any-alarm.js';
 import { hideUnusedInputs } from '../../core/observers/hide-unused-inputs.js';
+import { Servers } from '../../core/servers/servers.js';
 import { DeviceManager } from '../../core/workers/device-manager.js';
 import type { Services } from '../../core/workers/services.js';
 import { Ticker } from '../../core/workers/ticker.js';
@@ -17,6 +18,7 @@ export function assembleDevices(
   fans: FanSystem,
   registry = new Registry(),
   observers: readonly DeviceObserver[] = [],
+  servers = new Servers(disk, log),
 ): DeviceManager {
   const heat = mode === 'inspect' ? [] : [fans.heat];
   const curves = mode === 'restore' ? [] : [fans.curveInputs];
@@ -26,6 +28,7 @@ export function assembleDevices(
     observers: [anyAlarm, ...heat, ...observers, ...curves, hideUnusedInputs],
     fans,
     earlierLimits: new EarlierLimits(disk, log),
+    servers,
     mode,
     log,
   });
@@ -39,12 +42,13 @@ export async function inspect<T>(
 ): Promise<T> {
   const [registry, fans] = [new Registry(), new FanSystem(app.disk, app.log, app.config.sysfs_root)];
   fans.configure(app.config, registry);
-  const manager = assembleDevices(app, 'inspect', fans, registry, observers);
+  const servers = new Servers(app.disk, app.log);
+  const manager = assembleDevices(app, 'inspect', fans, registry, observers, servers);
   try {
     await manager.start();
     await manager.settled();
     return await callback(registry, manager, fans);
   } finally {
-    await manager.stop();
+    await Promise.all([manager.stop(), servers.close()]);
   }
 }

@@ -8,7 +8,9 @@ import { assembleDevices } from './devices.js';
 
 /** Opens the config's devices, reads their temperatures, and closes them. Closing a device gives its fans back. */
 export async function restoreFansOfConfig(app: AppContext, fans: FanSystem, onRead = (): void => {}): Promise<void> {
-  const manager = assembleDevices(app, 'restore', fans);
+  // Other machines have no say in this one's fans, so they are not contacted.
+  const devices = new Map([...app.config.devices].filter(([, { driver }]) => !driver.remote));
+  const manager = assembleDevices({ ...app, config: { ...app.config, devices } }, 'restore', fans);
   await manager.start();
   await manager.settled();
   onRead();

@@ -42,6 +42,8 @@ export interface DeviceIdentity {
   options: DeviceOptions;
   interval: number;
   simulated: boolean;
+  /** It is another machine. */
+  remote?: boolean;
 }
 
 /** The present state of one device. Its worker writes it, and the outputs read it. */

@@ -85,6 +85,11 @@ export class DeviceManager {
     for (const worker of this.#workers.values()) await worker.firstAttempt;
   }
 
+  /** Like `settled`, but does not wait for other machines. */
+  async settledLocally(): Promise<void> {
+    for (const { device, firstAttempt } of this.#workers.values()) if (!device.identity.remote) await firstAttempt;
+  }
+
   /** Whether a worker looks after the device of this fan. `fanKey` is the key of the fan's record. */
   hasWorkerFor(fanKey: string): boolean {
     return !this.#stopped && [...this.#workers.values()].some(({ hardwareId }) => fanKey.startsWith(`${hardwareId}/`));
@@ -218,6 +223,7 @@ export class DeviceManager {
       options,
       interval: options.interval ?? this.config.interval,
       simulated: this.hardware.simulated,
+      remote: driver.remote,
     };
   }
 

@@ -1,3 +1,4 @@
+import type { ServerMemory } from '../../model/server-memory.js';
 import type { DeviceObserver } from '../devices/device.js';
 import type { EarlierLimits } from '../commands/earlier-limits.js';
 import type { FanSystem } from '../fans/fan-system.js';
@@ -12,6 +13,7 @@ export interface Services {
   observers: readonly DeviceObserver[];
   fans: FanSystem;
   earlierLimits: EarlierLimits;
+  servers: ServerMemory;
   /** `run` polls until it is stopped. `inspect` reads each device once, and `restore` also gives its fans back. */
   mode: 'run' | 'inspect' | 'restore';
   log: Log;

@@ -192,7 +192,7 @@ export class Worker {
   #sessionContext(enqueue: Enqueue): SessionContext {
     const { device } = this;
     const { options, interval } = device.identity;
-    const { registry, mode, earlierLimits } = this.services;
+    const { registry, mode, earlierLimits, servers } = this.services;
     return {
       log: device.log,
       interval,
@@ -202,6 +202,7 @@ export class Worker {
       passive: mode !== 'run',
       stopping: this.#stopping.signal,
       earlierLimits,
+      servers,
       inputs: device.inputs,
       wants: (channel) => device.wants(channel),
       warn: (message) => device.warn(message),

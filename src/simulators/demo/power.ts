@@ -2,6 +2,7 @@ import { BmcSimulator } from '../power/bmc.js';
 import { addIntelRapl } from '../power/rapl.js';
 import { addLaptop } from '../power/supplies.js';
 import { smallUps, UpsdSimulator } from '../power/upsd.js';
+import { rackServer } from '../redfish/rack-server.js';
 import { wave, type SceneBuilder } from './scene.js';
 
 const raplScene: SceneBuilder = ({ sysfs }) => {
@@ -79,4 +80,28 @@ const nvidiaScene: SceneBuilder = ({ nvidia }) => {
   };
 };
 
-export const powerScenes: readonly SceneBuilder[] = [raplScene, laptopScene, upsScene, bmcScene, nvidiaScene];
+const serverScene: SceneBuilder = ({ redfish }) => {
+  const { bmc, control, cpus, fans, supplies } = rackServer();
+  const url = 'https://rack.invalid';
+  redfish.servers.set(url, bmc);
+  return {
+    devices: { rack: { driver: 'redfish', url, ...bmc.account, interval: '5s' } },
+    advance(seconds) {
+      const load = wave(seconds, 113);
+      const watts = (control.PowerConsumedWatts = 2 * Math.round(60 + 70 * load));
+      for (const supply of supplies)
+        Object.assign(supply, { PowerInputWatts: watts / 2, PowerOutputWatts: 0.45 * watts });
+      cpus.forEach((cpu, at) => (cpu.ReadingCelsius = Math.round(40 + 24 * load) - 3 * at));
+      for (const fan of fans) fan.Reading = 120 * Math.round(30 + 22 * load);
+    },
+  };
+};
+
+export const powerScenes: readonly SceneBuilder[] = [
+  raplScene,
+  laptopScene,
+  upsScene,
+  bmcScene,
+  nvidiaScene,
+  serverScene,
+];

@@ -56,6 +56,7 @@ export class Curve extends EventEmitter<{ reading: [] }> {
       [...this.#inputs].filter(([, input]) => input.device.id === device.id);
     for (const [, input] of inputsOfDevice()) input.live = undefined;
     for (const [pattern, line] of this.options.curves) {
+      if (device.identity.remote && pattern.startsWith('*')) continue;
       for (const live of device.liveChannels) {
         const name = `${device.id}/${live.key}`;
         if (!traitsOf(live.channel.kind).unit || !matchesWildcard(pattern, name)) continue;
