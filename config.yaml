@@ -19,15 +19,24 @@ watchdog: tcp://[HOST]:9337
 # For an optional hwmon2mqtt.yaml, read-only. A Supervisor before 2026.07 skips this short form; the long one fails there.
 map: [app_config]
 
-# The form shows only the options that have a value here, so these two have one that means "not set".
+# The form shows only the options that have a value here, so these have one that means "not set".
 # src/addon/options.ts gives each option its meaning, and translations/en.yaml its label.
 options:
   temperature_limit: 0
   ups_server: ''
+  servers: []
 schema:
   temperature_limit: int(0,150)?
   ups_server: str?
   ups_name: str?
+  servers:
+    - name: match(^[a-z0-9_-]{1,64}$)
+      url: str
+      username: str
+      password: password
+      fingerprint: str?
+      auth: list(session|basic)?
+      legacy_tls: bool?
   homeassistant_devices: list(machine|chip)?
   host: match(^[a-z0-9_-]{1,64}$)?
   interval: str?

@@ -13,6 +13,11 @@ configuration:
   ups_name:
     name: UPS name
     description: The name of the UPS on that server. It is needed only if the server has several.
+  servers:
+    name: Servers
+    description: >-
+      Other machines to read through their BMC, such as an iDRAC or an iLO. Give each a name in lower case, the BMC's
+      address as its url, and a read-only account. After the first start, the Log tab shows the fingerprint to enter.
   homeassistant_devices:
     name: Devices
     description: >-

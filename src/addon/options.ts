@@ -1,8 +1,20 @@
 import type { Overrides } from '../config/environment.js';
+import { quote } from '../util/text.js';
 
 const setsKey =
   (key: string) =>
   (value: unknown): Overrides => ({ [key]: String(value) });
+
+/** Each server becomes a listing, with its name as the id. */
+function serverListings(servers: unknown): Overrides {
+  const overrides: Record<string, string> = {};
+  for (const { name, ...keys } of servers as { name: string; [key: string]: string | boolean | null }[]) {
+    if (`devices.${name}.driver` in overrides) throw new Error(`two servers are named ${quote(name)}; rename one`);
+    for (const [key, value] of Object.entries({ ...keys, driver: 'redfish' }))
+      if (value) overrides[`devices.${name}.${key}`] = String(value);
+  }
+  return overrides;
+}
 
 /** The config keys that each option in config.yaml stands for. */
 export const addonOptions: Record<string, (value: unknown) => Overrides> = {
@@ -14,6 +26,7 @@ export const addonOptions: Record<string, (value: unknown) => Overrides> = {
   }),
   ups_server: (server) => ({ 'devices.ups.driver': 'nut', 'devices.ups.server': String(server) }),
   ups_name: (name) => ({ 'devices.ups.driver': 'nut', 'devices.ups.ups': String(name) }),
+  servers: serverListings,
   homeassistant_devices: setsKey('homeassistant.devices'),
   host: setsKey('host'),
   interval: setsKey('interval'),

@@ -5,6 +5,7 @@ import { get } from 'node:http';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { startAedes, watch } from '../support/brokers.js';
+import { serveBmc } from '../support/https-bmc.js';
 import { freePort, scratchFolder } from '../support/program.js';
 import { ingress, startAddon, startSupervisor } from '../support/supervisor.js';
 import { addFileChip } from '../support/sysfs-files.js';
@@ -45,6 +46,15 @@ test("with no option it takes the Supervisor's login, a fixed host, and keeps it
   expect(status).toBe(0);
   expect(stderr).not.toContain(service.password);
   expect(readFileSync(join(folder, 'state/energy.json'), 'utf8')).toContain('chip_0');
+});
+
+test('a server in the options is read, and logged out of at the stop', async () => {
+  const { mqtt, service } = await startBroker();
+  const { bmc, origin: url, fingerprint } = await serveBmc();
+  const options = { servers: [{ name: 'rack', url, fingerprint, ...bmc.account }] };
+  const addon = await startAddon(await startSupervisor(service), { options });
+  await mqtt.until('hwmon2mqtt/homeassistant/rack/power/input', '182');
+  expect([(await addon.kill()).status, bmc.history.logins, bmc.openLogins]).toEqual([0, 1, 0]);
 });
 
 test('while there is no Mosquitto it waits, says so once and on the page, and then starts', async () => {

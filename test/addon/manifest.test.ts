@@ -39,14 +39,16 @@ test('requires no option, and each has a meaning, a label and a line in the docu
   const labels = read('translations/en.yaml').configuration;
   expect([Object.keys(addonOptions), Object.keys(labels)]).toEqual([names, names]);
   for (const name of names) {
-    expect(manifest.schema[name]).toMatch(/^(str|password|(int|match|list)\(.+\))\?$/);
+    // The Supervisor has no optional list, so an empty one is the default.
+    if (Array.isArray(manifest.schema[name])) expect(manifest.options[name]).toEqual([]);
+    else expect(manifest.schema[name]).toMatch(/^(str|password|(int|match|list)\(.+\))\?$/);
     expect(labels[name]).toEqual({ name: expect.any(String), description: expect.any(String) });
     expect(documentation).toContain(`| ${labels[name].name} `);
   }
 });
 
 test('shows the first options with values that change nothing', () => {
-  expect(Object.keys(manifest.options)).toEqual(['temperature_limit', 'ups_server']);
+  expect(Object.keys(manifest.options)).toEqual(['temperature_limit', 'ups_server', 'servers']);
   expect(overridesOf(manifest.options)).toEqual({});
 });
 
@@ -57,6 +59,18 @@ test("adds its options' alert and UPS to those of the file", () => {
   expect([[...alerts.keys()], log.level, interval]).toEqual([['low', 'temperature_limit'], 'warn', 9000]);
   expect(alerts.get('temperature_limit')).toMatchObject({ match: '*/temperature/*', above: 80, for: 30_000 });
   expect(devices.get('ups').options).toMatchObject({ server: { host: 'nas', port: 3493 }, ups: 'rack', rating: 600 });
+});
+
+test('makes a listing of each server, with every key of its form, and refuses a name that is used twice', () => {
+  const login = { username: 'ann', password: ' a#b: $c' };
+  const fingerprint = Array(32).fill('AB').join(':');
+  const rack = { name: 'rack', url: 'bmc', ...login, fingerprint, auth: 'basic', legacy_tls: true };
+  expect(Object.keys(rack)).toEqual(Object.keys(manifest.schema.servers[0]));
+  const servers = [rack, { name: 'nas', url: 'https://ilo', ...login, fingerprint: '' }];
+  const { devices } = parseConfig('', 'file', {}, overridesOf({ servers }));
+  expect(devices.get('rack').options).toEqual({ ...rack, name: undefined, url: 'https://bmc' });
+  expect(devices.get('nas').options).toEqual({ url: 'https://ilo', ...login, auth: 'session', legacy_tls: false });
+  expect(() => overridesOf({ servers: [rack, rack] })).toThrow('two servers are named "rack"');
 });
 
 test('has a square icon, and a documentation page with no link that the Supervisor would break', () => {
