@@ -30,7 +30,7 @@ beforeAll(async () => {
   await supply.plug();
 });
 
-test('without the udev rules, check tells an unprivileged user the mend', async () => {
+test('without the udev rules, check tells an unprivileged user the fix', async () => {
   const { status, stdout } = await guest.spawn('sudo -u nobody hwmon2mqtt check').exited;
   expect(stdout).toMatch(/FAIL +zdpms_\S+: no permission to open \/dev\/hidraw\d; copy config\/60-hwmon2mqtt.rules/);
   expect(status).toBe(1);

@@ -67,13 +67,13 @@ describe('transports', () => {
     ['mqtts', 'mutual', ca, /set mqtt.cert_file and mqtt.key_file/],
     ['mqtts', 'mutual', { ...ca, cert_file: 'client.crt', key_file: 'server.key' }, /are a PEM pair/],
     ['mqtt', 'mqtts', {}, /the scheme, name and port/],
-  ])('%s to a %s listener with %j names the mend, in check and in the log', async (scheme, listener, files, mend) => {
+  ])('%s to a %s listener with %j names the fix, in check and in the log', async (scheme, listener, files, fix) => {
     const config = { mqtt: brokerConfig(scheme, listener, files) };
     expect(await hwmon2mqtt(['check'], config).exited).toMatchObject({
       status: 1,
-      stdout: expect.stringMatching(mend),
+      stdout: expect.stringMatching(fix),
     });
-    expect((await hwmon2mqtt([], config).prints(/cannot connect.*/))[0]).toMatch(mend);
+    expect((await hwmon2mqtt([], config).prints(/cannot connect.*/))[0]).toMatch(fix);
   });
 });
 

@@ -52,7 +52,7 @@ const refusing = [
 ];
 
 test.concurrent.for(refusing)(
-  'with %s, check fails with the cause and the mend, and leaves nothing',
+  'with %s, check fails with the cause and the fix, and leaves nothing',
   async ([, how, words], { onTestFinished: cleanUp }) => {
     const { url, config } = await mosquittoWith(how, cleanUp);
     const { status, stdout } = await hwmon2mqtt(['check', '--demo'], config, { cleanUp }).exited;
@@ -80,7 +80,7 @@ test.concurrent.for(refusing)(
   },
 );
 
-test('a refusal is logged once, and a broker that is mended gets everything with no restart', async () => {
+test('a refusal is logged once, and a broker that is fixed gets everything with no restart', async () => {
   const mosquitto = await mosquittoWith({ acl: 'topic readwrite hwmon2mqtt/#' });
   const { bridge, health } = await runningBridge(mosquitto.config);
   await bridge.prints(/Home Assistant gets no entities/);

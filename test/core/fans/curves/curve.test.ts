@@ -186,7 +186,7 @@ describe('a channel', () => {
   test.each([
     ['gives None', (room) => (room.silent = true), (room) => (room.silent = false)],
     ['vanishes', (room) => room.chip.unplug(), (room) => room.chip.plug()],
-  ])('that %s for three of its own polls counts as the top of its curve until it is back', async (_, lose, mend) => {
+  ])('that %s for three of its own polls counts as the top of its curve until it is back', async (_, lose, fix) => {
     const disk = { celsius: 50 };
     const config = { devices: { disk: { driver: 'hwmon', chip: 'lm75', interval: '10s' } } };
     const { rig, duty, mode } = await startCurve('stranger', second({ name: 'lm75' }, disk, { config }));
@@ -196,7 +196,7 @@ describe('a channel', () => {
     expect(duty()).toBe(40);
     await rig.advance(6000);
     expect([duty(), mode(), rig.value('board/alarm/pwm1_input')]).toEqual([100, 'curve', 'ON']);
-    mend(disk);
+    fix(disk);
     await rig.advance(40_000);
     expect([duty(), mode()]).toEqual([40, 'curve']);
   });

@@ -61,7 +61,7 @@ test('two kinds of channel with one label keep their settings apart', async () =
 
 describe.each([
   ['Linux 6.1', 1000],
-  ['a mended kernel', 1],
+  ['a fixed kernel', 1],
 ])("a MAX31785's voltages under %s", (_, factor) => {
   /** The chip's words count millivolts. */
   const rail = (stem, label, words) =>

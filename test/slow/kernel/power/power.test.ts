@@ -62,7 +62,7 @@ async function mayOpenNvidia() {
   return /No such device/.test(stderr);
 }
 
-test('the service gets the counters, the BMC and NVIDIA cards only by the mend that check names', async () => {
+test('the service gets the counters, the BMC and NVIDIA cards only by the fix that check names', async () => {
   const { stdout } = await asService(`hwmon2mqtt check --config ${config}`);
   expect(stdout).toMatch(/^note +rapl: is not read: only root may read .*"sudo hwmon2mqtt setup --grant rapl"/m);
   expect(stdout).toMatch(/^FAIL +bmc: no permission to open \/dev\/ipmi0.*"sudo hwmon2mqtt setup --grant ipmi"/m);

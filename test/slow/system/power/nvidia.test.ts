@@ -90,7 +90,7 @@ test.each([
   await vi.waitFor(() => expect(isRunning(last)).toBe(false), 30_000);
 });
 
-test('with a library that cannot be loaded, the card is left alone and check names the mend', async () => {
+test('with a library that cannot be loaded, the card is left alone and check names the fix', async () => {
   const card = machine();
   const broken = scratchFolder();
   writeFileSync(join(broken, 'libnvidia-ml.so.1'), 'no library');
