@@ -20,8 +20,8 @@ export function cleanUpAfterAll() {
   return (step) => void steps.unshift(step);
 }
 
-export function scratchFolder(cleanUp = onTestFinished) {
-  const folder = mkdtempSync(join(tmpdir(), 'hwmon2mqtt-test-'));
+export function scratchFolder(cleanUp = onTestFinished, parent = tmpdir()) {
+  const folder = mkdtempSync(join(parent, 'hwmon2mqtt-test-'));
   cleanUp(() => rmSync(folder, { recursive: true, force: true }));
   return folder;
 }
@@ -84,14 +84,18 @@ export function launch(command, args, { cleanUp = onTestFinished, ...options } =
  * Starts the built program as host `test`. Unless the config says otherwise it gets an empty sysfs, a
  * state folder of its own and free ports, so that it meets nothing else on this machine.
  */
-export function hwmon2mqtt(args, config = {}, { env, script = builtProgram, ...options } = {}) {
+export function hwmon2mqtt(
+  args,
+  config = {},
+  { env, script = builtProgram, node = process.execPath, ...options } = {},
+) {
   const folder = scratchFolder(options.cleanUp);
   const file = join(folder, 'config.json');
   const isolated = { host: 'test', state_dir: join(folder, 'state'), sysfs_root: folder };
   const broker = config.mqtt?.url ? {} : { broker: { listen: 0 } };
   const page = args.includes('--demo') ? { http: { listen: 0 } } : {};
   writeFileSync(file, JSON.stringify({ ...isolated, ...broker, ...page, ...config }));
-  return launch(process.execPath, [script, ...args, '--config', file], {
+  return launch(node, [script, ...args, '--config', file], {
     env: { PATH: process.env.PATH, ...env },
     ...options,
   });

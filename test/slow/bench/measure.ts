@@ -30,9 +30,9 @@ export function residentMiB(pid) {
 
 export const descriptors = (pid) => readdirSync(`/proc/${pid}/fd`).length;
 
-/** A sysfs of plain files, ten temperatures to a chip, each rewritten in place every second. */
+/** A sysfs of plain files on a tmpfs, ten temperatures to a chip, each rewritten in place every second. */
 export function movingSensors(count) {
-  const root = scratchFolder();
+  const root = scratchFolder(onTestFinished, '/dev/shm');
   const names = Array.from({ length: 10 }, (_, at) => `temp${at + 1}_input`);
   const files = Array.from({ length: count / 10 }, (_, number) => {
     const folder = addFileChip(root, number, Object.fromEntries(names.map((name) => [name, 40_000])));
