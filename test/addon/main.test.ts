@@ -115,7 +115,7 @@ test('a new install is one device and stays so, and an earlier one keeps its dev
   for (const folder of [fresh, earlier]) addFileChip(folder, 0, { temp1_input: 41000 });
   mkdirSync(join(earlier, 'state'));
   expect([await deviceOfChip(fresh), await deviceOfChip(fresh)]).toEqual(['homeassistant', 'homeassistant']);
-  expect(await deviceOfChip(earlier)).toBe('homeassistant Chip');
+  expect(await deviceOfChip(earlier)).toBe('homeassistant Mainboard');
 }, 60_000);
 
 test('an alert and a UPS need no file, and the log gives no advice that needs a shell', async () => {

@@ -15,6 +15,8 @@ export class Referee {
   #energy = new Map();
   #commands = [];
   #fanWrites = new Map();
+  /** The devices whose fan the rules have put at full speed. It may return from there to a speed that was asked for. */
+  #atFullSpeed = new Set();
 
   constructor(actors) {
     this.actors = actors;
@@ -75,7 +77,10 @@ export class Referee {
     );
     // Fan safety has no business with a fan that nobody ever commanded.
     const earlier = this.#fanWrites.get(id);
-    const isFanSafety = earlier && (fan[setting]?.includes(value) || (fan.repeats && earlier.has(value)));
+    const mayRepeat = fan?.repeats || this.#atFullSpeed.has(id);
+    const isFanSafety = earlier && (fan[setting]?.includes(value) || (mayRepeat && earlier.has(value)));
+    if (isFanSafety && value === 100) this.#atFullSpeed.add(id);
+    else if (asked && setting === 'pwm1') this.#atFullSpeed.delete(id);
     if (asked) earlier?.add(value);
     else if (!isFanSafety && !(value !== undefined && listing.settings?.[setting] === value))
       this.breach(`unasked write to ${id}: ${setting} = ${value}`);

@@ -25,6 +25,8 @@ const suffixSources: readonly SuffixSource<Device>[] = [
 export class Registry extends EventEmitter<Events> {
   readonly devices = new Map<string, Device>();
   readonly retired = new Set<string>();
+  /** How many devices are being polled at this moment. */
+  runningPolls = 0;
   /** The name that each device's driver gave it when suffixes were last assigned. */
   readonly #names = new WeakMap<Device, string | undefined>();
 

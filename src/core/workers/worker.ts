@@ -132,7 +132,9 @@ export class Worker {
     const target = this.#target;
     if (!target || this.#stopped) return;
     if ('cause' in target) return this.#goOffline(new Error(target.cause));
+    const { registry } = this.services;
     let openDevice: OpenDevice, readings: Readings, seconds: number;
+    registry.runningPolls++;
     try {
       openDevice = this.#openDevice ?? (await this.#open(target));
       const started = performance.now();
@@ -141,6 +143,8 @@ export class Worker {
       if (openDevice.hasNewDescription) await openDevice.describe();
     } catch (error) {
       return this.#handleDriverError(asError(error), mayReopen);
+    } finally {
+      registry.runningPolls--;
     }
     if (this.#stopped) return;
     this.#publish(readings, seconds);

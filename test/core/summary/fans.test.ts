@@ -27,7 +27,7 @@ test('a curve that matches nothing is one problem', async () => {
   const { rig } = await startCurve('nothing/temperature/*');
   await rig.advance(30_000);
   expect(texts(rig)).toEqual([expect.stringMatching(/^Fan 1 of Mainboard is not on its curve: .*nothing/)]);
-  expect(problemHistory(rig).filter(Boolean)).toEqual(['curve/board/pwm1']);
+  expect(problemHistory(rig)).toEqual(['curve/board/pwm1']);
 });
 
 test('a lost input is named', async () => {

@@ -9,6 +9,7 @@ const texts = (rig) => rig.summary.problems.map(({ text }) => text);
 
 test('a machine with nothing to read has a summary of nulls', async () => {
   const rig = await new Rig().start();
+  await rig.advance(500);
   expect(rig.summary).toEqual({
     cpu_temperature: null,
     hottest: null,
@@ -28,6 +29,7 @@ test("no open input and no offset counts, a chiplet is not the CPU's own, and 90
   ]);
   addChip(rig, 'pci0000:00/0000:00:18.3', { name: 'k10temp', ...Object.fromEntries(sensors) });
   await rig.start();
+  await rig.advance(500);
   const hottest = { name: 'CPU chiplet 1 temperature', value: 92.5 };
   expect(rig.summary).toMatchObject({ cpu_temperature: 90, hottest, problems: [] });
 });
@@ -99,6 +101,7 @@ test('an offline device is a problem only if it is listed', async () => {
   plugZdpms(rig);
   const { chip } = addCoretemp(rig);
   await rig.start(psuConfig({ name: 'Desk PSU' }));
+  await rig.advance(500);
   chip.unplug();
   rig.hardware.hid.unplug('1-1');
   await rig.advance(3000);
@@ -116,6 +119,7 @@ test('a full disk is one problem until state is saved again, across a reload too
   const rig = new Rig();
   plugZdpms(rig);
   await rig.start(psuConfig({}, { interval: '10s' }));
+  await rig.advance(500);
   rig.disk.failure = 'no space left';
   await rig.advance(70_000);
   expect(texts(rig)).toEqual([expect.stringMatching(/^The bridge cannot save \/state\/energy.json \(no space left\)/)]);
