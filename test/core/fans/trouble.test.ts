@@ -84,13 +84,13 @@ describe('heat', () => {
 
   test('whose write fails leaves the fan at its speed, and tries again', async () => {
     const { rig, fan, disks, duty } = await startNas([50], { commanded: 80 });
-    const file = fan.chip.file('pwm1');
-    const { accept } = file;
-    file.accept = () => 'EIO';
+    const files = ['pwm1', 'pwm1_enable'].map((name) => fan.chip.file(name));
+    const accepts = files.map(({ accept }) => accept);
+    for (const file of files) file.accept = () => 'EIO';
     disks[0].celsius = 90;
     await rig.advance(20_000);
-    expect(slowestWritten(fan)).toBe(80);
-    file.accept = accept;
+    expect(duty()).toBe(80);
+    files.forEach((file, at) => (file.accept = accepts[at]));
     await rig.advance(17_000);
     expect(duty()).toBe(100);
   });

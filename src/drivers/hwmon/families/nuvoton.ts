@@ -10,6 +10,7 @@ export const nuvoton: Family = {
   fans: {
     modes: { 0: 'full', 1: 'manual', 2: 'auto', 3: 'rpm', 4: 'auto', 5: 'auto' },
     defaultAutomatic: 5,
+    fullModeFirst: true,
     maxIsAutomatic: true,
     // The next point is the critical one, which is always full speed.
     curve: { items: /^auto_point[1-4]_pwm$/, modes: [5] },

@@ -20,7 +20,7 @@ export class FanTransitions {
     private readonly context: FanContext,
   ) {}
 
-  async enter(mode: 'manual' | 'rpm'): Promise<void> {
+  async enter(mode: 'manual' | 'rpm' | 'full'): Promise<void> {
     const { quirks, files } = this;
     const enable = enableForMode(quirks, mode);
     if (enable === undefined) throw new Refusal(`${this.context.stem} has no mode ${mode}`);
@@ -55,7 +55,7 @@ export class FanTransitions {
     if (fullMode !== undefined) {
       await files.setMode(fullMode);
     } else if (duty) {
-      if (mode) await this.enter('manual');
+      if (mode) await this.enter(quirks.fullModeFirst ? 'full' : 'manual');
       await this.setDuty(maxDuty);
     } else {
       if (mode) await this.enter('rpm');
