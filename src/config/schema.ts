@@ -67,8 +67,8 @@ export const configFields = {
   ),
   sysfs_root: withDefault('/sys', path('Where sysfs is mounted.')),
   discover: withDefault(
-    `[${discoveries.join(', ')}]`,
-    list('What is found without being listed.', oneOf('', discoveries)),
+    `[${discoveries.filter((word) => word !== 'disks').join(', ')}]`,
+    list('What is found without being listed. `disks` adds every SATA disk.', oneOf('', discoveries)),
   ),
   log: section('Logs go to standard error.', {
     level: withDefault('info', oneOf('`debug` shows the frames on the wire.', logLevels)),

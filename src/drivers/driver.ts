@@ -8,7 +8,8 @@ import type { Hardware } from '../transport/hardware.js';
 import type { Log } from '../util/log.js';
 
 /** The words that `discover` takes. */
-export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia'] as const;
+export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia', 'disks'] as const;
+export type Discovery = (typeof discoveries)[number];
 
 /**
  * A family of devices. `Options` is the parsed form of its own config keys. Every driver's object is loaded at each
@@ -18,7 +19,9 @@ export interface Driver<Options = unknown> {
   /** The word after `driver:` in the config. */
   readonly name: string;
   /** The word in `discover` that finds its devices unlisted. */
-  readonly discovery?: (typeof discoveries)[number];
+  readonly discovery?: Discovery;
+  /** A second word, which is not in the default. It finds the candidates that have `optIn`. */
+  readonly optInDiscovery?: Discovery;
   /** Its devices are other machines. Fans do not wait for them, and a curve follows one only by its name. */
   readonly remote?: boolean;
   /** Its keys in a listing, beside those that every device has. */
@@ -50,6 +53,8 @@ export interface Candidate<Options = unknown> {
   readonly selector: string;
   /** Why it is opened only when listed. Logged once, unless another driver reads it. */
   readonly listedOnly?: string;
+  /** Why it is found only by its driver's `optInDiscovery`. Logged once if that word is not given. */
+  readonly optIn?: string;
   /** Whether a listing could mean this device. It does not if the listing's id is another device's discovered id. */
   matches(options: Options, listingId: string): boolean;
   /** `options` is undefined for an unlisted device. On failure it leaves nothing open, and its error names the cause and the fix. */
@@ -81,6 +86,8 @@ export interface SessionContext {
   readonly inputs: InputUsage;
   /** False for what the config excludes, which should not be read at all. A setting's kind is `setting`. */
   wants(channel: Pick<Channel, 'kind' | 'name' | 'of'>): boolean;
+  /** Whether a curve, the heat rule or an alert needs the next readings, even of a device that is idle. */
+  needsReadings(): boolean;
   /** Logs a lasting problem once, however often it is called. `check` shows it too. */
   warn(message: string): void;
   /** Publishes an event. Its type is one of the description's `events`. */

@@ -15,6 +15,8 @@ export interface Description {
   firmware?: string;
   /** It is no part of this machine, as a UPS or another server is. The summary takes only its problems. */
   external?: boolean;
+  /** Its `flag/asleep` only means that it is idle, so it may still be running and giving off heat. */
+  mayRunWhileAsleep?: boolean;
   channels: readonly Channel[];
   settings: readonly Setting[];
   /** The `event_type` of each event that it may send. */

@@ -31,6 +31,8 @@ export interface PollListener {
   update(now: number): void;
   /** Called when a setting has changed between polls. */
   confirmed?(): void;
+  /** Whether it depends on the next readings. An idle disk is read only if a listener does. */
+  needsReadings?(): boolean;
 }
 
 /** What is known of a device from the config and the scan, before it is opened. */
@@ -148,6 +150,10 @@ export class Device {
     for (const pattern of this.#unmatchedPatterns)
       if (matchesChannel(pattern, channel)) this.#unmatchedPatterns.delete(pattern);
     return isWanted(this.identity.options, channel);
+  }
+
+  needsReadings(): boolean {
+    return this.#listeners.some((listener) => listener.needsReadings?.());
   }
 
   /** Without this warning, a misspelt pattern would silently fail to scale or exclude its channel. */

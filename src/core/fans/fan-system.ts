@@ -80,7 +80,11 @@ export class FanSystem {
         const owner = this.#registry?.devices.get(deviceId);
         return curve.bind(device, (message, key) => owner?.warn(message, key)) ?? [];
       });
-      return listeners.length > 0 ? { update: (now) => listeners.forEach((listen) => listen(now)) } : undefined;
+      if (listeners.length === 0) return undefined;
+      return {
+        update: (now) => listeners.forEach((listener) => listener.update(now)),
+        needsReadings: () => listeners.some((listener) => listener.needsReadings?.()),
+      };
     },
   };
 
@@ -137,6 +141,12 @@ export class FanSystem {
     const memory = this.#memories.get(key) ?? { rivals: new RivalWatch() };
     this.#memories.set(key, memory);
     return memory;
+  }
+
+  /** Ends every command, so that the rules give those fans back. */
+  endCommands(): void {
+    for (const memory of this.#memories.values()) if (memory.request?.by === 'command') memory.request = undefined;
+    this.#notify();
   }
 
   hasJustResumed(): boolean {

@@ -102,6 +102,7 @@ export class HeatWatch implements DeviceObserver {
         }
         if (this.#silence) this.checkTimeouts(now);
       },
+      needsReadings: () => sensors.some(({ name }) => this.#hot.has(name)),
     };
   }
 

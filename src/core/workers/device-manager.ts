@@ -1,6 +1,6 @@
 import { unlisted, type DeviceOptions } from '../../config/devices.js';
 import type { Config } from '../../config/schema.js';
-import type { Candidate, Driver, Scan } from '../../drivers/driver.js';
+import type { Candidate, Discovery, Driver, Scan } from '../../drivers/driver.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import type { Hardware } from '../../transport/hardware.js';
 import { internalErrorMessage, messageOf } from '../../util/errors.js';
@@ -54,7 +54,8 @@ export class DeviceManager {
     const listings = [...config.devices.values()];
     this.#scanners = drivers.flatMap((driver) => {
       const listed = listings.filter((listing) => listing.driver === driver);
-      if (listed.length === 0 && !this.#discovers(driver)) return [];
+      if (listed.length === 0 && !this.#discovers(driver.discovery) && !this.#discovers(driver.optInDiscovery))
+        return [];
       const options = listed.filter(({ enabled }) => enabled).map((listing) => listing.options);
       return {
         driver,
@@ -158,7 +159,7 @@ export class DeviceManager {
       const identity = this.#identity(id, listing.driver, listing);
       if (typeof match !== 'string') {
         this.#boundTo.set(id, match.id);
-        if (match.id !== id && this.#discovers(listing.driver)) this.renamed.set(id, match.id);
+        if (match.id !== id && this.#discovers(listing.driver.discovery)) this.renamed.set(id, match.id);
       }
       const target =
         typeof match === 'string' ? { cause: match } : { candidate: match, options: listing.options, identity };
@@ -189,9 +190,12 @@ export class DeviceManager {
     const found = new Set<string>();
     const leftAlone = new Map<string, string>();
     for (const [driver, candidates] of this.#present) {
-      for (const candidate of this.#discovers(driver) ? candidates : []) {
-        const { id, listedOnly } = candidate;
-        if (!isFree(id) || found.has(id)) continue;
+      for (const candidate of candidates) {
+        const { id, optIn } = candidate;
+        const discovery = optIn ? driver.optInDiscovery : driver.discovery;
+        const isWanted = this.#discovers(discovery);
+        if (!(isWanted || this.#discovers(driver.discovery)) || !isFree(id) || found.has(id)) continue;
+        const listedOnly = candidate.listedOnly ?? (isWanted ? undefined : optIn);
         const full = !this.#workers.has(id) && this.#workers.size >= resourceLimits.devices;
         const reason = full ? `the bridge is at its limit of ${resourceLimits.devices} devices` : listedOnly;
         if (reason) {
@@ -199,7 +203,7 @@ export class DeviceManager {
           continue;
         }
         found.add(id);
-        const identity = this.#identity(id, driver, unlisted);
+        const identity = this.#identity(id, driver, unlisted, discovery);
         this.#workerFor(identity).setTarget({ candidate, options: undefined, identity });
       }
     }
@@ -211,15 +215,15 @@ export class DeviceManager {
     return found;
   }
 
-  #discovers({ discovery }: Driver): boolean {
+  #discovers(discovery: Discovery | undefined): boolean {
     return discovery !== undefined && this.config.discover.includes(discovery);
   }
 
-  #identity(id: string, driver: Driver, options: DeviceOptions): DeviceIdentity {
+  #identity(id: string, driver: Driver, options: DeviceOptions, discovery?: Discovery): DeviceIdentity {
     return {
       id,
       driver: driver.name,
-      discovery: options === unlisted ? driver.discovery : undefined,
+      discovery,
       options,
       interval: options.interval ?? this.config.interval,
       simulated: this.hardware.simulated,

@@ -209,6 +209,7 @@ export class Worker {
       servers,
       inputs: device.inputs,
       wants: (channel) => device.wants(channel),
+      needsReadings: () => device.needsReadings(),
       warn: (message) => device.warn(message),
       emit: (event) => {
         if (this.#eventRate.admit()) registry.emit('event', device, event);

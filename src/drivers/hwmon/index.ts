@@ -8,6 +8,7 @@ const options = { chip: required(text("The chip's name, or the id that `read` sh
 export const hwmon: Driver<HwmonOptions> = {
   name: 'hwmon',
   discovery: 'hwmon',
+  optInDiscovery: 'disks',
   options,
   listingFor: (id) => ({ chip: id }),
   async scanner({ sysfs }) {

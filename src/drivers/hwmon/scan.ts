@@ -3,6 +3,7 @@ import { slug } from '../../util/text.js';
 import type { Candidate, Scan } from '../driver.js';
 import { ChipScanner, type PresentChip } from './detect/scanner.js';
 import { ChipHistory } from './poll/chip-history.js';
+import { IdleDisk, whyDisksAreOptIn } from './poll/idle-disk.js';
 import { HwmonSession } from './poll/session.js';
 
 export type HwmonOptions = { chip: string };
@@ -16,17 +17,19 @@ function candidateOf(sysfs: SysfsBackend, present: PresentChip): Candidate<Hwmon
     address,
     serial: chip.serial,
     selector: `chip: ${id}`,
-    listedOnly: present.unidentified ? openError : chip.family.listedOnly,
+    listedOnly: present.unidentified ? openError : undefined,
+    optIn: chip.family.spinsDown ? whyDisksAreOptIn : undefined,
     matches: (listing, listingId) =>
       listing.chip === id ||
       ([chip.name, chip.kernelName].includes(listing.chip) &&
         (listingId === id || !looksLikeDiscoveredId(listingId, id, idPrefix))),
-    async open(context) {
+    async open(context, listing) {
       if (openError) throw new Error(openError);
       if (present.ambiguous) {
         context.warn('nothing but their order tells this chip from its twin, so their ids may swap at a reboot');
       }
-      const options = { sysfs, chip, titles: present.titles ?? { name: chip.name }, history, context };
+      const disk = chip.family.spinsDown && !listing ? await IdleDisk.watch(sysfs, chip, context) : undefined;
+      const options = { sysfs, chip, titles: present.titles ?? { name: chip.name }, history, context, disk };
       if (!chip.role) return HwmonSession.open(options);
       return (await import('./supplies/session.js')).openSupplySession(options, chip.role);
     },

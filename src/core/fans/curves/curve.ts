@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import type { FanOptions } from '../../../config/fans.js';
 import { traitsOf } from '../../../model/channel.js';
 import { matchesWildcard } from '../../../util/text.js';
-import type { Device } from '../../devices/device.js';
+import type { Device, PollListener } from '../../devices/device.js';
 import { heatLimitOf } from '../heat.js';
 import { CurveInput } from './input.js';
 import { findMistake } from './line.js';
@@ -50,8 +50,8 @@ export class Curve extends EventEmitter<{ reading: [] }> {
     return pattern && `${pattern} matches no connected, numeric channel`;
   }
 
-  /** Finds its inputs among a device's channels. Returns the function to call after each poll of that device. */
-  bind(device: Device, warn: (message: string, key: string) => void): ((now: number) => void) | undefined {
+  /** Finds its inputs among a device's channels. Returns the listener for that device's polls, if it has any. */
+  bind(device: Device, warn: (message: string, key: string) => void): PollListener | undefined {
     const inputsOfDevice = (): [string, CurveInput][] =>
       [...this.#inputs].filter(([, input]) => input.device.id === device.id);
     for (const [, input] of inputsOfDevice()) input.live = undefined;
@@ -72,9 +72,12 @@ export class Curve extends EventEmitter<{ reading: [] }> {
     for (const [key, input] of inputsOfDevice()) if (input.device !== device) this.#inputs.delete(key);
     const inputs = inputsOfDevice();
     if (inputs.length === 0) return undefined;
-    return (now) => {
-      for (const [, input] of inputs) input.recordPoll(now);
-      this.emit('reading');
+    return {
+      update: (now) => {
+        for (const [, input] of inputs) input.recordPoll(now);
+        this.emit('reading');
+      },
+      needsReadings: () => inputs.some(([, input]) => input.mayRaiseFan),
     };
   }
 

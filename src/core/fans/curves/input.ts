@@ -9,6 +9,8 @@ const maxMissedPolls = 3;
 const graceMs = 1000;
 /** An optional input that is lost keeps asking for its last duty for this long. */
 const optionalHoldMs = 600_000;
+/** Any demand above 0 keeps a fan from stopping, and is raised to its floor. */
+const leastRunningDuty = 0.01;
 
 /** One channel that a curve follows. It remains an input when the channel, or its whole device, is gone. */
 export class CurveInput {
@@ -16,6 +18,8 @@ export class CurveInput {
   live: LiveChannel | undefined;
   /** The last reading, averaged if the config asks for that. Undefined before the first, and while the device sleeps. */
   reading: number | undefined;
+  /** False only if the last time that it was asked, it gave a reading at the bottom of its curve. */
+  mayRaiseFan = true;
   readonly #hysteresis: Hysteresis;
   readonly #average: MovingAverage | undefined;
   #answeredAt = performance.now();
@@ -37,10 +41,14 @@ export class CurveInput {
   recordPoll(now: number): void {
     const { live, device } = this;
     const value = typeof live?.value === 'number' ? live.value : undefined;
-    if (value === undefined && !(live && device.asleep)) return void this.#missedPolls++;
+    if (value === undefined && !(live && device.asleep)) {
+      this.mayRaiseFan ||= device.online;
+      return void this.#missedPolls++;
+    }
     if (value === undefined || this.isLost(now)) this.#average?.clear();
     this.reading =
       value === undefined ? undefined : (this.#average?.add(value, now, device.identity.interval) ?? value);
+    if (value !== undefined) this.mayRaiseFan = this.#raisesFan(value) || this.#raisesFan(this.reading ?? value);
     this.#hysteresis.add(this.reading ?? -Infinity, now);
     this.#answeredAt = now;
     this.#missedPolls = 0;
@@ -59,8 +67,18 @@ export class CurveInput {
       if (!optional) return highestDuty(points);
       if (reading === undefined || now - this.#answeredAt > optionalHoldMs) return lowestDuty(points);
     }
-    if (reading === undefined) return device.asleep ? lowestDuty(points) : undefined;
+    if (reading === undefined) return device.asleep ? this.#dutyWhileAsleep : undefined;
     // On a falling curve the present reading asks for more than the one that the hysteresis holds.
     return Math.max(dutyAt(points, reading), dutyAt(points, this.#hysteresis.valueAt(now)));
+  }
+
+  /** A sleeping card is powered off. An idle disk may still be spinning, and nobody would see it warm up. */
+  get #dutyWhileAsleep(): number {
+    const needsAir = this.device.description?.mayRunWhileAsleep && !this.line.optional;
+    return Math.max(lowestDuty(this.line.points), needsAir ? leastRunningDuty : 0);
+  }
+
+  #raisesFan(reading: number): boolean {
+    return dutyAt(this.line.points, reading) > lowestDuty(this.line.points);
   }
 }

@@ -6,7 +6,5 @@ export const drivetemp: Family = {
   serialFiles: ['vpd_pg80', 'wwid'],
   modelFiles: ['model'],
   suffixFromSerial: true,
-  listedOnly:
-    'each read can keep the disk from spinning down. To read it, list it with "driver: hwmon", ' +
-    'this id as "chip", and an "interval" of more than twice its spin-down time',
+  spinsDown: true,
 };

@@ -65,8 +65,8 @@ export interface Family {
   manufacturer?: string;
   /** See `Description.standalone`. A chip with PMBus labels is so without this. */
   standalone?: boolean;
-  /** Why the chip is read only when the config lists it. */
-  listedOnly?: string;
+  /** A disk that each read can keep from spinning down. See `IdleDisk`. */
+  spinsDown?: boolean;
   timeoutMs?: number;
   /** Files of the parent device that may hold a serial number, best first, and the one with the model. */
   serialFiles?: readonly string[];

@@ -20,6 +20,7 @@ import type { HwmonChip } from '../detect/chip.js';
 import { writeErrorMessage, Registers } from '../files/registers.js';
 import { OccGuard } from '../occ/guard.js';
 import type { ChipHistory } from './chip-history.js';
+import { diskIntervalMs, type IdleDisk } from './idle-disk.js';
 import { Poller } from './poller.js';
 import { SparsePoller } from './sparse-poller.js';
 
@@ -42,6 +43,8 @@ export interface OpenOptions {
   titles: Pick<Description, 'name' | 'shortName'>;
   history: ChipHistory;
   context: SessionContext;
+  /** Given for a disk that is left alone while it is idle. */
+  disk?: IdleDisk | undefined;
 }
 
 /** An open hwmon chip: polls its readings, refreshes its limits now and then, and writes its settings. */
@@ -69,8 +72,8 @@ export class HwmonSession implements Session {
       ? inspecting.catch((error: Error) => guard.rethrowWithOccError(error, context))
       : inspecting);
     const session = new HwmonSession(options, files, inspected, guard);
-    // The ranges of settings come from limits, and are needed before the first poll.
-    if (isResponding && !session.#isAsleep()) await session.#refreshLimitsAndExtremes();
+    // The ranges of settings come from limits, and are needed before the first poll. A disk's come from memory.
+    if (isResponding && (options.disk || !session.#isAsleep())) await session.#refreshLimitsAndExtremes();
     if (context.passive && [...session.#layout.sources.values()].some(({ derived }) => derived)) {
       await session.poll();
       await sleep(samplingMs);
@@ -84,7 +87,7 @@ export class HwmonSession implements Session {
     private readonly inspected: InspectedChip,
     private readonly guard: OccGuard | undefined,
   ) {
-    const { sysfs, chip, history, titles, context } = options;
+    const { sysfs, chip, history, titles, context, disk } = options;
     const { model = chip.name, serial, family } = chip;
     this.description = {
       ...titles,
@@ -93,6 +96,7 @@ export class HwmonSession implements Session {
       model,
       serial,
       details: { chip: chip.name },
+      mayRunWhileAsleep: disk !== undefined,
       channels: [],
       settings: [],
     };
@@ -100,6 +104,7 @@ export class HwmonSession implements Session {
     const sparsePolling = context.hasOwnInterval ? undefined : family.sparsePolling;
     this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : sparsePolling?.intervalMs;
     this.maxInterval = family.briefAlarm?.everyMs;
+    if (disk) this.minInterval = this.maxInterval = diskIntervalMs;
     this.#layout = this.#describe();
     this.#poller = sparsePolling
       ? new SparsePoller(files, this.#layout, sparsePolling.mainFile)
@@ -118,10 +123,11 @@ export class HwmonSession implements Session {
       await this.#refreshLimitsAndExtremes();
     }
     if (await this.#poller.read(readings)) this.#layout = this.#describe();
-    const { history, chip } = this.options;
+    const { history, disk } = this.options;
+    disk?.ignoreOwnCommands();
     if (history.recordAlarms(this.#layout.alarmsWithDefaultLimits, readings)) this.#layout = this.#describe();
     for (const [key, value] of this.#layout.values) readings.set(key, value);
-    return chip.family.sleeps ? readings.set(keyOf(asleep), false) : readings;
+    return this.#maySleep ? readings.set(keyOf(asleep), false) : readings;
   }
 
   async check(setting: Setting, value: SettingValue, found?: FanState): Promise<void> {
@@ -163,15 +169,21 @@ export class HwmonSession implements Session {
     return writer;
   }
 
+  get #maySleep(): boolean {
+    return this.options.chip.family.sleeps === true || this.options.disk !== undefined;
+  }
+
   #isAsleep(): boolean {
-    const { sysfs, chip } = this.options;
-    return chip.family.sleeps === true && isAsleep(sysfs, chip.device);
+    const { sysfs, chip, disk } = this.options;
+    return disk ? disk.mayBeLeftAlone() : this.#maySleep && isAsleep(sysfs, chip.device);
   }
 
   /** Reads the recorded highs and lows, and those limits that are due or that failed last time. */
   async #refreshLimitsAndExtremes(): Promise<void> {
-    const { history, chip } = this.options;
-    const { limitFiles, extremeFiles } = this.#layout;
+    const { history, chip, disk } = this.options;
+    const { limitFiles } = this.#layout;
+    // Each of a disk's extremes would be one more command to it.
+    const extremeFiles = disk ? [] : this.#layout.extremeFiles;
     const now = performance.now();
     const allDue = now >= this.#limitsDue;
     const limits = [...limitFiles].filter((file) => allDue || history.hasFailed(file));
@@ -195,11 +207,11 @@ export class HwmonSession implements Session {
   }
 
   #describe(): ChipLayout {
-    const { chip, history, context } = this.options;
+    const { history, context } = this.options;
     const { contradictedAlarms, writtenFiles } = history;
     const state = { rawValues: this.#rawValues, inputs: context.inputs, contradictedAlarms, writtenFiles };
     const layout = this.inspected.buildLayout({ ...state, wants: (channel) => context.wants(channel) });
-    const channels = chip.family.sleeps ? [...layout.channels, asleep] : layout.channels;
+    const channels = this.#maySleep ? [...layout.channels, asleep] : layout.channels;
     const description = { ...this.description, channels, settings: layout.settings };
     if (!isDeepStrictEqual(description, this.description)) this.description = description;
     return layout;
