@@ -13,6 +13,7 @@ Usage:
                                                         check the config, the broker and each device
   hwmon2mqtt forget [--config FILE] [--demo] <device>... | --all
                                                         remove retained topics and entities
+  hwmon2mqtt find-fans [--config FILE] [--yes]          raise each fan in turn, to find which duty drives which
   hwmon2mqtt restore [--config FILE]                    give back the fans that a killed bridge held
   hwmon2mqtt setup [--url URL] [--username NAME] [--password-file FILE] [--grant WHAT] [--yes]
                                                         ask for the broker, write the config and start the service;
@@ -56,6 +57,7 @@ const commands = {
   read: ['demo', 'json'],
   check: ['demo', 'report', 'capture'],
   forget: ['demo', 'all'],
+  'find-fans': ['yes'],
   restore: [],
   setup: ['url', 'username', 'password-file', 'grant', 'yes'],
 };

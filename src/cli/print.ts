@@ -5,6 +5,11 @@ export function print(...lines: string[]): void {
   process.stdout.write(lines.map((line) => `${printable(line)}\n`).join(''));
 }
 
+/** Writes a line to standard error, for a command whose output may be redirected into a file. */
+export function printNote(line: string): void {
+  process.stderr.write(`${printable(line)}\n`);
+}
+
 /** Formats rows as aligned lines. The column at `rightAligned` holds numbers. */
 export function columns(rows: readonly (readonly string[])[], rightAligned = -1): string[] {
   const widths: number[] = [];

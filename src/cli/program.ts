@@ -15,7 +15,7 @@ let hardware: Hardware | undefined;
 
 function configFileOf(command: string, flags: Flags): string | undefined {
   const named = flags.config ?? (process.env[configVariable] || undefined);
-  const isAboutService = (command === 'check' && !flags.demo) || command === 'restore';
+  const isAboutService = (command === 'check' && !flags.demo) || command === 'restore' || command === 'find-fans';
   return named ?? (isAboutService ? useInstalledConfig() : undefined);
 }
 
@@ -57,6 +57,8 @@ async function main(overrides: Overrides): Promise<number> {
         return await (await import('./commands/check/index.js')).check(app, file, flags.report ?? false, flags.capture);
       case 'forget':
         return await (await import('./commands/forget.js')).forget(app, flags.all ? 'all' : devices);
+      case 'find-fans':
+        return await (await import('./commands/find-fans/index.js')).findFans(app, flags.yes ?? false);
       case 'restore':
         return await (await import('./commands/restore.js')).restore(app);
       default:

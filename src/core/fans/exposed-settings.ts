@@ -5,7 +5,10 @@ import type { Setting } from '../../model/setting.js';
 import { isAllowed } from '../devices/channel-options.js';
 
 /** A fan as users see it. Unlike the driver's fan, one with a curve always has a mode setting. */
-export type FanView = Pick<Fan, 'name' | 'label' | 'settings'>;
+export type FanView = Pick<
+  Fan,
+  'name' | 'label' | 'settings' | 'lagMs' | 'governed' | 'movesAll' | 'firmwareCoolsBest'
+>;
 
 /** The fan's key under `fans` in the config. */
 export const configKeyOf = ({ name, settings }: FanView): string => settings.duty ?? name;
@@ -16,9 +19,9 @@ export const minDutyOf = (fan: FanView, { fans, min_duty }: DeviceOptions): numb
 const hasCurve = (fan: FanView, { fans }: DeviceOptions): boolean => Boolean(fans.get(configKeyOf(fan))?.curves.size);
 
 export function viewOf(fan: Fan, options: DeviceOptions): FanView {
-  const { name, label, settings } = fan;
+  const { settings } = fan;
   const needsMode = !settings.mode && settings.duty && hasCurve(fan, options);
-  return needsMode ? { name, label, settings: { ...settings, mode: `${settings.duty}_enable` } } : fan;
+  return needsMode ? { ...fan, settings: { ...settings, mode: `${settings.duty}_enable` } } : fan;
 }
 
 /** Whether the config lets the bridge control this fan, by a curve, by `settings` or by `allow`. */
