@@ -93,6 +93,7 @@ export class Alerts extends EventEmitter<Events> implements DeviceObserver {
     });
     let channelsAreFinal = false;
     return {
+      needsReadings: () => watches.some((watch) => watch.needsReadings),
       update: (now) => {
         if (this.#stopped) return;
         // A device may describe only some of its channels before its first poll.

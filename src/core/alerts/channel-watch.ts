@@ -43,6 +43,11 @@ export class ChannelWatch {
     return this.scope.store.raised.has(this.#key) || this.#isMissing;
   }
 
+  /** Only a reading can settle an alert that is raised or pending. A rule on sleep itself must not prevent it. */
+  get needsReadings(): boolean {
+    return this.channel !== 'flag/asleep' && (this.isRaised || this.#debounce.isRunning);
+  }
+
   /** The time at which having no value will raise the `missing` alert. */
   get missingAt(): number {
     return this.#isMissing ? Infinity : (this.#silentSince ?? Infinity) + (this.scope.rule.missing ?? Infinity);

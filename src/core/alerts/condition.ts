@@ -35,6 +35,10 @@ export class Debounce {
     return true;
   }
 
+  get isRunning(): boolean {
+    return this.#since !== undefined;
+  }
+
   pause(now: number): void {
     this.#gapSince ??= now;
   }

@@ -26,6 +26,10 @@ export class RuleWatch {
     return this.#channels.size + this.#dropped.length === 0;
   }
 
+  get needsReadings(): boolean {
+    return [...this.#channels.values()].some((watch) => watch.needsReadings);
+  }
+
   get isRaised(): boolean {
     for (const watch of this.#channels.values()) if (watch.isRaised) return true;
     return false;
