@@ -9,7 +9,7 @@ import type { Log } from '../util/log.js';
 
 /** The words that `discover` takes. */
 export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia', 'disks'] as const;
-export type Discovery = (typeof discoveries)[number];
+export type DiscoveryWord = (typeof discoveries)[number];
 
 /**
  * A family of devices. `Options` is the parsed form of its own config keys. Every driver's object is loaded at each
@@ -19,9 +19,9 @@ export interface Driver<Options = unknown> {
   /** The word after `driver:` in the config. */
   readonly name: string;
   /** The word in `discover` that finds its devices unlisted. */
-  readonly discovery?: Discovery;
+  readonly discovery?: DiscoveryWord;
   /** A second word, which is not in the default. It finds the candidates that have `optIn`. */
-  readonly optInDiscovery?: Discovery;
+  readonly optInDiscovery?: DiscoveryWord;
   /** Its devices are other machines. Fans do not wait for them, and a curve follows one only by its name. */
   readonly remote?: boolean;
   /** Its keys in a listing, beside those that every device has. */

@@ -1,6 +1,6 @@
 import { unlisted, type DeviceOptions } from '../../config/devices.js';
 import type { Config } from '../../config/schema.js';
-import type { Candidate, Discovery, Driver, Scan } from '../../drivers/driver.js';
+import type { Candidate, DiscoveryWord, Driver, Scan } from '../../drivers/driver.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import type { Hardware } from '../../transport/hardware.js';
 import { internalErrorMessage, messageOf } from '../../util/errors.js';
@@ -215,11 +215,11 @@ export class DeviceManager {
     return found;
   }
 
-  #discovers(discovery: Discovery | undefined): boolean {
+  #discovers(discovery: DiscoveryWord | undefined): boolean {
     return discovery !== undefined && this.config.discover.includes(discovery);
   }
 
-  #identity(id: string, driver: Driver, options: DeviceOptions, discovery?: Discovery): DeviceIdentity {
+  #identity(id: string, driver: Driver, options: DeviceOptions, discovery?: DiscoveryWord): DeviceIdentity {
     return {
       id,
       driver: driver.name,
