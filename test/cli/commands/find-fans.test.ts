@@ -59,7 +59,7 @@ test('crossed headers are paired, and the listing works as it is and with its cu
   const fans = { pwm1: { tacho: expect.stringMatching(/^fan[23]$/) }, pwm2: { tacho: 'fan1' } };
   expect(parse(stdout)).toEqual({ devices: { [id]: { driver: 'hwmon', chip: id, fans } } });
   expect(stdout).toMatch(/tacho: fan[23] # rose from 8\d\d to 20\d\d rpm, and fan[23] from/);
-  expect(stdout).toMatch(/# pwm3: no speed followed it/);
+  expect(stdout).toMatch(/# pwm3 is not paired: no speed followed it/);
 
   const { writes } = observe(board);
   await rig.start(parse(stdout));
@@ -79,7 +79,7 @@ test('a fan at full speed is not slowed to find it, and one that speeds up by it
     if (file === 'pwm2_enable') board.set({ fan2_input: 2000 });
   };
   const { stdout } = await run(rig);
-  expect(stdout).toMatch(/# pwm1: it ran at 100 % already.*\n *# pwm2: no speed followed/);
+  expect(stdout).toMatch(/# pwm1 is not paired: it ran at 100 % already.*\n *# pwm2 is not paired: no speed followed/);
   expect(written.filter((write) => /^pwm1=(?!255)/.test(write))).toEqual([]);
 });
 
@@ -94,14 +94,17 @@ test("the config's settings, curves and leave_at are not applied, and its ids an
   };
   const { stdout } = await run(rig, { devices });
   expect(parse(stdout).devices.board).toEqual({ driver: 'hwmon', chip: 'nct6798', fans: { pwm1: { tacho: 'fan1' } } });
-  expect(stdout).toMatch(/# pwm1: pwm1 cannot be given back/);
+  expect(stdout).toMatch(/# pwm1 is not paired: pwm1 cannot be given back/);
   expect(writes.filter((write) => !write.startsWith('pwm1'))).toEqual([]);
 });
 
 test('without permission it says how to get it', async () => {
   const { rig } = wiredBoard({ fan1: 'pwm1' });
   rig.hardware.sysfs.barrier = 'EACCES';
-  expect(await run(rig)).toMatchObject({ status: 1, stdout: expect.stringMatching(/# pwm1: .*--grant fans/) });
+  expect(await run(rig)).toMatchObject({
+    status: 1,
+    stdout: expect.stringMatching(/# pwm1 is not paired: .*--grant fans/),
+  });
 });
 
 describe('heat', () => {
@@ -137,7 +140,11 @@ test.each(Object.keys(models))('%s is never slowed, and is given back or left al
   expect(fan.writes.filter(({ duty }) => duty < least - 1)).toEqual([]);
   expect([Math.round(fan.duty()), fan.follows()]).toEqual([Math.round(found.duty), found.follows]);
   if (status === 0) expect(stdout).toMatch(/tacho: fan1|it ran at/);
-  else expect([fan.writes, stdout]).toEqual([[], expect.stringMatching(/# pwm1: \w|no hwmon chip has a fan duty/)]);
+  else
+    expect([fan.writes, stdout]).toEqual([
+      [],
+      expect.stringMatching(/# pwm1 is not paired: \w|no hwmon chip has a fan duty/),
+    ]);
 });
 
 test('a Nuvoton does not pass through the duty that it has stored', async () => {

@@ -14,7 +14,7 @@ function starterPattern(device: Device, fanCount: number, devices: readonly Devi
 
 function fanLines({ duty, floor, followers, problem }: FanTrial, pattern: string): string[] {
   const [first, ...others] = followers;
-  if (!first) return [`# ${duty}: ${problem}`];
+  if (!first) return [`# ${duty} is not paired: ${problem}`];
   const also = others.map(({ name, from, to }) => `, and ${name} from ${from} to ${to}`).join('');
   return [
     `${duty}:`,

@@ -79,7 +79,7 @@ test('find-fans pairs crossed headers, never lowers a fan, and leaves every regi
 
   expect(status, stderr).toBe(0);
   expect(parse(stdout).devices.nct6798_nct6775_656.fans).toEqual({ pwm1: { tacho: 'fan2' }, pwm2: { tacho: 'fan1' } });
-  expect(stdout).toMatch(/# pwm3: no speed followed it/);
+  expect(stdout).toMatch(/# pwm3 is not paired: no speed followed it/);
   expect([Math.min(...duties), Math.max(...duties)]).toEqual([60, 100]);
   const now = await board.snapshot();
   const ofChips = found.subarray(0, -1);
