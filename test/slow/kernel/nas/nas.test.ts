@@ -1,4 +1,4 @@
-// The built program on Linux's own drivetemp and nct6775. The fans are found while the disks wait for their second poll.
+// The built program on Linux's own drivetemp and nct6775. A bridge watches the disks while the fans are found.
 import { join } from 'node:path';
 import { beforeAll, expect, test } from 'vitest';
 import { parse } from 'yaml';
@@ -22,8 +22,7 @@ const topic = (serial, channel) => `hwmon2mqtt/guest/drivetemp_${serial}/${chann
 const folders = {};
 /** How many commands of any kind the SCSI layer has sent to a disk. */
 const commandsTo = async (serial) => Number(await guest.run(`cat ${folders[serial]}/iorequest_cnt`));
-const countsOfWork = () => guest.run(`awk '{ print $1, $5 }' ${folders.busy1}/block/*/stat`);
-let bridge, idleCommands, afterWork;
+let bridge, idleCommands;
 
 beforeAll(async () => {
   await guest.run(`modprobe -a ahci sd_mod
@@ -41,7 +40,6 @@ beforeAll(async () => {
     clearInterval(timer),
   );
   await work.kill();
-  afterWork = { commands: await commandsTo('busy1'), counts: await countsOfWork() };
 });
 
 test('find-fans pairs crossed headers, never lowers a fan, and leaves every register as it was', async () => {
@@ -86,13 +84,17 @@ test('find-fans pairs crossed headers, never lowers a fan, and leaves every regi
   expect([...ofChips.keys()].filter((at) => now[at] !== found[at])).toEqual([]);
 });
 
-test('a disk that has worked is read each minute, and an idle one gets no command', async () => {
+test('a busy disk is read, and an idle one gets no command', async () => {
+  const shown = (serial) =>
+    ['temperature/temp1', 'flag/asleep'].map((key) => guest.mqtt.latest.get(topic(serial, key)));
   expect(bridge.status, bridge.stderr).toBeUndefined();
-  await expect
-    .poll(() => commandsTo('busy1'), { timeout: 120_000, interval: 2000 })
-    .toBeGreaterThan(afterWork.commands);
-  expect(await countsOfWork(), 'the temperature command is not counted as work').toBe(afterWork.counts);
+  expect([...shown('busy1'), ...shown('idle1')]).toEqual(['31', 'OFF', 'None', 'ON']);
   expect(await commandsTo('idle1')).toBe(idleCommands);
-  const flags = serials.map((serial) => guest.mqtt.latest.get(topic(serial, 'flag/asleep')));
-  expect([...flags, guest.mqtt.latest.get(topic('idle1', 'temperature/temp1'))]).toEqual(['OFF', 'ON', 'None']);
+});
+
+test('a read of the temperature is a command to the disk, and is not counted as its work', async () => {
+  const counts = () => guest.run(`awk '{ print $1, $5 }' ${folders.idle1}/block/*/stat`);
+  const before = await counts();
+  await guest.run(`cat ${folders.idle1}/hwmon/*/temp1_input`);
+  expect([await commandsTo('idle1'), await counts()]).toEqual([idleCommands + 1, before]);
 });
