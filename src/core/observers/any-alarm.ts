@@ -16,8 +16,9 @@ export function criticalLimit({ channel }: LiveChannel): number | undefined {
 export function isAlarming(live: LiveChannel): boolean {
   const { channel, value } = live;
   if (channel.ignored) return false;
-  if (typeof value === 'number') return roundTo(value) >= (criticalLimit(live) ?? Infinity);
-  return value === true && (channel.kind === 'alarm' || channel.kind === 'alert');
+  if (typeof value !== 'number') return value === true && (channel.kind === 'alarm' || channel.kind === 'alert');
+  const limit = criticalLimit(live);
+  return limit !== undefined && roundTo(value) >= limit;
 }
 
 function causeOf({ channel }: LiveChannel, siblings: readonly LiveChannel[]): string {

@@ -9,28 +9,29 @@ export interface Temperature {
   celsius: number;
 }
 
-const isHidden = ({ live }: Temperature): boolean => live.channel.visibility === 'hidden';
+const isHidden = ({ channel }: LiveChannel): boolean => channel.visibility === 'hidden';
 
 /** Of equal readings, one that is shown by default comes first, so that a package is named before its core. */
-function highest(all: readonly Temperature[]): Temperature | undefined {
-  const isBefore = (one: Temperature, other: Temperature): boolean =>
-    one.celsius > other.celsius || (one.celsius === other.celsius && isHidden(other) && !isHidden(one));
-  return all.reduce<Temperature | undefined>((best, each) => (!best || isBefore(each, best) ? each : best), undefined);
-}
+const isHigher = (celsius: number, live: LiveChannel, best: Temperature | undefined): boolean =>
+  !best || celsius > best.celsius || (celsius === best.celsius && isHidden(best.live) && !isHidden(live));
 
 /** The CPU's own temperature, and the hottest real one in the machine. */
 export function machineTemperatures(devices: Iterable<Device>): { cpu?: Temperature; hottest?: Temperature } {
-  const all: Temperature[] = [];
+  let cpu: Temperature | undefined, core: Temperature | undefined, hottest: Temperature | undefined;
   for (const device of devices) {
-    for (const live of device.online && !device.description?.external ? device.measured : []) {
+    if (!device.online || device.description?.external) continue;
+    for (const live of device.measured) {
       const { channel, value } = live;
-      if (channel.kind === 'temperature' && typeof value === 'number' && !channel.ignored)
-        all.push({ device, live, celsius: roundTo(value) });
+      if (channel.kind !== 'temperature' || typeof value !== 'number' || channel.ignored) continue;
+      const celsius = roundTo(value);
+      if (isHigher(celsius, live, hottest)) hottest = { device, live, celsius };
+      if (!channel.cpu && channel.measures !== 'cpu') continue;
+      if (isHigher(celsius, live, core)) core = { device, live, celsius };
+      if (!isHidden(live) && isHigher(celsius, live, cpu)) cpu = { device, live, celsius };
     }
   }
-  const ofCpu = all.filter(({ live: { channel } }) => channel.cpu || channel.measures === 'cpu');
-  // The hidden ones are single cores and chiplets. They count only where the CPU gives no figure for itself.
-  return { cpu: highest(ofCpu.filter((each) => !isHidden(each))) ?? highest(ofCpu), hottest: highest(all) };
+  // Single cores and chiplets are hidden. They count only where the CPU gives no figure for itself.
+  return { cpu: cpu ?? core, hottest };
 }
 
 export const namedTemperature = ({ device, live, celsius }: Temperature): { name: string; value: number } => ({
