@@ -121,7 +121,7 @@ export class Summary extends EventEmitter<{ updated: [value: MachineSummary] }> 
     if (choice) energy.add(energyKey, kWh);
     this.powerSources = choice?.sources ?? [];
     this.#show({
-      cpu_temperature: cpu?.celsius ?? null,
+      cpu_temperature: cpu ? roundTo(cpu.celsius) : null,
       hottest: hottest ? namedTemperature(hottest) : null,
       power: watts === null ? null : roundTo(watts),
       power_counts: choice?.counts ?? null,

@@ -21,9 +21,8 @@ export function machineTemperatures(devices: Iterable<Device>): { cpu?: Temperat
   for (const device of devices) {
     if (!device.online || device.description?.external) continue;
     for (const live of device.measured) {
-      const { channel, value } = live;
-      if (channel.kind !== 'temperature' || typeof value !== 'number' || channel.ignored) continue;
-      const celsius = roundTo(value);
+      const { channel, value: celsius } = live;
+      if (channel.kind !== 'temperature' || typeof celsius !== 'number' || channel.ignored) continue;
       if (isHigher(celsius, live, hottest)) hottest = { device, live, celsius };
       if (!channel.cpu && channel.measures !== 'cpu') continue;
       if (isHigher(celsius, live, core)) core = { device, live, celsius };
@@ -36,5 +35,5 @@ export function machineTemperatures(devices: Iterable<Device>): { cpu?: Temperat
 
 export const namedTemperature = ({ device, live, celsius }: Temperature): { name: string; value: number } => ({
   name: channelTitle(device, live),
-  value: celsius,
+  value: roundTo(celsius),
 });
