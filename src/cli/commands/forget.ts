@@ -8,6 +8,7 @@ import {
 import type { Dialer } from '../../outputs/mqtt/wire/dial.js';
 import { Link } from '../../outputs/mqtt/wire/link.js';
 import { bridgeId, Topics } from '../../outputs/topics.js';
+import { sleep } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { print } from '../print.js';
 import { connectToAnyNode } from './broker-nodes.js';
@@ -44,7 +45,10 @@ export async function forget(app: AppContext, ids: readonly string[] | 'all'): P
     else for (const [id, topicsOfDevice] of chosen) eraseDevice(link, topics, id, topicsOfDevice);
 
     // A broker silently drops what its ACL forbids, so the topics are read again to confirm that they are gone.
-    const remaining = await read();
+    // A cluster takes a moment to agree on that.
+    let remaining = await read();
+    for (let rereads = 0; rereads < 10 && link.open && chosen.some(([id]) => remaining.has(id)); rereads++)
+      remaining = await sleep(300).then(read);
     if (!link.open) throw new Error('the connection to the broker was lost; try again');
     const problems: string[] = [];
     for (const [id] of chosen) {

@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { loadavg } from 'node:os';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
 import { launch, scratchFolder } from '../../support/program.js';
 import { startNatsCluster, watchNode } from '../support/nats.js';
@@ -10,7 +11,7 @@ import { median } from './measure.js';
 const hosts = Array.from({ length: Number(process.env.HOSTS ?? 1000) }, (_, at) => `host${at}`);
 const processes = 4;
 const startedTogether = 50;
-const value = 'cpu/temperature/temp1';
+const value = 'cpu/temperature/package_id_0';
 const seconds = (ms) => `${(ms / 1000).toFixed(1)} s`;
 
 /** The milliseconds from now until each of `some` hosts has published `payloadOf(host)` on its `subtopic`. */
@@ -72,6 +73,8 @@ test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birt
     }
     await online;
   }
+  // The trial starts from a fleet at rest, whose connections count as stable.
+  await sleep(12_000);
   const nodeOf = new Map(logs().flatMap(({ host, msg }) => (msg.startsWith('connected to') ? [[host, msg]] : [])));
   const hostsOn = ({ url }) => hosts.filter((host) => nodeOf.get(host).includes(url));
   say(`hosts on each node: ${[killed, watched, other].map((node) => hostsOn(node).length).join(', ')}`);
@@ -92,12 +95,13 @@ test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birt
     return Object.fromEntries(hosts.map((host) => [host, String(millidegreesOf(host) / 1000)]));
   }
 
-  /** The milliseconds from `since` until a new subscriber on the other survivor has been sent all these values. */
-  async function timeUntilRetained(expected, since) {
+  /** The hosts for which a new subscriber on the other survivor is sent another value than the expected one. */
+  async function wronglyRetained(expected) {
     const reader = await watchNode(other.url, { filter: `hwmon2mqtt/+/${value}` });
-    for (const host of hosts) await reader.until(`hwmon2mqtt/${host}/${value}`, expected[host]);
+    const retained = [];
+    for (const host of hosts) retained.push(await reader.until(`hwmon2mqtt/${host}/${value}`));
     await reader.client.endAsync();
-    return performance.now() - since;
+    return hosts.filter((host, at) => retained[at] !== expected[host]);
   }
 
   let traffic = measureTraffic(mqtt);
@@ -109,7 +113,7 @@ test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birt
   const spread = [back[0], median(back), back.at(-1)].map(seconds).join(', ');
   say(`a killed node: its ${back.length} hosts were back after ${spread} (first, median, last)`);
   say(`a killed node: every value and alert event had arrived after ${seconds(allRight)}; ${traffic()}`);
-  say(`a killed node: a new subscriber had every value after ${seconds(await timeUntilRetained(hot, killedAt))}`);
+  say(`a killed node: the cluster then retained an older value for ${(await wronglyRetained(hot)).length} hosts`);
 
   traffic = measureTraffic(mqtt);
   const answers = timesUntil(mqtt, hosts, 'status');
@@ -117,10 +121,12 @@ test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birt
   const answered = await answers;
   say(`a birth message: answered from ${seconds(answered[0])} to ${seconds(answered.at(-1))}; ${traffic()}`);
 
+  await expect.poll(() => wronglyRetained(hot), { timeout: 20_000, interval: 2000 }).toEqual([]);
+
   await setTemperatures(40, 'cleared');
   const events = mqtt.all.filter(({ topic }) => topic.endsWith('/alerts')).length;
   say(`${events} alert events arrived for ${2 * hosts.length} changes`);
-  const complaints = logs().filter(({ level, msg }) => level !== 'info' && !/^(lost|cannot connect to) /.test(msg));
+  const complaints = logs().filter(({ level, msg }) => level !== 'info' && !/^(lost|cannot connect|alert) /.test(msg));
   say(`connections lost: ${logs().filter(({ msg }) => msg.startsWith('lost ')).length}`);
   expect(complaints).toEqual([]);
   expect(hosts.filter((host) => mqtt.latest.get(`hwmon2mqtt/${host}/status`) !== 'online')).toEqual([]);

@@ -18,5 +18,5 @@ async function start({ host, state_dir, ...settings }) {
 }
 
 process.on('message', ({ config, host, millidegrees }) =>
-  config ? start(config) : cpus.get(host).set('temp1_input', millidegrees),
+  config ? start(config) : cpus.get(host).set({ temp1_input: millidegrees }),
 );

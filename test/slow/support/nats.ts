@@ -1,6 +1,7 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { onTestFinished } from 'vitest';
+import { connectAsync } from 'mqtt';
+import { onTestFinished, vi } from 'vitest';
 import { watch } from '../../support/brokers.js';
 import { freePort, launch, scratchFolder, testCache } from '../../support/program.js';
 
@@ -23,18 +24,20 @@ export async function startNatsCluster(cleanUp = onTestFinished) {
     const server = launch(join(testCache, 'nats/bin/nats-server'), ['-c', file], { cleanUp });
     return Object.assign(server, { port: mqtt, url: `mqtt://127.0.0.1:${mqtt}` });
   });
-  await Promise.any(nodes.map((node) => node.prints(/new metadata leader|is new JetStream cluster metadata leader/i)));
-  for (const { url } of nodes) await (await watchNode(url, { cleanUp, filter: 'none' })).client.endAsync();
+  await Promise.all(nodes.map((node) => node.prints(/new (JetStream cluster )?metadata leader/)));
+  // A node joins the MQTT streams at its first client, and the first of all creates them.
+  for (const { url } of nodes) await awaitConnection(url);
   return nodes;
 }
 
-/** Like `watch`, but tries again while the cluster has no leader. */
+async function awaitConnection(url) {
+  const connectOnce = () => connectAsync(url, { reconnectPeriod: 0, connectTimeout: 6000 }, false);
+  const client = await vi.waitFor(connectOnce, { timeout: 40_000, interval: 500 });
+  await client.endAsync();
+}
+
+/** Like `watch`, once the node takes clients. It takes none while the cluster has no leader. */
 export async function watchNode(url, options) {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await watch(url, { reconnectPeriod: 1000, ...options });
-    } catch (error) {
-      if (attempt === 20) throw error;
-    }
-  }
+  await awaitConnection(url);
+  return watch(url, { reconnectPeriod: 1000, ...options });
 }

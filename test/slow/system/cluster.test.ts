@@ -11,10 +11,12 @@ import { startNatsCluster, watchNode } from '../support/nats.js';
 async function startOnCluster(cleanUp) {
   const nodes = await startNatsCluster(cleanUp);
   const config = { mqtt: { url: nodes.map(({ url }) => url) } };
+  // A retained message takes a moment to reach the other nodes, so the subscribers come first.
+  const subscribers = await Promise.all(nodes.map(({ url }) => watchNode(url, { cleanUp })));
   const bridge = stagedBridge(config, { cleanUp });
   const [, url] = await bridge.prints(/connected to (mqtt:[^"]+)/);
   const [chosen, others] = [nodes.find((node) => node.url === url), nodes.filter((node) => node.url !== url)];
-  const mqtt = await watchNode(others[0].url, { cleanUp });
+  const mqtt = subscribers[nodes.indexOf(others[0])];
   for (const topic of ['status', 'psu/status']) await mqtt.until(`hwmon2mqtt/test/${topic}`, 'online');
   return { config, bridge, chosen, others, mqtt };
 }
@@ -50,7 +52,7 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
     secondsUntilOnline(mqtt, 'test', () => chosen.kill('SIGKILL')),
     secondsUntilOnline(mqtt, 'balanced', () => {}),
   ]);
-  console.log(listed, balanced, bridge.stderr);
+  console.log(listed, balanced);
   expect(listed).toBeLessThan(15);
   expect(balanced).toBeLessThan(40);
   // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
@@ -75,7 +77,7 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
 test.concurrent('a bridge leaves a node that hangs', async ({ onTestFinished: cleanUp }) => {
   const { bridge, chosen, mqtt } = await startOnCluster(cleanUp);
   const seconds = await secondsUntilOnline(mqtt, 'test', () => chosen.child.kill('SIGSTOP'));
-  console.log(seconds, bridge.stderr);
+  console.log(seconds);
   expect(seconds).toBeLessThan(20);
   expect(bridge.stderr).toContain(`lost ${chosen.url}: the broker did not answer in time`);
   expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);

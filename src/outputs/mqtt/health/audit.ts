@@ -17,7 +17,7 @@ export class Audit {
   /** Topics that the bridge subscribes to, on which its own message has not come back yet. */
   readonly #awaitedEchoes = new Set<string>();
   #changes = 0;
-  /** Everything was sent again because a topic was missing and the probe found no cause. */
+  /** Everything was sent again because the last check found a topic missing or outdated. */
   #hasResent = false;
 
   /** `resend` publishes everything again, because a broker's settings can be fixed while it stays connected. */
@@ -69,12 +69,12 @@ export class Audit {
     const missing = lostEcho ?? expected.find((topic) => !retained.has(topic));
     // A broker that drops an oversized message still retains the previous one.
     const outdated = samples.some(({ topic, bytes }) => retained.get(topic)?.length !== bytes);
-    const probed = link.open && (missing || outdated) ? await diagnosis.probe() : undefined;
+    // Another client may have erased the topic, or a cluster lost it in an election, so it is first sent once more.
+    const resendsFirst = !this.#hasResent;
+    this.#hasResent = missing !== undefined || outdated;
+    if (this.#hasResent && resendsFirst) return this.resend();
+    const probed = link.open && this.#hasResent ? await diagnosis.probe() : undefined;
     if (!link.open) return;
-    // Another client may have erased the topic, so it is sent once more before the broker is blamed.
-    const resendsFirst = missing !== undefined && !probed && !this.#hasResent;
-    this.#hasResent = missing !== undefined;
-    if (resendsFirst) return this.resend();
     diagnosis.report(probed ?? (missing && `the broker does not pass on ${missing}; let this user read and write it`));
     if (diagnosis.refusal) link.after('refusal', diagnosis.nextProbeAt - performance.now(), this.resend);
   }

@@ -100,8 +100,9 @@ export class Reconnector {
     const closed = 'the broker closed the connection';
     this.cause = wasUp && !error ? closed : explainBrokerError(error ?? closed);
     const message = `${wasUp ? 'lost' : 'cannot connect to'} ${this.node.displayUrl}: ${this.cause}`;
-    // A broker that ends a new connection and gives no reason may be refusing something that it was sent.
-    const hungUp = this.#recentAttempts > 0 && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
+    // Ending a new connection with no reason may be a refusal. A cluster also does it in an election, for some tries.
+    const isSuspect = this.#recentAttempts > 3 * (this.nodes.length - 1);
+    const hungUp = isSuspect && (!error || ['ECONNRESET', 'EPIPE'].includes(codeOf(error) ?? ''));
     const explanation = this.context.diagnosis.explainDisconnect(hungUp);
     void explanation.then((isExplained) => isExplained || this.#stopped || this.#fault.report(message));
     this.onDown(silentForMs);
