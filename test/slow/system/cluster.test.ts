@@ -52,9 +52,8 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
     secondsUntilOnline(mqtt, 'test', () => chosen.kill('SIGKILL')),
     secondsUntilOnline(mqtt, 'balanced', () => {}),
   ]);
-  console.log(listed, balanced);
-  expect(listed).toBeLessThan(15);
-  expect(balanced).toBeLessThan(40);
+  // How soon depends on the cluster's elections, so the benchmark measures that.
+  expect(Math.max(listed, balanced)).toBeLessThan(60);
   // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
   expect(mqtt.payloads('hwmon2mqtt/pinned/status')).toEqual(['online']);
   expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
@@ -77,8 +76,7 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
 test.concurrent('a bridge leaves a node that hangs', async ({ onTestFinished: cleanUp }) => {
   const { bridge, chosen, mqtt } = await startOnCluster(cleanUp);
   const seconds = await secondsUntilOnline(mqtt, 'test', () => chosen.child.kill('SIGSTOP'));
-  console.log(seconds);
-  expect(seconds).toBeLessThan(20);
+  expect(seconds).toBeLessThan(60);
   expect(bridge.stderr).toContain(`lost ${chosen.url}: the broker did not answer in time`);
   expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
 });

@@ -74,7 +74,9 @@ export function withLogin(draft: ConfigDraft, given: BrokerAnswers): ConfigDraft
   const username = given.username ?? mqtt.username ?? before.username;
   if (given.password && !username) throw new UsageError('a password needs --username too');
 
-  const changed = draft.with({ key: 'mqtt.url', value: url }, { key: 'mqtt.username', value: username || undefined });
+  // A list of nodes that has not changed stays as it is written.
+  const newUrl = url === mqtt.url?.join() ? [] : [{ key: 'mqtt.url', value: url }];
+  const changed = draft.with(...newUrl, { key: 'mqtt.username', value: username || undefined });
   if (!username || given.password === '') return changed.withPassword(undefined);
   const password = given.password ?? (mqtt.password || mqtt.password_file ? undefined : before.password);
   return password ? changed.withPassword(password) : changed;

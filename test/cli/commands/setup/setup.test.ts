@@ -112,6 +112,15 @@ test('at a terminal, a login that the URL holds is offered and kept', async () =
   expect(parse(read()).mqtt).toEqual({ url, username: 'nas', password_file: 'bridge.password' });
 });
 
+test('a list of nodes is kept when the login changes, and replaced by --url', async () => {
+  const { file, url, answers, setup, read } = await prepare();
+  writeFileSync(file, `mqtt:\n  url:\n    - ${url}\n    - ${url}/\n`);
+  expect((await setup('--yes', ...answers.slice(2))).status).toBe(0);
+  expect(parse(read()).mqtt).toMatchObject({ url: [url, `${url}/`], username: 'nas' });
+  expect((await setup('--yes', '--url', url)).status).toBe(0);
+  expect(parse(read()).mqtt.url).toBe(url);
+});
+
 test('a password in the URL is moved out of it', async () => {
   const { url, setup, read } = await prepare();
   const { status } = await setup('--url', url.replace('//', `//nas:${encodeURIComponent(password)}@`));

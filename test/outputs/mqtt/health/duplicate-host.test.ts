@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { addDrive } from '../../../../src/simulators/desktop.js';
 import { startAedes, watch } from '../../../support/brokers.js';
 import { Rig } from '../../../support/rig.js';
 import { stagedBridge } from '../../../support/staged.js';
@@ -38,4 +39,43 @@ test('a broker that returns with an old snapshot is not taken for a second bridg
   rig.broker.start();
   await rig.advance(5000);
   expect(rig.logged(/another bridge/)).toEqual([]);
+});
+
+/** Starts again with nothing listed and a channel less, on a broker that still shows the earlier run's devices online. */
+async function startOverOnlineDevices() {
+  const rig = new Rig();
+  plugZdpms(rig);
+  addDrive(rig.hardware.sysfs, 'S1');
+  await rig.start(psuConfig());
+  const whileRunning = new Map(rig.broker.retained);
+  await rig.stop();
+  rig.broker.retained = whileRunning;
+  await rig.start(psuConfig({ exclude: ['voltage/5v'] }, { discover: [] }));
+  return rig;
+}
+
+test('after a crash, what is no longer wanted loses its value at once, and is removed after 45 s', async () => {
+  const rig = await startOverOnlineDevices();
+  await rig.advance(40_000);
+  const left = () => ['psu/voltage/5v', 'nvme_s1/status', 'nvme_s1/temperature/composite'].map((key) => rig.value(key));
+  expect(left()).toEqual(['None', 'offline', 'None']);
+  await rig.advance(6000);
+  expect(left()).toEqual([undefined, undefined, undefined]);
+  expect(rig.discovery('nvme_s1')).toBeUndefined();
+  expect(rig.discovery('psu').components.sensor_voltage_5v).toEqual({ platform: 'sensor' });
+});
+
+test('once another bridge has shown itself, none of its topics is removed or overwritten', async () => {
+  const rig = await startOverOnlineDevices();
+  rig.broker.publish('hwmon2mqtt/test/bridge/info', JSON.stringify({ instance: 'other' }), true);
+  await rig.advance(100);
+  rig.broker.publish('hwmon2mqtt/test/nvme_s1/status', 'online', true);
+  rig.broker.publish('hwmon2mqtt/test/psu/voltage/5v', '5', true);
+  await rig.advance(60_000);
+  rig.broker.stop();
+  rig.broker.start();
+  await rig.advance(60_000);
+  expect([rig.value('nvme_s1/status'), rig.value('psu/voltage/5v')]).toEqual(['online', '5']);
+  expect(rig.broker.messages.payloads('#')).not.toContain('');
+  expect(rig.logged(/another bridge also/)).toHaveLength(1);
 });
