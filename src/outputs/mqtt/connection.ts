@@ -95,8 +95,8 @@ export class Connection {
     const link = this.#link;
     this.#resend();
     if (config.homeassistant.enabled) void link.subscribe([topics.birth]);
-    const reading = [link.subscribe([topics.commands]), mirror.readBack(link, devicesKnown), devicesKnown] as const;
-    const [getsCommands, retained] = await Promise.all(reading);
+    const commands = link.subscribe([topics.commands]);
+    const [getsCommands, retained] = await Promise.all([commands, mirror.readBack(link, devicesKnown), devicesKnown]);
     // This is awaited because some brokers handle a publish before a subscription that was sent ahead of it.
     await link.subscribe([topics.status, topics.of(bridgeId, 'info'), ...(this.#audit ? [topics.alerts] : [])]);
     if (!link.open) return;

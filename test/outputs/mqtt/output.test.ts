@@ -19,6 +19,7 @@ test('a clean stop leaves everything offline and no stale reading', async () => 
 describe('the broker', () => {
   test('gets everything again when it restarts empty, and nothing from the time between', async () => {
     const { rig, supply } = await startPsu();
+    await rig.until(() => rig.value('summary'));
     const topics = [...rig.broker.retained.keys()].sort();
     rig.broker.stop({ keepRetained: false });
     for (let degrees = 42; degrees <= 60; degrees++) {

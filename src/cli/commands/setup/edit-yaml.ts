@@ -1,5 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isMap, isNode, isScalar, parse, parseDocument, stringify, type Pair, type YAMLMap } from 'yaml';
+import { isMap, isNode, isScalar, isSeq, parse, parseDocument, stringify, type Pair, type YAMLMap } from 'yaml';
 
 /** Sets a key, such as `mqtt.url`, or removes it if there is no value. */
 export interface Edit {
@@ -57,8 +57,9 @@ function editMap(text: string, map: YAMLMap, path: readonly string[], value: str
   const [keyStart, keyEnd] = rangeOf(pair.key);
   const written =
     rest.length > 0 || map.flow ? JSON.stringify(nested(rest, value)) : stringify(value, { lineWidth: 0 }).trimEnd();
-  if (!isBlank(pair.value)) return splice(text, rangeOf(pair.value)[0], rangeOf(pair.value)[1], written);
   const afterColon = text.indexOf(':', keyEnd) + 1;
+  if (isSeq(pair.value) && !pair.value.flow) return splice(text, afterColon, rangeOf(pair.value)[1], ` ${written}\n`);
+  if (!isBlank(pair.value)) return splice(text, rangeOf(pair.value)[0], rangeOf(pair.value)[1], written);
   if (rest.length === 0 || map.flow) return splice(text, afterColon, afterColon, ` ${written}`);
   const at = nextLine(text, afterColon);
   return splice(text, at, at, yamlBlock(rest, value, keyStart - lineStart(text, keyStart) + 2));
@@ -77,7 +78,7 @@ function editText(text: string, { key, value, comment }: Edit): string {
 export function valuesOf(text: string): Map<string, unknown> {
   const flatten = (node: unknown, key: string): [string, unknown][] => {
     if (node === null || node === undefined) return [];
-    if (typeof node !== 'object') return [[key, node]];
+    if (typeof node !== 'object' || (key && Array.isArray(node))) return [[key, node]];
     return Object.entries(node).flatMap(([name, inner]) => flatten(inner, key ? `${key}.${name}` : name));
   };
   return new Map(flatten(parse(text, { merge: true, logLevel: 'error', prettyErrors: false, maxAliasCount: -1 }), ''));

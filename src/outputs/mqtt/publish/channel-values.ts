@@ -34,10 +34,10 @@ export class ChannelValues {
     // Rebuilding at every poll would take 11 to 20 % more CPU and memory at 2,000 sensors, on Node 22.24.
     if (device.layoutVersion !== this.#layoutVersion) this.#rebuild(device);
     const { stats, identity } = device;
-    const { republish } = this.context.config;
     const now = performance.now();
     // Values are republished only after a new poll. Half an interval of slack keeps jitter from delaying that.
-    const repeatBefore = stats.polls === this.#polls ? -Infinity : now - republish + identity.interval / 2;
+    const isNewPoll = stats.polls !== this.#polls;
+    const repeatBefore = isNewPoll ? now - this.context.config.republish + identity.interval / 2 : -Infinity;
     this.#polls = stats.polls;
 
     for (const entry of this.#channels) {

@@ -28,10 +28,9 @@ export class PublishBatch {
     this.#reserve(5 + remaining);
     const buffer = this.#buffer;
     buffer[this.length] = publishAtMostOnce | Number(retain);
-    let at = writeRemainingLength(buffer, this.length + 1, remaining);
+    const at = writeRemainingLength(buffer, this.length + 1, remaining);
     buffer.set(topic, at);
-    at += topic.length;
-    this.length = at + buffer.write(payload, at);
+    this.length = at + topic.length + buffer.write(payload, at + topic.length);
   }
 
   /** Empties the batch. */

@@ -51,6 +51,7 @@ async function startOverOnlineDevices() {
   await rig.stop();
   rig.broker.retained = whileRunning;
   await rig.start(psuConfig({ exclude: ['voltage/5v'] }, { discover: [] }));
+  await rig.advance(1000);
   return rig;
 }
 

@@ -1,3 +1,4 @@
+import { EventEmitter } from 'node:events';
 import { expect, onTestFinished, test } from 'vitest';
 import { Alerts } from '../../../../src/core/alerts/alerts.js';
 import { Registry } from '../../../../src/core/devices/registry.js';
@@ -17,7 +18,12 @@ async function startOutput(onSummary = () => false) {
   const registry = new Registry();
   const [alerts, energy] = [new Alerts(config, registry, disk, log), new Energy(disk, registry, log)];
   const listener = { up() {}, down() {} };
-  const mqtt = new MqttOutput(config, [rig.broker.dialer], { registry, alerts, energy, listener }, log);
+  const mqtt = new MqttOutput(
+    config,
+    [rig.broker.dialer],
+    { registry, alerts, energy, listener, summary: new EventEmitter() },
+    log,
+  );
   onTestFinished(() => rig.finish(mqtt.stop(1000, false)));
   mqtt.retain(summary, 'first');
   mqtt.start(Promise.resolve());

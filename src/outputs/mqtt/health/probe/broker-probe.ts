@@ -139,12 +139,11 @@ class BrokerProbe {
     const { reader, topics } = this;
     // No bridge of any release answers a command for an id that is too long.
     const topic = topics.of(this.#name.padEnd(resourceLimits.idLength + 1, '-'), 'set/check');
-    const filter = topics.commands;
-    const subscribed = await reader.subscribe([filter]);
+    const subscribed = await reader.subscribe([topics.commands]);
     if (subscribed && (await awaitMessages(reader, [topic], () => reader.publish(topic, noValue, false))).size > 0)
       return;
     if (!subscribed || (await this.client.mayWrite(topic, noValue)))
-      throw new BrokerRefusal(refusals.forbidden(filter, true, 'commands are lost'));
+      throw new BrokerRefusal(refusals.forbidden(topics.commands, true, 'commands are lost'));
     this.result.untried = 'no command was tried, since this user cannot send one; the bridge itself has no need to';
   }
 
