@@ -50,6 +50,7 @@ function measureTraffic(mqtt) {
 test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birth message`, async () => {
   const [killed, watched, other] = await startNatsCluster();
   const mqtt = await watchNode(watched.url, { filter: ['hwmon2mqtt/#', 'homeassistant/#'] });
+  const folder = scratchFolder();
   const stdio = ['ignore', 'pipe', 'pipe', 'ipc'];
   const fleets = Array.from({ length: processes }, () =>
     launch(process.execPath, [join(import.meta.dirname, 'fleet.js')], { stdio }),
@@ -57,7 +58,6 @@ test(`${hosts.length} hosts on three NATS nodes outlive a killed node and a birt
   const numberOf = (host) => Number(host.slice('host'.length));
   const tell = (host, message) => fleets[numberOf(host) % processes].child.send(message);
   const logs = () => fleets.flatMap(({ stderr }) => stderr.split('\n').slice(0, -1)).map((line) => JSON.parse(line));
-  const folder = scratchFolder();
   const settings = {
     mqtt: { url: [killed.url, watched.url, other.url] },
     discover: ['hwmon'],

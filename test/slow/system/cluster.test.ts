@@ -1,23 +1,27 @@
 // The built program on a NATS cluster of three nodes. Each test that breaks a node has a cluster of its own.
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
-import { expect, test } from 'vitest';
+import { expect, test, vi } from 'vitest';
+import { withTimeout } from '../../../src/util/time.js';
 import { retainedOn } from '../../support/brokers.js';
-import { hwmon2mqtt } from '../../support/program.js';
-import { stagedBridge } from '../../support/staged.js';
+import { hwmon2mqtt, scratchFolder } from '../../support/program.js';
+import { addFileChip } from '../../support/sysfs-files.js';
 import { startNatsCluster, watchNode } from '../support/nats.js';
 
 /** Starts a bridge on all nodes, and a subscriber on a node that the bridge did not choose. */
 async function startOnCluster(cleanUp) {
   const nodes = await startNatsCluster(cleanUp);
-  const config = { mqtt: { url: nodes.map(({ url }) => url) } };
+  const sysfs_root = scratchFolder(cleanUp);
+  addFileChip(sysfs_root, 0, { temp1_input: 40_000, temp1_max: 80_000 });
+  const devices = { board: { driver: 'hwmon', chip: 'chip', allow: ['temp1_max'] } };
+  const config = { sysfs_root, devices, mqtt: { url: nodes.map(({ url }) => url) } };
   // A retained message takes a moment to reach the other nodes, so the subscribers come first.
   const subscribers = await Promise.all(nodes.map(({ url }) => watchNode(url, { cleanUp })));
-  const bridge = stagedBridge(config, { cleanUp });
+  const bridge = hwmon2mqtt([], config, { cleanUp });
   const [, url] = await bridge.prints(/connected to (mqtt:[^"]+)/);
   const [chosen, others] = [nodes.find((node) => node.url === url), nodes.filter((node) => node.url !== url)];
   const mqtt = subscribers[nodes.indexOf(others[0])];
-  for (const topic of ['status', 'psu/status']) await mqtt.until(`hwmon2mqtt/test/${topic}`, 'online');
+  for (const topic of ['status', 'board/status']) await mqtt.until(`hwmon2mqtt/test/${topic}`, 'online');
   return { config, bridge, chosen, others, mqtt };
 }
 
@@ -25,6 +29,12 @@ async function secondsUntilOnline(mqtt, host, action) {
   const started = performance.now();
   await Promise.all([mqtt.next(`hwmon2mqtt/${host}/status`, 'online'), action()]);
   return (performance.now() - started) / 1000;
+}
+
+/** While its streams elect leaders, NATS may drop the bridge once more, and a command with it. */
+async function awaitCommandWorks(mqtt) {
+  const command = () => withTimeout(3000, mqtt.set('hwmon2mqtt/test/board', 'temp1_max', 75), {});
+  await vi.waitFor(async () => expect((await command()).ok).toBe(true), { timeout: 60_000 });
 }
 
 /** Passes each connection to the first node that is alive, as a balancer with health checks does. */
@@ -56,18 +66,22 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
   expect(Math.max(listed, balanced)).toBeLessThan(60);
   // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
   expect(mqtt.payloads('hwmon2mqtt/pinned/status')).toEqual(['online']);
-  expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
+  await awaitCommandWorks(mqtt);
   expect(bridge.stderr).not.toMatch(/refuse[sd] (?!the c)|does not (let|pass)/);
 
+  // A check passes on the survivors once their elections are over.
+  const onSurvivors = { ...config, mqtt: { url: others.map(({ url }) => url) } };
+  const checkStatus = async () => (await hwmon2mqtt(['check'], onSurvivors, { cleanUp }).exited).status;
+  await expect.poll(checkStatus, { timeout: 90_000 }).toBe(0);
   await bridge.kill();
   await mqtt.until('hwmon2mqtt/test/status', 'offline');
-  const second = stagedBridge({ ...config, homeassistant: { enabled: false } }, { cleanUp });
-  await mqtt.until('homeassistant/device/hwmon2mqtt_test/psu/config', (payload) => !payload.includes('unique_id'));
+  const second = hwmon2mqtt([], { ...config, homeassistant: { enabled: false } }, { cleanUp });
+  await mqtt.until('homeassistant/device/hwmon2mqtt_test/board/config', (payload) => !payload.includes('unique_id'));
   await mqtt.until('hwmon2mqtt/test/status', 'online');
   await second.kill('SIGKILL');
   await mqtt.until('hwmon2mqtt/test/status', 'offline');
   const forget = await hwmon2mqtt(['forget', '--all'], config, { cleanUp }).exited;
-  expect(forget.stdout, forget.stderr).toContain('removed psu');
+  expect(forget.stdout, forget.stderr).toContain('removed board');
   const left = async () =>
     Object.keys(await retainedOn(others[1].url, { cleanUp })).filter((one) => /test\//.test(one));
   await expect.poll(left, { timeout: 10_000 }).toEqual([]);
@@ -78,5 +92,5 @@ test.concurrent('a bridge leaves a node that hangs', async ({ onTestFinished: cl
   const seconds = await secondsUntilOnline(mqtt, 'test', () => chosen.child.kill('SIGSTOP'));
   expect(seconds).toBeLessThan(60);
   expect(bridge.stderr).toContain(`lost ${chosen.url}: the broker did not answer in time`);
-  expect((await mqtt.set('hwmon2mqtt/test/psu', 'rail_mode', 'dual')).ok).toBe(true);
+  await awaitCommandWorks(mqtt);
 });

@@ -24,6 +24,7 @@ test('a request that is never answered is retried on a new connection, and is no
   const rig = new Rig();
   plugZdpms(rig);
   await rig.start(psuConfig({}, { mqtt: { url: 'mqtt://memory' } }));
+  await rig.advance(15_000);
   rig.broker.ignores = ({ cmd }) => cmd === 'subscribe' && rig.broker.attempts === 2;
   rig.broker.stop();
   rig.broker.start();
@@ -44,6 +45,7 @@ test('hosts return to a broker at different moments, each within 3 s', async () 
   rig.broker.start();
   rig.broker.messages.listeners.add(({ payload }) => payload === 'online' && times.push(performance.now() - stoppedAt));
   await rig.until(() => times.length === hosts.length, 3200);
-  for (const second of [0, 1, 2]) expect(times.filter((ms) => Math.floor(ms / 1000) === second).length).toBeGreaterThan(1);
+  for (const second of [0, 1, 2])
+    expect(times.filter((ms) => Math.floor(ms / 1000) === second).length).toBeGreaterThan(1);
   await rig.finish(Promise.all(bridges.map((bridge) => bridge.stop())));
 });
