@@ -96,8 +96,10 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const execute = manager.command.bind(manager);
   const listener = fans.broker;
   const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, summary, execute, listener }, log);
+  // No closure here may use `reloadState`. Closures share their scope, so every earlier bridge would stay in memory.
+  const isNewBroker = embedded !== reloadState?.embedded;
   const page = await servePage(app, { registry, summary, alerts }, mqtt).catch(async (error: unknown) => {
-    if (embedded !== reloadState?.embedded) await embedded?.close();
+    if (isNewBroker) await embedded?.close();
     throw error;
   });
   await Promise.all([
