@@ -34,7 +34,7 @@ class CorsairSession implements Session {
     this.#client = new CorsairClient(link);
     this.#timeouts = new TimeoutCounter(context.stopping);
     this.#railReader = new RailReader(this.#client, this.#timeouts, context);
-    this.#writer = new CorsairWriter(this.#client, context.stopping);
+    this.#writer = new CorsairWriter(this.#client);
     this.fans = [corsairFan(this.#client, this.#writer)];
     this.#sensors = corsairSensors.filter((sensor) => context.wants(sensor));
     this.#settings = corsairSettings.filter((setting) => context.wants({ ...setting, kind: 'setting' }));

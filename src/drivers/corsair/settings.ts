@@ -6,8 +6,6 @@ import type { CorsairClient } from './client.js';
 import { fanDuty, fanMode, fanModes, type CorsairSetting } from './table.js';
 
 const readBackIntervalMs = 100;
-/** The wait for a read-back while the bridge stops. It is short so that a silent supply does not delay the exit. */
-const settleWhileStoppingMs = 300;
 
 const isPercent = (value: number): boolean => Number.isInteger(value) && value >= 0 && value <= 100;
 
@@ -24,10 +22,7 @@ function ignoreTimeout(error: unknown): null {
 
 /** Writes a setting and confirms it by reading it back, because an echo may be old or meant for another program. */
 export class CorsairWriter {
-  constructor(
-    private readonly client: CorsairClient,
-    private readonly stopping: AbortSignal,
-  ) {}
+  constructor(private readonly client: CorsairClient) {}
 
   async write(setting: CorsairSetting, value: SettingValue): Promise<void> {
     const code = setting.codes ? setting.codes[String(value)] : Number(value);
@@ -38,7 +33,7 @@ export class CorsairWriter {
     for (;;) {
       const current = decodeSetting(setting, await this.client.readConfirmed(setting.register).catch(ignoreTimeout));
       if (current === value) return;
-      if (performance.now() - written >= (this.stopping.aborted ? settleWhileStoppingMs : setting.settleMs)) {
+      if (performance.now() - written >= setting.settleMs) {
         const outcome = current === null ? 'it cannot be read back' : `it reads back as ${current}`;
         const advice = 'check its cable, and that no other program controls it';
         throw new Error(`the supply did not confirm ${setting.name} ${String(value)}: ${outcome}; ${advice}`);

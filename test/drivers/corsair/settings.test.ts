@@ -109,6 +109,17 @@ describe('the fan', () => {
     expect((await rig.set('psu', 'pwm1_enable', 'manual')).error).toMatch(/psu\/temperature\/vrm is critical/);
   });
 
+  test('is restored at exit by a supply that takes a while to show it', async () => {
+    const { rig, supply, wire, start } = corsairRig();
+    await start({ allow });
+    await rig.setAll('psu', fixed);
+    const shownAt = performance.now() + 800;
+    wire.deliver = (reply) =>
+      wire.send(performance.now() < shownAt && reply[0] === 3 && reply[1] === 0xf0 ? report('03 f0 01') : reply);
+    await rig.stop();
+    expect([supply.fanMode, rig.disk.data('fans.json'), rig.logged(/cannot|not restored/)]).toEqual([0, {}, []]);
+  });
+
   test('of a silent supply does not hold up the exit, and is restored at the next start', async () => {
     const { rig, supply, wire, start } = corsairRig();
     await start({ allow });
@@ -116,7 +127,7 @@ describe('the fan', () => {
     wire.receive = () => {};
     const stopped = performance.now();
     await rig.stop();
-    expect(performance.now() - stopped).toBeLessThan(2000);
+    expect(performance.now() - stopped).toBeLessThan(4000);
     expect(supply.fanMode).toBe(1);
     delete wire.receive;
     await start();
