@@ -25,8 +25,8 @@ test('Ctrl-S on its terminal stops neither the heat rule nor the exit', async ()
   await mqtt.set('hwmon2mqtt/test/board', 'pwm1', 20);
   await mqtt.until('hwmon2mqtt/test/board/setting/pwm1_enable', 'manual');
   writeFileSync(join(chip, 'temp1_input'), '95000\n');
-  await mqtt.until('hwmon2mqtt/test/board/setting/pwm1_enable', 'auto');
-  expect(readFileSync(join(chip, 'pwm1_enable'), 'utf8')).toBe('2\n');
+  await mqtt.until('hwmon2mqtt/test/board/setting/pwm1_enable', 'full');
+  expect(readFileSync(join(chip, 'pwm1'), 'utf8')).toBe('255\n');
   expect(terminal.stdout).not.toContain('is critical');
   process.kill(Number(pid));
   expect((await terminal.exited).status).toBe(0);
