@@ -45,9 +45,9 @@ export async function runRestore(rig, config = {}) {
 }
 
 /** A bridge with one modelled fan chip, listed as `board`, and a CPU that is critical at 95 °C. */
-export async function startFan(modelName, { found, listing, config, cpu, celsius = 40, prepare } = {}) {
+export async function startFan(modelOrName, { found, listing, config, cpu, celsius = 40, prepare } = {}) {
   const rig = new Rig();
-  const model = models[modelName];
+  const model = models[modelOrName] ?? modelOrName;
   const room = { celsius };
   const fan = addFanChip(rig.hardware.sysfs, model, room, found);
   const thermometer = cpu === false ? undefined : addThermometer(rig.hardware.sysfs, room, cpu);

@@ -40,6 +40,8 @@ export interface SettingWriter {
   files: readonly string[];
   /** Why the setting cannot be written, whatever the value. */
   refusal?: string;
+  /** What to log when the chip is first written. */
+  caveat?: string;
   /** Throws a `Refusal` if the chip's present state forbids the value. */
   check?(value: SettingValue, found: FanState | undefined): Promise<void>;
   write(value: SettingValue, found: FanState | undefined): Promise<Value>;

@@ -65,7 +65,10 @@ export function describeFan(layout: ChipLayout, output: HwmonFanOutput, quirks: 
   const files = [mode, quirks.dutyIsLocked ? undefined : duty, target, ...saved].filter((file) => file !== undefined);
   const add: AddSetting = (setting, writer, source) => {
     const shown = quirks.directDriver?.settings.find(({ name }) => name === setting.name) ?? setting;
-    return layout.addSetting({ ...shown, readOnly: readOnly ?? setting.readOnly }, { ...writer, files }, source);
+    // The mode's own check still lets `auto` pass.
+    const refusal = setting.name === mode ? undefined : quirks.whyNoControl;
+    const whole = { ...writer, files, refusal, caveat: quirks.caveat };
+    return layout.addSetting({ ...shown, readOnly: readOnly ?? setting.readOnly }, whole, source);
   };
 
   const reading: Channel = { kind: 'duty', name: `pwm${number}`, label: `${fan.label} duty` };

@@ -86,9 +86,9 @@ export async function inspectChip(
   }
 
   const sensors = standardSensors(groups, labels, chip, voltageUnit);
-  const fanQuirks = quirksFor(family.fans, chip.name);
+  const fanQuirks = quirksFor(family.fans, { ...chip, files: names, sysfs });
   const sleepingDevice = family.sleeps ? chip.device : undefined;
-  const outputs = fanOutputs(groups, sensors, fanQuirks, { sysfs, registers, sleepingDevice, isWritable });
+  const outputs = fanOutputs(groups, sensors, fanQuirks, { sysfs, chip, registers, sleepingDevice, isWritable });
   const intrusions = groups.filter(({ prefix }) => prefix === 'intrusion');
   return {
     fans: outputs.filter(isControllable).map(({ fan }) => fan),

@@ -20,6 +20,8 @@ export const aquacomputer: Family = {
     [/^farbwerk/, 'Farbwerk'],
   ],
   manufacturer: 'Aquacomputer',
+  // Each read of a duty or a mode takes 200 ms, and an Octo has eight fans.
+  timeoutMs: 6000,
   // The driver puts all that hwmon has no type for in fan files, with the unit in the label.
   labels: [
     [/^Flow sensor (\d) \[dL\/h\]$/, 'Flow $1', { name: 'flow_sensor_$1', type: flow }],
@@ -44,5 +46,16 @@ export const aquacomputer: Family = {
       whyNotRestorable: { reason: 'any write takes the fan from its controller and resets its power limits' },
     },
     { chips: /^aquastreamxt$/, whyNotRestorable: { reason: 'any write ends its automatic control' } },
+    {
+      // Only the driver outside Linux has modes. From 4 up a fan follows another, which may be at a fixed speed.
+      when: ({ files }) => files.includes('pwm1_enable'),
+      modes: { 1: 'manual', 2: 'auto', 3: 'auto' },
+      showsRealDuty: 'in manual',
+    },
+    {
+      caveat:
+        "a duty acts only on a channel in direct mode, which Linux's driver can neither see nor set; " +
+        "if the fan's speed does not change, give it a fixed power in aquasuite",
+    },
   ],
 };

@@ -4,5 +4,5 @@ export const gpioFan: Family = {
   chips: /^gpio_?fan$/,
   title: 'Cooling',
   // The fan may have only two speeds, and the driver rounds up to the next one.
-  fans: { modes: { 0: 'full', 1: 'manual' }, rounding: [1, 100], targetInManual: true, governor: 'gpio-fan' },
+  fans: { modes: { 0: 'full', 1: 'manual' }, rounding: [1, 100], targetInManual: true, governed: true },
 };

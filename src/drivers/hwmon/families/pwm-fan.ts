@@ -4,5 +4,5 @@ export const pwmFan: Family = {
   chips: /^pwm_?fan$/,
   title: 'Cooling',
   // Writing 0 to `pwmN_enable` cuts the fan's power.
-  fans: { modes: false, governor: 'pwm-fan' },
+  fans: { modes: false, governed: true },
 };

@@ -1,7 +1,8 @@
+import { Refusal } from '../../../model/setting.js';
 import type { Fan, FanMode, FanState } from '../../driver.js';
 import { AutomaticModes } from './automatic-modes.js';
 import type { FanFiles, FanContext } from './files.js';
-import { modeOfEnable, enableForMode, savedItems, type FanQuirks } from './quirks.js';
+import { modeOfEnable, enableForMode, savedItems, whyNoWayBack, type FanQuirks } from './quirks.js';
 import { FanTransitions } from './transitions.js';
 
 /** One fan output of a chip, driven according to its driver's quirks. Its settings are named after its files. */
@@ -9,7 +10,6 @@ export class HwmonFan implements Fan {
   readonly settings: Fan['settings'];
   readonly lagMs: number | undefined;
   readonly dutyTolerance: number | undefined;
-  readonly governed: boolean;
   readonly movesAll: boolean;
   readonly firmwareCoolsBest: boolean;
   readonly hasSlept: Fan['hasSlept'];
@@ -31,14 +31,15 @@ export class HwmonFan implements Fan {
     this.settings = files.names;
     this.lagMs = quirks.lagMs;
     this.dutyTolerance = quirks.speeds?.dutyTolerance;
-    this.governed = quirks.governor !== undefined;
     this.movesAll = quirks.movesAll === true && context.duties.length > 1;
     this.firmwareCoolsBest = quirks.firmwareCoolsBest === true;
     this.hasSlept = context.hasSlept;
     if (watchdog) this.keepAlive = async () => this.#transitions.repeatSpeed(await this.read());
-    if (whyNotRestorable)
-      this.whyNotRestorable = (found) =>
-        !whyNotRestorable.when || (found && whyNotRestorable.when(found.raw)) ? whyNotRestorable.reason : undefined;
+    if (whyNotRestorable) this.whyNotRestorable = (found) => whyNoWayBack(quirks, found?.raw);
+  }
+
+  get governed(): boolean {
+    return this.quirks.governed ?? this.context.governor.isPresent;
   }
 
   get modes(): FanMode[] {
@@ -78,7 +79,8 @@ export class HwmonFan implements Fan {
     if (target < 0.9 * (this.#transitions.requested?.maxTarget ?? 0)) this.#transitions.requested = undefined;
     const mode = this.#modeOf(enable, pwm);
     // A PMBus fan that runs on a duty shows the target 0, and writing that back would stop it.
-    const zeroIsTarget = mode === 'rpm' || quirks.minimumIsControl || (settings.mode && !quirks.oneRegister);
+    const zeroIsTarget =
+      mode === 'rpm' || quirks.minimumIsControl || quirks.zeroGivesBack || (settings.mode && !quirks.oneRegister);
     const hasTarget = target > 0 || (target === 0 && Boolean(zeroIsTarget));
     const raw: FanState['raw'] = {};
     if (enable >= 0) raw.enable = enable;
@@ -94,12 +96,13 @@ export class HwmonFan implements Fan {
   }
 
   async checkMode(mode: FanMode, found: FanState | undefined): Promise<void> {
-    if (mode === 'auto') await this.#automatic.forCommand((found ?? (await this.read())).raw.enable ?? NaN);
+    if (mode === 'auto') await this.#automatic.forCommand((found ?? (await this.read())).raw);
+    else if (this.quirks.whyNoControl) throw new Refusal(this.quirks.whyNoControl);
   }
 
   async setMode(mode: FanMode, found: FanState | undefined): Promise<FanMode> {
     const { raw } = found ?? (await this.read());
-    if (mode === 'auto') await this.#transitions.restoreMode(await this.#automatic.forCommand(raw.enable ?? NaN), raw);
+    if (mode === 'auto') await this.#transitions.restoreMode(await this.#automatic.forCommand(raw), raw);
     else if (mode === 'full') await this.runAtFullSpeed();
     else await this.#transitions.enter(mode);
     return mode;
@@ -119,7 +122,7 @@ export class HwmonFan implements Fan {
   }
 
   isSafeAsFound({ raw }: FanState): Promise<boolean> {
-    return this.#automatic.isSafe(raw.enable ?? NaN);
+    return this.#automatic.isSafe(raw);
   }
 
   async restore(found: FanState): Promise<void> {
@@ -127,8 +130,10 @@ export class HwmonFan implements Fan {
     const { raw } = found;
     const { enable = NaN } = raw;
     const mode = this.settings.mode && 'enable' in raw ? modeOfEnable(quirks, enable) : undefined;
+    // The firmware then sets a target of its own, so there is nothing to read back.
+    if (quirks.zeroGivesBack) return this.#transitions.clearTarget();
     // A governor's duty was right only for the temperature at which it was read.
-    const isStale = quirks.governor && mode !== 'full' && !(await this.context.governorIsIdle(quirks.governor));
+    const isStale = mode !== 'full' && mode !== 'auto' && this.governed && !(await this.context.governor.isIdle());
     if (isStale || this.whyNotRestorable?.(found)) return this.#transitions.runAtFullSpeed();
     if (mode === undefined || mode === 'manual' || mode === 'rpm') return this.#transitions.restoreSpeed(mode, raw);
     return this.#transitions.restoreMode([enable], raw);
@@ -139,7 +144,7 @@ export class HwmonFan implements Fan {
   }
 
   async release({ raw }: FanState): Promise<void> {
-    const automatic = this.settings.mode && (await this.#automatic.forRelease(raw.enable ?? NaN));
+    const automatic = this.settings.mode && (await this.#automatic.forRelease(raw));
     if (!automatic) return this.#transitions.runAtFullSpeed();
     await this.#transitions.restoreMode(automatic, raw).catch(() => this.#transitions.runAtFullSpeed());
   }

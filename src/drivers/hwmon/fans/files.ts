@@ -1,9 +1,10 @@
 import type { Fan } from '../../driver.js';
 import type { Registers } from '../files/registers.js';
 import { modeOfEnable, type FanQuirks } from './quirks.js';
+import type { ThermalGovernor } from './thermal-governor.js';
 
 /** Some chips report the speed that the fan has reached, not the one that it was given. */
-const rampWaitsMs = [0, 200, 400];
+const rampMs = 600;
 const defaultRounding = [6.3, 6.3] as const;
 
 /** What a fan needs to know about its chip, besides its own mode, duty and target files. */
@@ -16,13 +17,14 @@ export interface FanContext {
   /** The `pwmN` of all the chip's fans. */
   duties: readonly string[];
   hasSlept: Fan['hasSlept'];
-  governorIsIdle(coolingType: string): Promise<boolean>;
+  governor: ThermalGovernor;
 }
 
 /** One fan's files, each write confirmed by reading it back. Duties are in the numbers that `pwmN` takes. */
 export class FanFiles {
   /** The number that `pwmN` takes for 100 %. */
   readonly fullDuty: number;
+  #modeWrittenAt = -Infinity;
 
   constructor(
     readonly names: Fan['settings'],
@@ -45,17 +47,21 @@ export class FanFiles {
     return { enable, pwm: this.dutyOf(pwm), target: speed };
   }
 
+  /** Whether the fan is certain to be in this mode. Just after a write, a driver's cache may show the one before. */
+  async isInMode(enable: number): Promise<boolean> {
+    const mayBeStale = performance.now() < this.#modeWrittenAt + (this.quirks.cacheMs ?? 0);
+    return !mayBeStale && (await this.registers.tryRead(this.#file('mode'))) === enable;
+  }
+
   async setMode(enable: number): Promise<void> {
     const { quirks, registers } = this;
     const file = this.#file('mode');
-    // A bridge that is stopping cannot wait for the driver's cache, and the driver has validated the number.
-    if (quirks.modeLagMs && registers.stopping.aborted) return registers.write(file, enable);
     const isFixed = (raw: number): boolean => ['manual', 'full'].includes(modeOfEnable(quirks, raw) ?? 'full');
     // Many chips have one state for manual at full duty and for full speed, and report it as either.
     const isEquivalent = (actual: number): boolean => actual + enable === 1 && isFixed(actual) && isFixed(enable);
     const accepts = (actual: number): boolean => actual === enable || isEquivalent(actual);
-    const waits = [0, ...(quirks.modeLagMs ? Array<number>(4).fill(quirks.modeLagMs / 4) : [])];
-    const actual = await registers.writeChecked(file, enable, { accepts, waits });
+    this.#modeWrittenAt = performance.now();
+    const actual = await registers.writeChecked(file, enable, { accepts, withinMs: quirks.cacheMs });
     if (actual !== enable && (await this.read()).pwm !== this.fullDuty)
       throw new Error(`the chip did not take it: ${file} reads ${actual} after ${enable} was written`);
   }
@@ -81,7 +87,8 @@ export class FanFiles {
 
   /** Returns the speed that is read back. Undefined if a chip that lags does not show it yet; later polls check it. */
   async #writeSpeed(file: string, raw: number, accepts: (actual: number) => boolean): Promise<number | undefined> {
-    if (!this.quirks.lagMs) return this.registers.writeChecked(file, raw, { accepts, waits: rampWaitsMs });
+    const { lagMs, cacheMs = rampMs } = this.quirks;
+    if (!lagMs) return this.registers.writeChecked(file, raw, { accepts, withinMs: cacheMs });
     await this.registers.write(file, raw);
     const actual = await this.registers.tryRead(file);
     return accepts(actual) ? actual : undefined;

@@ -6,7 +6,7 @@ import type { HwmonSensor } from '../sensors/sensor.js';
 import { HwmonFan } from './fan.js';
 import { FanFiles } from './files.js';
 import { enableForMode, type FanQuirks } from './quirks.js';
-import { governorIsIdle } from './thermal-governor.js';
+import { ThermalGovernor, type CooledChip } from './thermal-governor.js';
 
 /** `pwmN` and `fanN`, which the standard pairs by their number. */
 export interface HwmonFanOutput {
@@ -22,6 +22,7 @@ export interface HwmonFanOutput {
 
 export interface ChipAccess {
   sysfs: SysfsBackend;
+  chip: CooledChip;
   registers: Registers;
   /** The parent device's folder, if the kernel may put it to sleep. */
   sleepingDevice: string | undefined;
@@ -58,13 +59,14 @@ export function fanOutputs(
     const targetActs = !mode || quirks.targetInManual || enableForMode(quirks, 'rpm') !== undefined;
     const isHidden = pwm && hasHiddenMode(pwm);
     const names = isHidden ? {} : { mode, duty, target: targetActs ? target : undefined };
-    const fan = new HwmonFan(`fan${number}`, `Fan ${number}`, new FanFiles(names, quirks, access.registers), quirks, {
+    const own = number < (quirks.whyNotRestorable?.fromFan ?? 0) ? { ...quirks, whyNotRestorable: undefined } : quirks;
+    const fan = new HwmonFan(`fan${number}`, `Fan ${number}`, new FanFiles(names, own, access.registers), own, {
       stem: `pwm${number}`,
       items: pwm?.items ?? new Set(),
       maxFiles: { duty: quirks.maxIsAutomatic ? undefined : fileOf(pwm, 'max'), target: fileOf(tachometer, 'max') },
       duties,
       hasSlept: access.sleepingDevice === undefined ? undefined : watchSleep(access.sysfs, access.sleepingDevice),
-      governorIsIdle: (type) => governorIsIdle(access.sysfs, type),
+      governor: new ThermalGovernor(access.sysfs, access.chip),
     });
     let readOnly = quirks.directDriver?.refusal;
     if (mode && !fan.modes.includes('full')) readOnly ??= 'no way is known to run this fan at full speed';

@@ -1,5 +1,15 @@
 import type { Setting } from '../../../model/setting.js';
-import type { FanMode } from '../../driver.js';
+import type { SysfsBackend } from '../../../transport/sysfs/backend.js';
+import type { FanMode, FanState } from '../../driver.js';
+
+/** What can tell apart the chips, or the versions of a driver, that share a name. */
+export interface ChipVariant {
+  name: string;
+  /** Its parent device's folder, and the names in its own. */
+  device: string;
+  files: readonly string[];
+  sysfs: Pick<SysfsBackend, 'peek'>;
+}
 
 /**
  * How one kernel driver controls its fans. The numbers in `pwmN_enable` differ between drivers, so the defaults are
@@ -8,6 +18,7 @@ import type { FanMode } from '../../driver.js';
 export interface FanQuirks {
   /** The chips of the family that these quirks apply to, if not all. */
   chips?: RegExp;
+  when?: (chip: ChipVariant) => boolean;
   /** What each number in `pwmN_enable` means; a missing number is unknown. False if that file is not a mode at all. */
   modes?: Readonly<Record<number, FanMode>> | false;
   /** One mode file may stand for all the chip's fans. */
@@ -20,6 +31,8 @@ export interface FanQuirks {
   firmwareCoolsBest?: boolean;
   /** What `auto` means for a fan that was found in no automatic mode, if its curve is filled in. */
   defaultAutomatic?: number;
+  /** No automatic mode is certain to follow a temperature, so the safe state is full speed. */
+  automaticMayFail?: boolean;
   /** The items of `pwmN` of which one must be above 0 for its curve to count as filled in, and the modes that use it. */
   curve?: { items: RegExp; modes?: readonly number[] };
 
@@ -52,24 +65,41 @@ export interface FanQuirks {
   targetIsMeasured?: boolean;
   /** There is no target. Instead `fanN_min` sets the lowest speed at which the firmware runs the fan. */
   minimumIsControl?: boolean;
+  /** Any target takes the fan from its firmware, except 0, which gives it back. */
+  zeroGivesBack?: boolean;
 
-  /** How long a speed, and a mode, may take to read back. */
+  /** How long the driver may go on showing the old value of any file. A write waits that long for its confirmation. */
+  cacheMs?: number;
+  /** How long a speed may take to show. A write does not wait for that, and later polls check it. */
   lagMs?: number;
-  modeLagMs?: number;
   /** The chip goes to full speed unless the speed is written again every few seconds. */
   watchdog?: boolean;
-  /** The `type` of the cooling device through which the kernel's thermal governor may drive the fan. */
-  governor?: string;
+  /** The driver exists for the kernel's thermal governor, which is assumed even if no thermal zone can be seen. */
+  governed?: boolean;
   /** A write to one fan moves them all. */
   movesAll?: boolean;
   /** Why a fan cannot be restored. With `when`, this applies only to a fan that was found with matching raw numbers. */
-  whyNotRestorable?: { reason: string; when?: (raw: Readonly<Record<string, number>>) => boolean };
+  whyNotRestorable?: { reason: string; when?: (raw: FanState['raw']) => boolean; fromFan?: number };
+  /** Why every command that would set a speed is refused. */
+  whyNoControl?: string;
+  /** What the owner must know and the bridge cannot check. It is logged at the first write. */
+  caveat?: string;
   /** The fan files are read-only. They show as the settings of a direct driver that can write, and refuse commands. */
   directDriver?: { settings: readonly Setting[]; refusal: string };
 }
 
-export function quirksFor(fans: FanQuirks | readonly FanQuirks[] | undefined, chipName: string): FanQuirks {
-  return [fans ?? []].flat().find(({ chips }) => chips?.test(chipName) ?? true) ?? {};
+/** A driver with no record. Its modes from 2 up may hold a fixed speed, and many drivers cache for 2 s. */
+const unknownDriver: FanQuirks = { automaticMayFail: true, cacheMs: 2400 };
+
+export function quirksFor(fans: FanQuirks | readonly FanQuirks[] | undefined, chip: ChipVariant): FanQuirks {
+  const applies = ({ chips, when }: FanQuirks): boolean => (chips?.test(chip.name) ?? true) && (when?.(chip) ?? true);
+  return [fans ?? []].flat().find(applies) ?? unknownDriver;
+}
+
+/** Why a fan cannot be restored to these raw numbers, or without them, to any. */
+export function whyNoWayBack({ whyNotRestorable }: FanQuirks, found?: FanState['raw']): string | undefined {
+  const { reason, when } = whyNotRestorable ?? {};
+  return !when || (found && when(found)) ? reason : undefined;
 }
 
 /** What a number in `pwmN_enable` means. Without `modes`, 0 is unknown: full speed on most chips, but off on some. */

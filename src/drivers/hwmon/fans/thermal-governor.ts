@@ -5,16 +5,13 @@ const zoneTimeoutMs = 500;
 /** In thousandths of a degree. A zone may warm up between reading its temperature and writing the duty. */
 const minMargin = 2000;
 
-function zonesDriving(sysfs: SysfsBackend, coolingType: string): string[] {
-  const zones = sysfs.list('class/thermal').filter((name) => name.startsWith('thermal_zone'));
-  return zones
-    .flatMap((zone) => sysfs.resolve(`class/thermal/${zone}`) ?? [])
-    .filter((zone) =>
-      sysfs
-        .list(zone)
-        .some((name) => /^cdev\d+$/.test(name) && sysfs.peek(`${zone}/${name}/type`)?.trim() === coolingType),
-    );
+/** A hwmon chip's name, and its parent device's folder. */
+export interface CooledChip {
+  name: string;
+  device: string;
 }
+
+const lettersOf = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, '');
 
 async function isBelowEveryTrip(sysfs: SysfsBackend, zone: string): Promise<boolean> {
   const trips = sysfs.list(zone).flatMap((name) => /^(trip_point_\d+)_temp$/.exec(name)?.[1] ?? []);
@@ -26,12 +23,49 @@ async function isBelowEveryTrip(sysfs: SysfsBackend, zone: string): Promise<bool
   );
 }
 
-/**
- * Whether the kernel's thermal governor is certain to want its fan stopped. The governor writes a duty only when its
- * target changes, and that target cannot be read, so in any other case only full speed is sure to be enough.
- */
-export async function governorIsIdle(sysfs: SysfsBackend, coolingType: string): Promise<boolean> {
-  const zones = zonesDriving(sysfs, coolingType);
-  for (const zone of zones) if (!(await isBelowEveryTrip(sysfs, zone).catch(() => false))) return false;
-  return zones.length > 0;
+/** The kernel's thermal governor, as far as it drives one chip's fans. */
+export class ThermalGovernor {
+  constructor(
+    private readonly sysfs: SysfsBackend,
+    private readonly chip: CooledChip,
+  ) {}
+
+  /** Whether a thermal zone is tied to a cooling device of the chip. Without a zone, nothing sets that device. */
+  get isPresent(): boolean {
+    return this.#zones().length > 0;
+  }
+
+  /**
+   * Whether it is certain to want its fan stopped. It writes a duty only when its target changes, and that target
+   * cannot be read, so in any other case only full speed is sure to be enough.
+   */
+  async isIdle(): Promise<boolean> {
+    const zones = this.#zones();
+    for (const zone of zones) if (!(await isBelowEveryTrip(this.sysfs, zone).catch(() => false))) return false;
+    return zones.length > 0;
+  }
+
+  #zones(): string[] {
+    const { sysfs } = this;
+    const zones = sysfs.list('class/thermal').filter((name) => name.startsWith('thermal_zone'));
+    return zones
+      .flatMap((zone) => sysfs.resolve(`class/thermal/${zone}`) ?? [])
+      .filter((zone) => sysfs.list(zone).some((name) => /^cdev\d+$/.test(name) && this.#isOurs(`${zone}/${name}`)));
+  }
+
+  /**
+   * Only ACPI links a cooling device to its hardware. Other drivers name it after themselves (`qnap-mcu-hwmon` for the
+   * chip `qnapmcu`), or after the fan's node in the device tree (`fan0` for `fan@0`).
+   */
+  #isOurs(coolingDevice: string): boolean {
+    const { sysfs } = this;
+    const { name, device } = this.chip;
+    const type = sysfs.peek(`${coolingDevice}/type`)?.trim() ?? '';
+    const node = `${type.replace(/\d+$/, '')}@`;
+    return (
+      lettersOf(type).startsWith(lettersOf(name)) ||
+      sysfs.resolve(`${coolingDevice}/device`) === device ||
+      sysfs.list(`${device}/of_node`).some((child) => child.startsWith(node))
+    );
+  }
 }

@@ -26,9 +26,14 @@ export class FanTransitions {
     if (enable === undefined) throw new Refusal(`${this.context.stem} has no mode ${mode}`);
     this.requested = { mode };
     if (quirks.oneRegister) this.written.clear();
-    if (quirks.dutyFirst && files.names.duty) {
-      const { pwm } = await files.read();
-      await files.registers.write(files.names.duty, pwm >= files.fullDuty / 5 ? pwm : files.fullDuty);
+    if (quirks.dutyFirst && mode === 'manual' && files.names.duty) {
+      const { enable: present, pwm } = await files.read();
+      const duty = pwm >= files.fullDuty / 5 ? pwm : files.fullDuty;
+      // A fan that is in manual already keeps its duty, which may be higher than a chip that lags shows.
+      if (present !== enable) {
+        this.written.set('duty', duty);
+        await files.registers.write(files.names.duty, duty);
+      }
     }
     await files.setMode(enable);
   }
@@ -41,6 +46,12 @@ export class FanTransitions {
   setTarget(rpm: number, accepts?: (actual: number) => boolean): Promise<number> {
     this.written.set('target', rpm);
     return this.files.setTarget(rpm, accepts);
+  }
+
+  async clearTarget(): Promise<void> {
+    const { names, registers } = this.files;
+    this.requested = undefined;
+    if (names.target) await registers.write(names.target, 0);
   }
 
   /** Sets manual mode at the highest duty. A fan without a duty gets the full-speed mode, else the highest target. */
@@ -113,7 +124,7 @@ export class FanTransitions {
   async #enterFirstOf(numbers: readonly number[]): Promise<void> {
     for (const enable of numbers) {
       try {
-        if ((await this.files.read()).enable !== enable || this.quirks.modeLagMs) await this.files.setMode(enable);
+        if (!(await this.files.isInMode(enable))) await this.files.setMode(enable);
         return;
       } catch (error) {
         if (enable === numbers.at(-1)) throw error;

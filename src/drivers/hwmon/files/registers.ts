@@ -2,6 +2,8 @@ import type { ChipFiles, FileFailure } from '../../../transport/sysfs/backend.js
 import { integerOf } from '../../../transport/sysfs/integer.js';
 import { sleep } from '../../../util/time.js';
 
+const readBackEveryMs = 200;
+
 const advice: Record<string, string> = {
   EACCES:
     'run the bridge as root, or give its user write access to the file (for fans: sudo hwmon2mqtt setup --grant fans)',
@@ -18,16 +20,13 @@ export function writeErrorMessage(file: string, { code }: FileFailure): string {
 export interface Confirmation {
   /** Whether what is read back shows that the write took effect. */
   accepts(raw: number): boolean;
-  /** Milliseconds to wait before each attempt to read it back. */
-  waits?: readonly number[];
+  /** How long it may take to show. By default it must show at once. */
+  withinMs?: number;
 }
 
 /** Reads and writes a chip's integer files outside the regular poll, with error messages that are fit for users. */
 export class Registers {
-  constructor(
-    private readonly files: ChipFiles,
-    readonly stopping: AbortSignal,
-  ) {}
+  constructor(private readonly files: ChipFiles) {}
 
   /** NaN if the file gives no integer. */
   async tryRead(file: string): Promise<number> {
@@ -59,13 +58,13 @@ export class Registers {
   /** Writes a value and returns what is read back. Throws if `confirmation` does not accept that. */
   async writeChecked(file: string, raw: number, confirmation?: Confirmation): Promise<number> {
     await this.write(file, raw);
-    let actual = NaN;
-    for (const wait of confirmation?.waits ?? [0]) {
-      if (wait > 0 && this.stopping.aborted) throw new Error(`the bridge stopped before ${file} was confirmed`);
-      if (wait > 0) await sleep(wait);
-      actual = await this.read(file);
+    const deadline = performance.now() + (confirmation?.withinMs ?? 0);
+    for (;;) {
+      const isLastRead = performance.now() >= deadline;
+      const actual = await this.read(file);
       if (confirmation?.accepts(actual) ?? true) return actual;
+      if (isLastRead) throw new Error(`the chip did not take it: ${file} reads ${actual} after ${raw} was written`);
+      await sleep(readBackEveryMs);
     }
-    throw new Error(`the chip did not take it: ${file} reads ${actual} after ${raw} was written`);
   }
 }

@@ -11,7 +11,7 @@ const microwatts = 1e6;
 /** The driver keeps 16 bits of a cap and checks no range, so more would wrap around. */
 const maxCapWatts = 65_535;
 /** The driver asks the OCC at most once a second, and until then repeats the old cap. */
-const capWaitsMs = [1100, 1100];
+const capShowsWithinMs = 2200;
 const capSources = { 0: 'unset', 1: 'bmc', 2: 'host' };
 
 function describeUserCap(layout: ChipLayout, sensor: HwmonSensor, registers: Registers): void {
@@ -32,7 +32,7 @@ function describeUserCap(layout: ChipLayout, sensor: HwmonSensor, registers: Reg
   const control = { type: 'number', ...range, step: 1, unit: 'W', whole: true, zeroClears: true } as const;
   const write = async (value: unknown): Promise<number> => {
     const raw = Math.round(Number(value)) * microwatts;
-    await registers.writeChecked(file, raw, { accepts: (actual) => actual === raw, waits: capWaitsMs });
+    await registers.writeChecked(file, raw, { accepts: (actual) => actual === raw, withinMs: capShowsWithinMs });
     return raw / microwatts;
   };
   const setting = { name: file, label: 'User power cap', control, guarded: true, of };

@@ -56,11 +56,12 @@ export class HwmonSession implements Session {
   #layout: ChipLayout;
   #limitsDue = 0;
   #extremesDue = 0;
+  #hasLoggedCaveat = false;
 
   static async open(options: OpenOptions): Promise<Session> {
     const { sysfs, chip, context } = options;
     const files = sysfs.chip(chip.folder, chip.inode, context.timeout ?? chip.family.timeoutMs ?? defaultTimeoutMs);
-    const registers = new Registers(files, context.stopping);
+    const registers = new Registers(files);
     const needsGuard = chip.family.occ && sysfs.stat(`${chip.device}/occ_active`);
     const guard = needsGuard ? new OccGuard(chip, registers) : undefined;
     const isResponding = (await guard?.isResponding()) ?? true;
@@ -139,6 +140,10 @@ export class HwmonSession implements Session {
 
   async write(setting: Setting, value: SettingValue, found?: FanState): Promise<Value> {
     const writer = this.#writerOf(setting);
+    if (writer.caveat && !this.#hasLoggedCaveat) {
+      this.options.context.log.warn(writer.caveat);
+      this.#hasLoggedCaveat = true;
+    }
     if (!setting.limit) return writer.write(value, found);
     // Even a write that fails may have changed the limit, and one limit can move another, such as its hysteresis.
     for (const file of writer.files) {

@@ -31,7 +31,7 @@ test.each([
   expect([duty(), mode()]).toEqual([percent, 'curve']);
 });
 
-const withDuty = Object.keys(models).filter((name) => name !== 'apple' && name !== 'emc2103');
+const withDuty = Object.keys(models).filter((name) => !['apple', 'appleSilicon', 'emc2103'].includes(name));
 
 test.each(withDuty)('a curve drives %s', async (name) => {
   const { rig, fan, warm, mode } = await startCurve(name, { listing: { allow: ['pwm2'] } });

@@ -22,7 +22,7 @@ function expectRestored({ fan }) {
 }
 
 describe.each(Object.keys(models))('%s', (name) => {
-  const { rounding = 1, top = 100 } = models[name];
+  const { rounding = 1, top = 100, refusesAuto } = models[name];
 
   test('each control that is offered works, and is in force', async () => {
     const bench = await startFan(name);
@@ -43,8 +43,7 @@ describe.each(Object.keys(models))('%s', (name) => {
     }
     for (const choice of mode?.choices ?? []) {
       const result = await rig.set('board', 'pwm1_enable', choice);
-      // Nothing tells what this driver's other modes do, and it was found in none of them.
-      if (name === 'stranger' && choice === 'auto') expect(result.error).toMatch(/not found under automatic control/);
+      if (refusesAuto && choice === 'auto') expect(result.error).toMatch(refusesAuto);
       else expect(result).toMatchObject({ ok: true, value: choice });
       await rig.advance(11_000);
       if (result.ok) expect(rig.value('board/setting/pwm1_enable')).toBe(choice);

@@ -1,11 +1,49 @@
 // What single drivers do differently. fan.test.ts has what holds for all.
 import { describe, expect, test } from 'vitest';
+import { SimulatedFile } from '../../../../src/simulators/sysfs-tree.js';
 import { kill, runRestore, startFan } from '../../../core/fans/support.js';
 import { startChip } from '../support.js';
+import { models } from './models/index.js';
+import { register } from './models/model.js';
+import { nct6687 } from './models/msi.js';
 
 const written = (fan) => fan.writes.map(({ file, value }) => `${file}=${value}`);
 
+/** Changes the fan behind the bridge twice, after which the bridge releases it. */
+async function loseToRival({ rig, fan }, change) {
+  for (let time = 0; time < 2; time++) {
+    Object.assign(fan.registers, change);
+    await rig.advance(8000);
+  }
+}
+
 describe('a driver with no known quirks', () => {
+  test('is released to full speed, since the mode that was found may be a fixed speed, and given back as found', async () => {
+    const bench = await startFan('lateStranger', { found: { mode: 2 } });
+    expect(await bench.drive(60)).toMatchObject({ ok: true, value: 60 });
+    await loseToRival(bench, { duty: 60 });
+    expect(bench.fan.duty()).toBe(100);
+    await bench.rig.stop();
+    expect(bench.fan.isAsFound()).toBe(true);
+  });
+
+  test.each([
+    ['named after it', (tree) => tree.put('devices/cooler/type', new SimulatedFile('stranger-fan', 0o444)), 100],
+    ['linked to it', (tree) => tree.put('devices/cooler/device', 'devices/platform/stranger.0'), 100],
+    ['of another chip', (tree) => tree.put('devices/cooler/type', new SimulatedFile('pwm-fan', 0o444)), 50],
+  ])('with a warm zone whose cooling device is %s is left by an exit as its governor needs', async (_, add, duty) => {
+    function prepare({ hardware: { sysfs } }) {
+      add(sysfs.tree);
+      sysfs.tree.put('class/thermal/thermal_zone0/cdev0', 'devices/cooler');
+      sysfs.tree.put('class/thermal/thermal_zone0/temp', new SimulatedFile('65000', 0o444));
+      sysfs.tree.put('class/thermal/thermal_zone0/trip_point_0_temp', new SimulatedFile('50000', 0o444));
+    }
+    const { rig, fan, drive } = await startFan('stranger', { prepare });
+    await drive(40);
+    await rig.stop();
+    expect(Math.round(fan.duty())).toBe(duty);
+  });
+
   test('gets full speed as manual at full duty, and never mode 0', async () => {
     const { rig, fan } = await startFan('stranger');
     expect(await rig.set('board', 'pwm1_enable', 'full')).toMatchObject({ ok: true });
@@ -81,6 +119,148 @@ test.each(['nct6798', 'max31790'])('%s takes no target in manual, where it would
   expect((await rig.set('board', 'fan1_target', 2000)).error).toMatch(/set it to rpm first/);
 });
 
+test.each([
+  ['an F75375 at a fixed rpm', 'f75375'],
+  ['a W83795 at a fixed rpm', 'w83795AtRpm'],
+  ['a W83795 whose set-up is erased', 'w83795'],
+  ['a Quadro that followed another fan', 'quadro'],
+  ['an IT8689', { ...models.it8628, name: 'it8689' }],
+  ['an IT87952', { ...models.it8628, name: 'it87952' }],
+])('%s is released to full speed', async (_, model) => {
+  const bench = await startFan(model);
+  await bench.drive(60);
+  await loseToRival(bench, { pwm: 60 });
+  expect([bench.fan.duty(), bench.fan.follows()]).toEqual([100, false]);
+});
+
+test.each(['qnap', 'aspeed', 'tc654'])('%s, taken while cool, is not stopped by an exit at 65 °C', async (name) => {
+  const { rig, fan, drive, warm } = await startFan(name);
+  await drive(40);
+  await warm(65);
+  await rig.stop();
+  expect(fan.duty()).toBe(100);
+});
+
+describe("a system fan of MSI's newer boards", () => {
+  const board = ['class/dmi/id/board_name', 'MAG X870 TOMAHAWK WIFI (MS-7E51)'];
+  const layout = ['module/nct6687/parameters/fan_config', 'msi_alt1'];
+  async function take([path, text], options, listing) {
+    const prepare = (rig) => rig.hardware.sysfs.tree.put(path, new SimulatedFile(text, 0o444));
+    const { number = 3 } = options;
+    const bench = await startFan(nct6687({ number, ...options }), { prepare, listing });
+    const results = await bench.rig.setAll('board', { [`pwm${number}_enable`]: 'manual', [`pwm${number}`]: 40 });
+    return { ...bench, errors: results.flatMap(({ error }) => error ?? []).join() };
+  }
+
+  test.each([[board], [layout]])('is refused without leave_at, given %j', async (sign) => {
+    const { fan, errors } = await take(sign, { flattens: true });
+    expect([errors, fan.writes]).toEqual([expect.stringMatching(/into the firmware's curve.*leave_at/), []]);
+  });
+
+  test('with leave_at is never handed to its flattened curve', async () => {
+    const bench = await take(board, { flattens: true }, { fans: { pwm3: { leave_at: 'full' } } });
+    expect([bench.errors, bench.fan.duty()]).toEqual(['', 40]);
+    expect((await bench.rig.set('board', 'pwm3_enable', 'auto')).error).toMatch(/cannot return to auto/);
+    await loseToRival(bench, { pwm: 60 });
+    expect(bench.fan.duty()).toBe(100);
+    await bench.rig.stop();
+    expect(bench.fan.duty()).toBe(100);
+  });
+
+  test.each([
+    ['a driver that keeps the curve', board, { flattens: true, keepsCurve: true }],
+    ["the pump's header", board, { number: 2 }],
+    ['an older board', [board[0], 'MAG B550 TOMAHAWK (MS-7C91)'], {}],
+  ])('is given back on %s', async (_, sign, options) => {
+    const { rig, fan, errors } = await take(sign, options);
+    expect([errors, fan.duty()]).toEqual(['', 40]);
+    await rig.stop();
+    expect(fan.follows()).toBe(true);
+  });
+});
+
+describe('a stop', () => {
+  const numbers = [1, 2, 3, 4, 5, 6, 7, 8];
+  const eightFans = (value) => Object.fromEntries(numbers.map((number) => [`pwm${number}`, value(`pwm${number}`)]));
+  const octo = { ...models.octo, found: eightFans(() => 102), duty: () => 40 };
+  octo.files = (r) => eightFans((name) => register(r, name));
+
+  test('waits for all eight fans of an Octo', async () => {
+    const { rig, fan } = await startFan(octo);
+    for (const number of numbers) await rig.set('board', `pwm${number}`, 60);
+    expect(fan.registers).toEqual(eightFans(() => 153));
+    await rig.stop();
+    expect([fan.registers, rig.disk.data('fans.json')]).toEqual([octo.found, {}]);
+  });
+
+  test('waits for a late read-back between two writes', async () => {
+    const { rig, fan, drive } = await startFan('lateStranger', { found: { mode: 2 } });
+    await drive(60);
+    await rig.stop();
+    expect([fan.isAsFound(), rig.disk.data('fans.json'), rig.logged(/cannot|not restored/)]).toEqual([true, {}, []]);
+  });
+
+  test('does not wait long for a chip that does not answer', async () => {
+    const { rig, fan, drive } = await startFan('amc6821');
+    await drive(60);
+    fan.chip.hang('pwm1_enable');
+    const started = performance.now();
+    await rig.stop();
+    expect(performance.now() - started).toBeLessThan(5000);
+    expect(rig.logged(/is not restored/)).toHaveLength(1);
+  });
+});
+
+test.each([
+  ['octo', /only on a channel in direct mode/],
+  [{ ...models.it8628, name: 'it8792' }, /ends the firmware's control of all its fans/],
+])('what cannot be checked is logged once, at the first write (%#)', async (model, caveat) => {
+  const { rig, drive } = await startFan(model);
+  expect(rig.logged(caveat)).toEqual([]);
+  await drive(40);
+  await drive(50);
+  expect(rig.logged(caveat)).toHaveLength(1);
+});
+
+describe.each([
+  ['an RX 7900', { name: 'amdgpu', pwm1_enable: 2, 'device/ip_discovery/die/0/GC/0/major': 11 }, /RX 7000 on/],
+  ['an RX 9070', { name: 'amdgpu' }, /RX 7000 on/],
+  ['an MSI supply', { name: 'msipsu', pwm1_enable: 1 }, /saves each duty/],
+])('%s', (_, files, reason) => {
+  const start = (listing) =>
+    startChip({ pwm1: 76, temp1_input: 40_000, temp1_crit: 100_000, ...files }, { writable: /^pwm/, listing });
+
+  test('refuses a duty with the reason, and keeps its topics and entities', async () => {
+    const { rig, writes } = await start({ allow: ['*'] });
+    const results = await rig.setAll('chip', { ...(files.pwm1_enable && { pwm1_enable: 'manual' }), pwm1: 50 });
+    expect([results[0].error, writes, rig.value('chip/duty/pwm1')]).toEqual([expect.stringMatching(reason), [], '30']);
+    expect(rig.value('chip/setting/pwm1_enable')).toBe(files.pwm1_enable && 'auto');
+    expect(Object.values(rig.discovery('chip').components).map(({ platform }) => platform)).toContain('number');
+  });
+
+  test('runs no curve, in heat either, and says why', async () => {
+    const points = [
+      [30, 50],
+      [80, 100],
+    ];
+    const { rig, chip, writes } = await start({ fans: { pwm1: { curves: { 'chip/temperature/*': points } } } });
+    await rig.advance(10_000);
+    expect(rig.value('chip/text/fan_control')).toMatch(reason);
+    chip.set({ temp1_input: 101_000 });
+    await rig.advance(5000);
+    await rig.stop();
+    expect(writes).toEqual([]);
+  });
+});
+
+test('Apple silicon is taken from a standstill too', async () => {
+  const resting = { ...models.appleSilicon, duty: (r) => (r.target ?? 0) / 30 };
+  const { rig, fan } = await startFan(resting);
+  expect(await rig.set('board', 'fan1_target', 1500)).toMatchObject({ ok: true });
+  await rig.stop();
+  expect(written(fan)).toEqual(['fan1_target=1500', 'fan1_target=0']);
+});
+
 describe("a Raspberry Pi 5's fan", () => {
   test.each(['exit', 'restore'])('taken while cool is not stopped when hot, by %s', async (way) => {
     const { rig, fan, drive, warm } = await startFan('pwmFan');
@@ -123,7 +303,7 @@ describe.each(['it8628', 'it8628Fan4'])("%s's curve keeps its start", (name) => 
   });
 });
 
-describe.each(['kraken', 'aquaero', 'commanderPro', 'dellUnderBios'])('%s without leave_at', (name) => {
+describe.each(['kraken', 'aquaero', 'commanderPro', 'dellUnderBios', 'w83795'])('%s without leave_at', (name) => {
   test('is refused with the reason and the fix, and nothing is written', async () => {
     const { rig, fan } = await startFan(name, { listing: { fans: {} } });
     const { error } = await rig.set('board', 'pwm1', 50);

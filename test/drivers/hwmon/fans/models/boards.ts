@@ -1,5 +1,6 @@
 // Super I/O chips and similar ones on mainboards.
-import { oneOf, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
+import { oneOf, byte, cached, firmware, leaveAtFull, percent, pwmOf, register, rpmDuty } from './model.js';
+import { nct6687 } from './msi.js';
 
 /** Manual at 255 shows as mode 0. Outside manual, pwmN shows the output and cannot be written. */
 export const nct6798 = {
@@ -81,28 +82,54 @@ export const f71805f = {
   follows: (r) => r.mode === 2,
 };
 
-/** The driver for MSI's boards: a duty forces manual, and a mode shows only when the cache has run out. */
-const nct6687 = (automatic) => ({
-  name: 'nct6687',
-  found: { manual: false, pwm: 91 },
-  files(r, _, duty) {
-    const mode = delayed(() => (r.manual ? 1 : automatic), 1000);
-    const setMode = (value) => {
-      if (value !== 1 && value !== automatic) return 'EINVAL';
-      mode.note();
-      r.manual = value === 1;
-    };
-    return {
-      pwm1_enable: [mode.get, setMode],
-      pwm1: [() => pwmOf(duty()), (pwm) => void Object.assign(r, { manual: true, pwm })],
-    };
-  },
-  duty: (r, room) => (r.manual ? percent(r.pwm) : firmware(room)),
-  follows: (r) => !r.manual,
-  unseen: ['pwm'],
-});
-export const nct6687Old = nct6687(99);
-export const nct6687New = nct6687(2);
+export const nct6687Old = nct6687({ automatic: 99 });
+export const nct6687New = nct6687({});
+
+/** Debian's build of the driver takes only manual, which unties the fan from every temperature. */
+export const w83795 = {
+  name: 'w83795g',
+  found: { temperatures: 0b11, pwm: 128 },
+  files: (r) => ({
+    pwm1_enable: [
+      () => (r.temperatures ? 3 : 1),
+      (mode) => (mode === 1 ? void (r.temperatures = 0) : mode === 2 ? 'EOPNOTSUPP' : 'EINVAL'),
+    ],
+    pwm1: register(r, 'pwm', byte),
+  }),
+  duty: (r, room) => (r.temperatures ? firmware(room) : percent(r.pwm)),
+  follows: (r) => r.temperatures > 0,
+  refusesAuto: /cannot return to auto, since manual erases/,
+  ...leaveAtFull,
+};
+
+/** The same driver built with its fan control, which adds mode 2 for a fixed rpm. */
+export const w83795AtRpm = {
+  name: 'w83795adg',
+  found: { mode: 2, pwm: 128, target: 1500 },
+  files: (r) => ({
+    pwm1_enable: register(r, 'mode', oneOf(1, 2)),
+    pwm1: register(r, 'pwm', byte),
+    fan1_target: [() => r.target, (rpm) => void (r.target = Math.min(rpm, 0xfff))],
+  }),
+  duty: (r) => (r.mode === 1 ? percent(r.pwm) : rpmDuty(r.target)),
+  refusesAuto: /not found under automatic control/,
+};
+
+/** The mode is a view of the zones: -1 is full speed and -2 manual. Mode 2 picks 123, the hottest of all three. */
+export const lm85 = {
+  name: 'lm85b',
+  found: { zones: 2, pwm: 128 },
+  files: (r) => ({
+    pwm1_enable: [
+      () => ({ [-1]: 0, [-2]: 1 })[r.zones] ?? 2,
+      (mode) => (oneOf(0, 1, 2)(mode) ? void (r.zones = [-1, -2, 123][mode]) : 'EINVAL'),
+    ],
+    pwm1_auto_channels: register(r, 'zones'),
+    pwm1: register(r, 'pwm', byte),
+  }),
+  duty: (r, room) => ({ [-1]: 100, [-2]: percent(r.pwm) })[r.zones] ?? firmware(room),
+  follows: (r) => r.zones > 0,
+};
 
 /** Mode 0 is off. Modes 2 and 3 tie the fan to zone 1, which here never gets warm. */
 export const asc7621 = {
@@ -131,4 +158,20 @@ export const stranger = {
     fan1_target: register(r, 'target'),
   }),
   duty: (r) => (r.mode === 1 ? percent(r.pwm) : 0),
+  refusesAuto: /not found under automatic control/,
+};
+
+/** Another such driver, whose stores leave its cache alone. Its mode 2 is a fixed speed. */
+export const lateStranger = {
+  name: 'latecomer',
+  found: { mode: 1, duty: 128 },
+  files(r) {
+    const cache = cached(() => ({ ...r }), 1000);
+    return {
+      pwm1_enable: [() => cache().mode, register(r, 'mode', oneOf(1, 2))[1]],
+      pwm1: [() => cache().duty, register(r, 'duty', byte)[1]],
+    };
+  },
+  duty: (r) => (r.mode === 1 ? percent(r.duty) : 30),
+  refusesAuto: /not found under automatic control/,
 };

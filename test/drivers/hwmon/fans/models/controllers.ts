@@ -1,6 +1,5 @@
-// Fan controllers on I²C and USB, and fans that the kernel drives itself.
-import { SimulatedFile } from '../../../../../src/simulators/sysfs-tree.js';
-import { oneOf, byte, delayed, firmware, percent, pwmOf, register, rpmDuty } from './model.js';
+// Fan controllers on I²C and USB.
+import { oneOf, byte, cached, delayed, firmware, leaveAtFull, percent, pwmOf, register, rpmDuty } from './model.js';
 
 /** Mode 0 is off. pwmN shows the output, which ramps. */
 export const max31790 = {
@@ -42,16 +41,34 @@ export const g762 = {
   duty: (r) => (r.mode === 1 ? percent(r.pwm) : rpmDuty(r.target)),
 };
 
+/** Linux 6.1's driver shows a mode only when its cache of 1 s has run out. Mode 4 and the target came later. */
 export const amc6821 = {
   name: 'amc6821',
   found: { mode: 4, pwm: 128, target: 1500 },
   files: (r) => ({
-    pwm1_enable: register(r, 'mode', oneOf(1, 2, 3, 4)),
+    pwm1_enable: [cached(() => r.mode, 1000), register(r, 'mode', oneOf(1, 2, 3, 4))[1]],
     pwm1: register(r, 'pwm', byte),
     fan1_target: register(r, 'target', (rpm) => rpm > 0),
   }),
   duty: (r, room) => ({ 1: percent(r.pwm), 4: rpmDuty(r.target) })[r.mode] ?? firmware(room),
   follows: (r) => r.mode === 2 || r.mode === 3,
+};
+
+/** Mode 3 is a fixed rpm. A duty is refused outside modes 0 and 1, and a target in mode 2. */
+export const f75375 = {
+  name: 'f75375',
+  found: { mode: 3, pwm: 128, target: 1500 },
+  files: (r) => ({
+    pwm1_enable: [
+      () => r.mode,
+      (mode) => (oneOf(0, 1, 2, 3)(mode) ? void Object.assign(r, { mode }, mode === 0 && { pwm: 255 }) : 'EINVAL'),
+    ],
+    pwm1: register(r, 'pwm', () => r.mode < 2),
+    fan1_target: register(r, 'target', () => r.mode !== 2),
+  }),
+  duty: (r, room) => ({ 2: firmware(room), 3: rpmDuty(r.target) })[r.mode] ?? percent(r.pwm),
+  follows: (r) => r.mode === 2,
+  refusesAuto: /not found under automatic control/,
 };
 
 /** It has no pwmN. In mode 0 the drive stays where it was. */
@@ -94,57 +111,6 @@ export const max31785 = {
   follows: (r) => r.mode === 3,
 };
 
-/** The governor of a Raspberry Pi 5, which acts only when its own wish changes. `tick` returns that wish in percent. */
-const governor = (type, levels) => (sysfs, r, room) => {
-  const trips = [50, 60, 67.5, 75].slice(0, levels.length - 1);
-  const zone = `devices/virtual/thermal/thermal_zone_${type}`;
-  const put = (path, text) => {
-    const file = new SimulatedFile(String(text), 0o444);
-    sysfs.tree.put(path, file);
-    return file;
-  };
-  const temp = put(`${zone}/temp`, 0);
-  temp.onRead = () => (temp.text = String(Math.round(room.celsius * 1000)));
-  trips.forEach((trip, at) => put(`${zone}/trip_point_${at}_temp`, trip * 1000));
-  trips.forEach((_, at) => put(`${zone}/trip_point_${at}_hyst`, 5000));
-  put(`devices/virtual/thermal/cooling_${type}/type`, type);
-  sysfs.tree.put(`${zone}/cdev0`, `devices/virtual/thermal/cooling_${type}`);
-  sysfs.tree.put(`class/thermal/thermal_zone_${type}`, zone);
-  let state = 0;
-  return () => {
-    const wish = trips.filter((trip, at) => room.celsius >= trip - (at < state ? 5 : 0)).length;
-    if (wish !== state) r.pwm = levels[wish];
-    state = wish;
-    return percent(levels[wish]);
-  };
-};
-
-export const pwmFan = {
-  name: 'pwmfan',
-  found: { powered: 1, pwm: 0 },
-  files: (r) => ({ pwm1_enable: register(r, 'powered', oneOf(0, 1, 2, 3)), pwm1: register(r, 'pwm', byte) }),
-  duty: (r) => (r.powered ? percent(r.pwm) : 0),
-  attach: governor('pwm-fan', [0, 75, 125, 175, 250]),
-};
-
-/** On or off. In mode 0 it runs, and refuses a duty. */
-export const gpioFan = {
-  name: 'gpio_fan',
-  found: { mode: 1, pwm: 0 },
-  files: (r) => ({
-    pwm1_enable: [
-      () => r.mode,
-      (mode) => (oneOf(0, 1)(mode) ? void Object.assign(r, { mode }, mode === 0 && { pwm: 255 }) : 'EINVAL'),
-    ],
-    pwm1: [() => r.pwm, (pwm) => (r.mode === 0 ? 'EPERM' : void (r.pwm = pwm > 0 ? 255 : 0))],
-  }),
-  duty: (r) => percent(r.pwm),
-  rounding: 100,
-  attach: governor('gpio-fan', [0, 255]),
-};
-
-const leaveAtFull = { stays: true, listing: { fans: { pwm1: { leave_at: 'full' } } } };
-
 /** The pump of a Kraken. The mode is the driver's memory, its curve is all zeros, and reports come every 2 s. */
 export const kraken = {
   name: 'z53',
@@ -174,6 +140,25 @@ export const aquaero = {
   duty: (r, room) => (r.onPreset ? percent(r.preset) : firmware(room)),
   follows: (r) => !r.onPreset,
   ...leaveAtFull,
+};
+
+/** Linux's driver reaches only the duty of direct mode. Its operations are 200 ms apart. */
+export const octo = {
+  name: 'octo',
+  found: { pwm: 102 },
+  files: (r) => ({ pwm1: register(r, 'pwm', byte) }),
+  duty: (r) => percent(r.pwm),
+  accessMs: 200,
+};
+
+/** The driver outside Linux adds modes: 1 direct, 2 and 3 by temperature, and 5 as fan 2, which here is at 30 %. */
+export const quadro = {
+  name: 'quadro',
+  found: { mode: 5, pwm: 102 },
+  files: (r) => ({ pwm1_enable: register(r, 'mode', oneOf(1, 2, 3, 5, 6, 7)), pwm1: register(r, 'pwm', byte) }),
+  duty: (r, room) => (r.mode === 1 ? percent(r.pwm) : r.mode > 3 ? 30 : firmware(room)),
+  follows: (r) => r.mode === 2 || r.mode === 3,
+  refusesAuto: /not found under automatic control/,
 };
 
 /** It tells a duty or a target only while that is what drives the fan. */

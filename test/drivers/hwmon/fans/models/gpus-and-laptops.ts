@@ -123,3 +123,37 @@ export const apple = {
   duty: (r, room) => Math.max(rpmDuty(r.least), room.celsius > 60 ? firmware(room) : 0),
   follows: (r) => r.least >= 1200,
 };
+
+/** Any target within the limits takes the fan from the SMC, and only 0 gives it back. The target shows in any mode. */
+export const appleSilicon = {
+  name: 'macsmc_hwmon',
+  found: { target: undefined },
+  files: (r, _, duty) => ({
+    fan1_min: [() => 600],
+    fan1_max: [() => 3000],
+    fan1_target: [
+      () => Math.round(duty() * 30),
+      (rpm) => (rpm === 0 || (rpm >= 600 && rpm <= 3000) ? void (r.target = rpm || undefined) : 'EINVAL'),
+    ],
+  }),
+  duty: (r, room) => (r.target ? rpmDuty(r.target) : firmware(room)),
+  follows: (r) => !r.target,
+};
+
+/** pwm1 shows the measured speed. Manual starts at that speed, and a duty is raised to the fan's lowest, here 30 %. */
+export const hpVictus = {
+  name: 'hp',
+  found: { mode: 2, duty: 0 },
+  files(r, _, duty) {
+    const measured = delayed(() => pwmOf(duty()), 4000);
+    const change = (values) => void (measured.note(), Object.assign(r, values));
+    return {
+      pwm1_enable: [() => r.mode, (mode) => (oneOf(0, 1, 2)(mode) ? change({ mode, duty: duty() }) : 'EINVAL')],
+      pwm1: [measured.get, (pwm) => (r.mode === 1 ? change({ duty: Math.max(30, percent(pwm)) }) : 'EINVAL')],
+    };
+  },
+  duty: (r, room) => [100, r.duty, firmware(room)][r.mode],
+  follows: (r) => r.mode === 2,
+  rounding: 10,
+  unseen: ['duty'],
+};

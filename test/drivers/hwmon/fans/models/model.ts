@@ -8,6 +8,8 @@
 //   stays:    it cannot be given back, and is left at full speed
 //   firmwareCoolsBest: in heat it may go to its firmware, which can run it faster than any duty
 //   listing:  what its listing needs beyond `allow`
+//   refusesAuto: the reason for which the command `auto` must be refused
+//   accessMs: how long each access to a pwm file takes
 
 export const percent = (pwm) => (pwm * 100) / 255;
 /** Every simulated fan turns at 30 rpm for each percent. */
@@ -36,6 +38,18 @@ export function delayed(get, ms) {
   };
 }
 
+/** A driver's cache: an object that is read from the chip again once it is `ms` old, and that a store may update. */
+export function cached(read, ms) {
+  let values;
+  let until = -Infinity;
+  return () => {
+    if (performance.now() > until) [values, until] = [read(), performance.now() + ms];
+    return values;
+  };
+}
+
+export const leaveAtFull = { stays: true, listing: { fans: { pwm1: { leave_at: 'full' } } } };
+
 /** Plugs a model in. `room.celsius` is the temperature that its own control follows. */
 export function addFanChip(sysfs, model, room = { celsius: 40 }, found = {}, device = `platform/${model.name}.0`) {
   const start = { ...model.found, ...found };
@@ -50,6 +64,7 @@ export function addFanChip(sysfs, model, room = { celsius: 40 }, found = {}, dev
   });
   for (const [name, [show, store, mode = store ? 0o644 : 0o444]] of Object.entries(files)) {
     const file = chip.file(name);
+    if (name.startsWith('pwm')) file.delayMs = model.accessMs ?? 0;
     const showText = file.show.bind(file);
     Object.defineProperty(file, 'mode', { get: typeof mode === 'function' ? mode : () => mode });
     file.show = () => {
