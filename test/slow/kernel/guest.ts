@@ -101,9 +101,13 @@ export class Guest {
   /** Starts the built program as host `guest`, on the host's broker. `prefix` goes before the command. */
   hwmon2mqtt(args, config = {}, prefix = '') {
     const file = `/run/config-${++this.#configs}.json`;
-    const whole = { host: 'guest', interval: '1s', mqtt: { url: `mqtt://${hostAddress}:1883` }, ...config };
-    const write = `cat > ${file} <<'END'\n${JSON.stringify(whole)}\nEND\n`;
-    return this.spawn(`${write}exec ${prefix} node ${builtProgram} ${args.join(' ')} --config ${file}`);
+    const defaults = { host: 'guest', interval: '1s', mqtt: { url: `mqtt://${hostAddress}:1883` } };
+    const write = (keys) => `cat > ${file} <<'END'\n${JSON.stringify({ ...defaults, ...keys })}\nEND\n`;
+    const program = this.spawn(
+      `${write(config)}exec ${prefix} node ${builtProgram} ${args.join(' ')} --config ${file}`,
+    );
+    const reload = (next) => this.run(write(next)).then(() => void program.kill('SIGHUP'));
+    return Object.assign(program, { reload });
   }
 
   /** Makes a simulator a USB device on bus `number + 1`, so at port `1-1`, `2-1` and so on. It starts unplugged. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MIT
 /*
- * The hardware under Linux's fan drivers: two Super I/O chips, three on an SMBus, a Kraken Z53, and a Raspberry Pi 5's
- * fan and thermal zone. All their registers are one array; chips.ts says what they mean.
+ * The hardware under Linux's fan drivers: two Super I/O chips, five on an SMBus, a Kraken Z53, an Octo, and a Raspberry
+ * Pi 5's fan and thermal zone. All their registers are one array; chips.ts says what they mean.
  *
  * Reading <debugfs>/board gives every change in order, as lines of "address value" in hex. Writing such lines makes changes.
  */
@@ -12,12 +12,15 @@
 #include <linux/module.h>
 #include <linux/platform_device.h>
 #include <linux/thermal.h>
+#include <linux/workqueue.h>
+#include <asm/unaligned.h>
 #include "board.h"
 
-enum { NCT6798 = 0, IT8628 = 0x1000, MAX31790 = 0x1100, EMC2305 = 0x1200, LM83 = 0x1300, Z53 = 0x1400, PI = 0x1500 };
+enum { NCT6798 = 0, IT8628 = 0x1000, MAX31790 = 0x1100, EMC2305 = 0x1200, LM83 = 0x1300, F75375 = 0x1400 };
+enum { W83795 = 0x1500, Z53 = 0x1900, OCTO = 0x1a00, PI = 0x1b00 };
 enum { LINE = sizeof("0000 00\n") - 1 };
 
-static u8 memory[0x1600];
+static u8 memory[0x1c00];
 static DEFINE_KFIFO(changes, u32, 0x4000);
 static DEFINE_SPINLOCK(changes_lock);
 static DECLARE_WAIT_QUEUE_HEAD(changed);
@@ -101,19 +104,32 @@ static const struct i2c_board_info clients[] = {
 	{ I2C_BOARD_INFO("max31790", 0x29) },
 	{ I2C_BOARD_INFO("emc2305", 0x2a) },
 	{ I2C_BOARD_INFO("lm83", 0x2b) },
+	{ I2C_BOARD_INFO("f75375", 0x2c) },
+	{ I2C_BOARD_INFO("w83795g", 0x2d) },
 };
+
+/* A W83795's register 0 selects one of its four banks. */
+static u8 w83795_bank;
 
 static int transfer(struct i2c_adapter *adapter, u16 address, unsigned short flags, char direction, u8 command, int kind,
 		    union i2c_smbus_data *data)
 {
-	unsigned int chip = address - clients[0].addr, byte;
+	unsigned int chip = address - clients[0].addr, first = MAX31790 + (chip << 8), byte;
 
 	if (chip >= ARRAY_SIZE(clients))
 		return -ENXIO;
 	if (kind != I2C_SMBUS_BYTE_DATA && kind != I2C_SMBUS_WORD_DATA)
 		return -EOPNOTSUPP;
+	if (first == W83795 && command == 0) {
+		if (direction == I2C_SMBUS_WRITE)
+			w83795_bank = data->byte & 3;
+		data->byte = w83795_bank;
+		return 0;
+	}
+	if (first == W83795)
+		first += w83795_bank << 8;
 	for (byte = 0; byte < (kind == I2C_SMBUS_WORD_DATA ? 2 : 1); byte++) {
-		u16 at = MAX31790 + (chip << 8) + command + byte;
+		u16 at = first + command + byte;
 
 		if (direction == I2C_SMBUS_READ) {
 			data->block[byte] = memory[at];
@@ -166,18 +182,74 @@ static int kraken_request(struct hid_device *kraken, u8 number, u8 *bytes, size_
 	return -EIO;
 }
 
-static int kraken_start(struct hid_device *kraken)
+static int wire_start(struct hid_device *device)
 {
 	return 0;
 }
 
-static void kraken_stop(struct hid_device *kraken)
+static void wire_stop(struct hid_device *device)
 {
 }
 
 static struct hid_ll_driver kraken_wire = {
-	.start = kraken_start, .open = kraken_start, .stop = kraken_stop, .close = kraken_stop,
+	.start = wire_start, .open = wire_start, .stop = wire_stop, .close = wire_stop,
 	.parse = kraken_parse, .raw_request = kraken_request, .output_report = kraken_receive,
+};
+
+/*
+ * Octo. Its settings are one feature report, which has a mode byte and a duty in hundredths of a percent for each fan.
+ * The array keeps the mode and whole percent. It sends its readings unasked.
+ */
+
+enum { OCTO_FANS = 8, OCTO_SETTINGS = 3, FIRST_MODE = 0x5a, SETTINGS_PER_FAN = 0x55 };
+enum { FIRST_THERMOMETER = 0x3d, THERMOMETERS = 20, FIRST_RPM = 0x85, READINGS_PER_FAN = 13 };
+
+/* Vendor-defined: the input report 1, of 255 bytes after its number. */
+static u8 octo_descriptor[] = { 0x06, 0x00, 0xff, 0x09, 0x01, 0xa1, 0x01, 0x15, 0x00, 0x26, 0xff, 0x00,
+				0x75, 0x08, 0x95, 0xff, 0x85, 0x01, 0x09, 0x01, 0x81, 0x02, 0xc0 };
+static struct hid_device *octo;
+
+static void octo_report(struct work_struct *work)
+{
+	u8 readings[256] = { 1 };
+	int index;
+
+	for (index = 0; index < THERMOMETERS; index++)
+		put_unaligned_be16(index ? 0x7fff : COOLANT * 100, readings + FIRST_THERMOMETER + 2 * index);
+	for (index = 0; index < OCTO_FANS; index++)
+		put_unaligned_be16(1500, readings + FIRST_RPM + READINGS_PER_FAN * index);
+	hid_input_report(octo, HID_INPUT_REPORT, readings, sizeof(readings), 1);
+	schedule_delayed_work(to_delayed_work(work), HZ / 4);
+}
+
+static DECLARE_DELAYED_WORK(octo_reports, octo_report);
+
+static int octo_request(struct hid_device *device, u8 number, u8 *bytes, size_t size, u8 type, int request)
+{
+	int fan;
+
+	for (fan = 0; number == OCTO_SETTINGS && fan < OCTO_FANS; fan++) {
+		u8 *mode = bytes + FIRST_MODE + SETTINGS_PER_FAN * fan;
+
+		if (request == HID_REQ_GET_REPORT) {
+			*mode = memory[OCTO + 2 * fan];
+			put_unaligned_be16(100 * memory[OCTO + 2 * fan + 1], mode + 1);
+		} else {
+			store(OCTO + 2 * fan, *mode);
+			store(OCTO + 2 * fan + 1, DIV_ROUND_CLOSEST(get_unaligned_be16(mode + 1), 100));
+		}
+	}
+	return size;
+}
+
+static int octo_parse(struct hid_device *device)
+{
+	return hid_parse_report(device, octo_descriptor, sizeof(octo_descriptor));
+}
+
+static struct hid_ll_driver octo_wire = {
+	.start = wire_start, .open = wire_start, .stop = wire_stop, .close = wire_stop,
+	.parse = octo_parse, .raw_request = octo_request,
 };
 
 /* Raspberry Pi 5: a PWM, and a zone whose active trip N asks for the fan's level N + 1. */
@@ -256,25 +328,35 @@ static void *must(void *result)
 	return result;
 }
 
+static struct hid_device *plug_in(struct device *parent, struct hid_ll_driver *wire, u16 vendor, u16 product)
+{
+	struct hid_device *device = must(hid_allocate_device());
+
+	device->dev.parent = parent;
+	device->ll_driver = wire;
+	device->bus = BUS_USB;
+	device->vendor = vendor;
+	device->product = product;
+	must(ERR_PTR(hid_add_device(device)));
+	return device;
+}
+
 static int __init start(void)
 {
 	struct platform_device *board = must(platform_device_register_simple("board", -1, NULL, 0));
-	struct hid_device *kraken = must(hid_allocate_device());
 	struct thermal_zone_device *zone;
 	int index;
 
 	must(debugfs_create_file("board", 0600, NULL, NULL, &file_ops));
-	pwm_chip.dev = smbus.dev.parent = kraken->dev.parent = &board->dev;
+	pwm_chip.dev = smbus.dev.parent = &board->dev;
 
 	must(ERR_PTR(i2c_add_adapter(&smbus)));
 	for (index = 0; index < ARRAY_SIZE(clients); index++)
 		must(i2c_new_client_device(&smbus, &clients[index]));
 
-	kraken->ll_driver = &kraken_wire;
-	kraken->bus = BUS_USB;
-	kraken->vendor = 0x1e71;
-	kraken->product = 0x3008;
-	must(ERR_PTR(hid_add_device(kraken)));
+	plug_in(&board->dev, &kraken_wire, 0x1e71, 0x3008);
+	octo = plug_in(&board->dev, &octo_wire, 0x0c70, 0xf011);
+	schedule_delayed_work(&octo_reports, 0);
 
 	must(ERR_PTR(pwmchip_add(&pwm_chip)));
 	board_pwm = must(pwm_request_from_chip(&pwm_chip, 0, "fan"));

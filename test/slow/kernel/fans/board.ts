@@ -7,7 +7,7 @@ import { chips, CPU_CELSIUS, fans, governorWants } from './chips.js';
 const file = '/sys/kernel/debug/board';
 const drivers = ['nct6775-platform', 'it87', 'pwm-fan', 'max31790', 'emc2305', 'nzxt-kraken3'];
 /** The array's last byte, which belongs to no chip. */
-const MARK = 0x15ff;
+const MARK = 0x1bff;
 
 const hex = (number, digits) => number.toString(16).padStart(digits, '0');
 
@@ -23,7 +23,8 @@ class Board extends EventEmitter {
 
   async plugIn(guest) {
     this.#guest = guest;
-    await guest.run(`mount -t debugfs none /sys/kernel/debug; modprobe -a hid hwmon-vid wmi nct6775-core lm83
+    await guest.run(`mount -t debugfs none /sys/kernel/debug; modprobe -a hid hwmon-vid wmi nct6775-core
+      modprobe -a lm83 f75375s w83795 aquacomputer_d5next
       insmod ${join(testCache, 'fans/board.ko')}`);
     this.#wire = guest.spawn(`cat ${file} & exec cat > ${file}`);
     let read = 0;

@@ -6,12 +6,16 @@ import { automatic, each, fastEnough, faults, full, runsAt, turnsAt, unchanged }
 const topic = (device) => `hwmon2mqtt/guest/${device}`;
 const allowing = (...numbers) => numbers.flatMap((n) => [`pwm${n}`, `pwm${n}_enable`, `fan${n}_target`]);
 
-/** Each chip keeps a fan that nothing may touch. The Kraken's pump is allowed, but has no `leave_at`. */
+/** Most chips keep a fan that nothing may touch. The Kraken's pump and the W83795's fans 3 and 4 lack `leave_at`. */
 const listings = {
   nct6798: { allow: allowing(1, 2, 3, 4, 5) },
   it8628: { allow: ['pwm1*', 'pwm2*', 'pwm3*', 'pwm4*'] },
   max31790: { allow: allowing(1, 2, 3, 4) },
   emc2305: { allow: ['pwm*'] },
+  f75375: { allow: allowing(1, 2) },
+  w83795g: { allow: allowing(1, 2, 3, 4), fans: { pwm1: { leave_at: 'full' } } },
+  // A poll keeps it busy for 1.6 s.
+  octo: { allow: allowing(1, 2, 3, 4), interval: '60s' },
   z53: { allow: ['pwm*'], fans: { pwm2: { leave_at: 'full' } } },
   pwmfan: { allow: ['pwm*'] },
   lm83: {},
@@ -28,10 +32,12 @@ export class Bridge {
   #config;
   #process;
   #commands = 0;
+  #floors = {};
   #slow = [];
   #dips = [];
   #watch = () => {
-    const slow = faults(each(Object.keys(fans), fastEnough), this.#board.memory, this.#board.found);
+    const rules = { ...each(Object.keys(fans), fastEnough), ...this.#floors };
+    const slow = faults(rules, this.#board.memory, this.#board.found);
     this.#dips.push(...slow.filter((fault) => !this.#slow.includes(fault)));
     this.#slow = slow;
   };
@@ -46,20 +52,33 @@ export class Bridge {
   }
 
   /** `more` adds to the chips' listings. */
-  async start(more = {}) {
-    const { mqtt } = this.#guest;
+  #configure(more = {}) {
     // Emulated processors are slow, and may be shared.
     const listing = (chip) => ({ driver: 'hwmon', chip, timeout: '60s', ...listings[chip], ...more[chip] });
     const devices = Object.fromEntries(Object.keys(listings).map((chip) => [chip, listing(chip)]));
-    this.#config = { discover: [], devices, interval: '2s', state_dir: this.stateFolder };
-    const online = Object.keys(devices).map((device) => mqtt.next(`${topic(device)}/status`, 'online'));
+    const homeassistant = { enabled: false };
+    return (this.#config = { discover: [], devices, interval: '2s', state_dir: this.stateFolder, homeassistant });
+  }
+
+  async start() {
+    const { mqtt } = this.#guest;
+    const online = Object.keys(listings).map((device) => mqtt.next(`${topic(device)}/status`, 'online'));
     this.#board.on('change', this.#watch);
-    this.#process = this.#guest.hwmon2mqtt([], { ...this.#config, homeassistant: { enabled: false } });
+    this.#process = this.#guest.hwmon2mqtt([], this.#configure());
     await Promise.race([Promise.all(online), this.#process.exited]);
     expect(this.#process.status, this.log).toBeUndefined();
   }
 
-  /** Each time since the last call that a fan was put under the floor, however briefly. */
+  reload(more) {
+    return this.#process.reload(this.#configure(more));
+  }
+
+  /** From now on these rules take the place of the floor, and are judged after every write. */
+  setFloors(rules) {
+    this.#floors = rules;
+  }
+
+  /** Each time since the last call that a fan was put under its floor, however briefly. */
   dips() {
     return this.#dips.splice(0);
   }
@@ -130,10 +149,8 @@ export class Bridge {
     return results();
   }
 
-  /** Returns whether every fan was given back: a stop does not wait long for a chip, and says so. */
   async stop() {
     expect((await this.#process.kill()).status, this.log).toBe(0);
-    return !/not restored/.test(this.log);
   }
 
   crash() {

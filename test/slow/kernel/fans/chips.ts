@@ -2,7 +2,8 @@
 // A fan's `output` is what really drives it: a `duty` in percent, a fixed `rpm`, or the firmware's `curve`.
 // With a curve, `duty` is the least that the curve gives.
 
-const [NCT6798, IT8628, MAX31790, EMC2305, LM83, Z53, PI] = [0, 0x1000, 0x1100, 0x1200, 0x1300, 0x1400, 0x1500];
+const [NCT6798, IT8628, MAX31790, EMC2305, LM83, F75375] = [0, 0x1000, 0x1100, 0x1200, 0x1300, 0x1400];
+const [W83795, Z53, OCTO, PI] = [0x1500, 0x1900, 0x1a00, 0x1b00];
 
 export const SENSOR_CELSIUS = LM83;
 export const CPU_CELSIUS = PI + 1;
@@ -100,6 +101,51 @@ function microchip(number) {
   };
 }
 
+function fintek(number) {
+  const [tacho, target, duty] = [0x14 + 2 * number, 0x64 + 0x10 * number, 0x66 + 0x10 * number].map(
+    (at) => F75375 + at,
+  );
+  return {
+    number,
+    curve: [],
+    registers: [target, target + 1, duty],
+    // A count of 1000 is 1500 rpm.
+    preset: [...[tacho, target].flatMap((word) => bytes(word, 0x03, 0xe8)), [duty, 153]],
+    output(memory) {
+      const mode = (memory[F75375 + 0x60] >> (2 + 2 * number)) & 3;
+      if (mode === 0) return { rpm: Math.round(1_500_000 / ((memory[target] << 8) | memory[target + 1])) };
+      return { duty: percent(memory[duty]), ...(mode === 1 && { curve: true }) };
+    },
+  };
+}
+
+/** A fan has a bit in the register for a fixed rpm, and one in that of each of six temperatures. */
+function winbond(number) {
+  const duty = W83795 + 0x20f + number;
+  const bit = (memory, register) => Boolean(memory[W83795 + register] & (1 << (number - 1)));
+  return {
+    number,
+    curve: [],
+    registers: [duty],
+    preset: [[duty, 153], ...bytes(W83795 + 0x2d + number, 0x38)],
+    output(memory) {
+      if (bit(memory, 0x201)) return { rpm: 1500 };
+      return { duty: percent(memory[duty]), ...(range(0x202, 6).some((at) => bit(memory, at)) && { curve: true }) };
+    },
+  };
+}
+
+/** The duty acts only in mode 0. */
+function octo(number, found) {
+  const mode = OCTO + 2 * (number - 1);
+  return {
+    number,
+    registers: [mode, mode + 1],
+    preset: bytes(mode, found === 'curve' ? 2 : 0, 40),
+    output: (memory) => (memory[mode] ? { curve: true, duty: 25 } : { duty: memory[mode + 1] }),
+  };
+}
+
 function kraken(number) {
   const curve = range(Z53 + 0x40 * (number - 1), 40);
   return {
@@ -155,6 +201,27 @@ export const chips = {
     driver: 'i2c/drivers/emc2305',
     preset: bytes(EMC2305 + 0xfd, 0x34, 0x5d),
     fans: range(1, 5).map(microchip),
+  },
+  f75375: {
+    driver: 'i2c/drivers/f75375',
+    // Fan 1 is at a fixed rpm, and fan 2 is automatic.
+    preset: [[F75375 + 0x60, 0x40], ...bytes(F75375 + 0x14, 35, 35), ...bytes(F75375 + 0x28, 80, 75, 80, 75)],
+    fans: [fintek(1), fintek(2)],
+  },
+  w83795g: {
+    driver: 'i2c/drivers/w83795',
+    // Fans 1 and 4 follow a temperature, fan 2 is manual, and fan 3 is at a fixed rpm.
+    preset: [
+      [W83795 + 0x01, 0x01],
+      [W83795 + 0x06, 0x0f],
+      [W83795 + 0x40, 0x80],
+      ...bytes(W83795 + 0x201, 0b0100, 0b1001),
+    ],
+    fans: range(1, 4).map(winbond),
+  },
+  octo: {
+    driver: 'hid/drivers/aquacomputer_d5next',
+    fans: range(1, 8).map((number) => octo(number, number === 8 ? 'curve' : 'manual')),
   },
   z53: { driver: 'hid/drivers/nzxt_kraken3', fans: [kraken(1), kraken(2)] },
   pwmfan: { driver: 'platform/drivers/pwm-fan', fans: [piFan] },

@@ -5,7 +5,7 @@ import { useGuest } from '../guest.js';
 import { useBoard } from './board.js';
 import { Bridge } from './bridge.js';
 import { CPU_CELSIUS, fans, SENSOR_CELSIUS, SENSOR_CRITICAL } from './chips.js';
-import { coolsEnough, each, faults, full, runsAt, safe } from './referee.js';
+import { atLeast, automatic, coolsEnough, drivenAsIn, each, faults, full, runsAt, safe } from './referee.js';
 
 const guest = useGuest();
 const board = useBoard(guest);
@@ -16,25 +16,32 @@ const withModes = [
   ...named('nct6798', 1, 2, 3, 4, 5),
   ...named('it8628', 1, 2, 3, 4),
   ...named('max31790', 1, 2, 3, 4),
+  ...named('f75375', 1, 2),
+  ...named('w83795g', 1, 2),
 ];
+const withTargets = ['nct6798/pwm2', 'max31790/pwm2', 'f75375/pwm1'];
 const [pi, krakenPump, krakenFan] = ['pwmfan/pwm1', 'z53/pwm1', 'z53/pwm2'];
-const held = [...withModes, krakenFan, pi, ...named('emc2305', 1, 2, 3, 4, 5)];
+const [octoFans, emcFans] = [named('octo', 1, 2, 3, 4), named('emc2305', 1, 2, 3, 4, 5)];
+const held = [...withModes, krakenFan, pi, ...octoFans, ...emcFans];
+const heldExcept = (...names) => held.filter((name) => !names.includes(name));
 const takeAll = (duty) => [
   ...[...withModes, krakenFan].map((name) => [name, { mode: 'manual', duty }]),
-  ...[pi, 'emc2305/pwm1'].map((name) => [name, { duty }]),
+  ...[pi, ...octoFans, 'emc2305/pwm1'].map((name) => [name, { duty }]),
 ];
-/** Every other fan must have all its registers back. A Kraken's curve cannot be read, so it cannot be given back. */
-const givenBack = { [pi]: coolsEnough, [krakenFan]: full };
+/** These lose their own control at the first write. */
+const noWayBack = [krakenFan, 'w83795g/pwm1'];
+/** Every other fan must have all its registers back. */
+const givenBack = { [pi]: coolsEnough, ...each(noWayBack, full) };
 
 const faultsNow = async (rules) => faults(rules, await board.snapshot(), board.found);
 const soon = (rules) => expect.poll(() => faults(rules, board.memory, board.found), { timeout: 90_000 }).toEqual([]);
 
 /** One run of the bridge on a board fresh from its firmware. No step of it may put a fan under the floor. */
-function useBridge({ registers = [], listings = {} } = {}) {
+function useBridge() {
   const bridge = new Bridge(guest, board);
   beforeAll(async () => {
-    await board.restart(registers);
-    await bridge.start(listings);
+    await board.restart();
+    await bridge.start();
   });
   afterEach(({ task }) => {
     if (task.result.state === 'fail') console.error(bridge.log);
@@ -44,21 +51,15 @@ function useBridge({ registers = [], listings = {} } = {}) {
   return bridge;
 }
 
+const warmSensor = (celsius) => board.write([[SENSOR_CELSIUS, celsius]]);
+
 /** The governor acts at the trips that it passes, and then not again. The bridge is left to deal with the rest. */
 async function warmCpu(bridge, celsius) {
   await board.write([[CPU_CELSIUS, celsius]]);
   await bridge.sees('cpu_thermal', 'temperature/temp1', celsius);
 }
 
-/** A busy guest can be too slow for the stop to reach every chip. It must have begun, and `restore` does the rest. */
-async function exit(bridge) {
-  const before = await board.snapshot();
-  if (await bridge.stop()) return;
-  expect(faults({}, await board.snapshot(), before), 'what the stop gave back').not.toEqual([]);
-  await bridge.restore();
-}
-
-describe('commands, then an exit', () => {
+describe('commands, a reload that adds a curve, and an exit', () => {
   const bridge = useBridge();
 
   test('nothing is written unasked', async () => {
@@ -66,16 +67,15 @@ describe('commands, then an exit', () => {
   });
 
   test('a fan that is not allowed, or cannot be given back, is refused', async () => {
-    const commands = ['nct6798/pwm7', 'it8628/pwm5', 'max31790/pwm5', krakenPump].flatMap((name) =>
-      [{ mode: 'manual', duty: 40 }, { mode: 'full' }, { mode: 'auto' }].map((wish) => [name, wish, 'refused']),
+    const commands = ['nct6798/pwm7', 'it8628/pwm5', 'max31790/pwm5', ...named('w83795g', 3, 4), krakenPump].flatMap(
+      (name) =>
+        [{ mode: 'manual', duty: 40 }, { mode: 'full' }, { mode: 'auto' }].map((wish) => [name, wish, 'refused']),
     );
     expect(await bridge.command(commands)).toEqual([]);
   });
 
   test('a target is in force at a fixed rpm', async () => {
-    expect(
-      await bridge.command(['nct6798/pwm2', 'max31790/pwm2'].map((name) => [name, { mode: 'rpm', rpm: 2400 }])),
-    ).toEqual([]);
+    expect(await bridge.command(withTargets.map((name) => [name, { mode: 'rpm', rpm: 2400 }]))).toEqual([]);
   });
 
   test('manual alone keeps a fan turning', async () => {
@@ -83,7 +83,7 @@ describe('commands, then an exit', () => {
   });
 
   test('a duty is in force, and a target that would not be is refused', async () => {
-    const targets = [...named('nct6798', 1, 2), ...named('max31790', 1, 2)].map((name) => [
+    const targets = [...named('nct6798', 1, 2), ...named('max31790', 1, 2), 'f75375/pwm1'].map((name) => [
       name,
       { rpm: 900 },
       'either',
@@ -97,62 +97,115 @@ describe('commands, then an exit', () => {
   });
 
   test("auto is the firmware's own curve, or is refused", async () => {
-    const verdict = (name) => (fans[name].output(board.found).curve && name !== krakenFan ? 'ok' : 'either');
+    const verdict = (name) => (fans[name].output(board.found).curve && !noWayBack.includes(name) ? 'ok' : 'either');
     const commands = [...withModes, krakenFan, pi].map((name) => [name, { mode: 'auto' }, verdict(name)]);
     expect(await bridge.command(commands)).toEqual([]);
   });
 
   test('a fan that the firmware takes back, as after a resume, is taken again', async () => {
-    expect(await bridge.command(takeAll(20))).toEqual([]);
+    expect(await bridge.command(takeAll(70))).toEqual([]);
     await board.write(fans['nct6798/pwm1'].enter('curve'));
-    await soon(each(held, runsAt(20)));
+    await soon(each(held, runsAt(70)));
   });
 
-  test('an exit gives every register back, and leaves a CPU that has warmed up its fan', async () => {
+  const fan = 'nct6798/pwm1';
+  const points = [
+    [40, 30],
+    [60, 50],
+    [80, 90],
+  ];
+  // The governor may slow the Pi's fan for a moment, and the reload takes the EMC2305's away.
+  const kept = heldExcept(fan, pi, ...emcFans);
+  const onCurve = (rule) => soon({ ...each(kept, runsAt(70)), [pi]: atLeast(70), [fan]: rule });
+
+  test('a reload starts a new curve, gives back what is no longer allowed, and slows no other fan', async () => {
+    bridge.setFloors(each(kept, atLeast(70)));
+    await warmSensor(75);
+    await bridge.reload({
+      nct6798: { fans: { pwm1: { curves: { 'lm83/temperature/temp1': points } } } },
+      emc2305: { allow: ['pwm1'] },
+    });
+    await onCurve(runsAt(80));
+  });
+
+  test('an EMC2305 with only one fan allowed is refused, since a write moves all five', async () => {
+    expect(await bridge.command([['emc2305/pwm1', { duty: 30 }, 'refused']])).toEqual([]);
+  });
+
+  test('the curve falls, yields to a command, and comes back', async () => {
+    await warmSensor(68);
+    // On the way down it may lag by the hysteresis, 2 °C.
+    await onCurve(runsAt(66, 70));
+    expect(await bridge.command([[fan, { mode: 'manual', duty: 30 }]])).toEqual([]);
+    await warmSensor(78);
+    expect(await bridge.command([[fan, { mode: 'curve' }]])).toEqual([]);
+    await onCurve(runsAt(86));
+  });
+
+  test('a CPU at 90 °C is heat, though its only limit is the shutdown at 110 °C, and then each fan returns', async () => {
+    bridge.setFloors({ ...each(kept, atLeast(70)), [fan]: atLeast(86) });
+    await warmCpu(bridge, 90);
+    // As the CPU passes the last trip, the governor may replace full speed with its own top level.
+    await soon({ ...each([fan, ...kept], full), [pi]: coolsEnough });
     await warmCpu(bridge, 80);
-    await exit(bridge);
+    await onCurve(runsAt(86));
+  });
+
+  test('a sensor that is gone counts as the top of its curve', async () => {
+    await board.tellDrivers('unbind', ['lm83']);
+    await onCurve(runsAt(90));
+    await bridge.sees('nct6798', 'alarm/pwm1_input', 'ON');
+    await board.tellDrivers('bind', ['lm83']);
+    await bridge.sees('nct6798', 'alarm/pwm1_input', 'OFF');
+  });
+
+  test("an exit gives every register back, the slow Octo's too, and leaves a CPU that has warmed up its fan", async () => {
+    bridge.setFloors({});
+    await bridge.stop();
     expect(await faultsNow(givenBack)).toEqual([]);
   });
 });
 
-describe('heat', () => {
-  // At 62 °C the governor wants 49 %, so the floor is too little.
-  const bridge = useBridge({ registers: [[CPU_CELSIUS, 62]] });
-  // As the CPU passes the last trip, the governor may replace full speed with its own top level.
-  const safeForHotCpu = { ...each(held, safe), [pi]: coolsEnough };
+describe('heat that no firmware sees', () => {
+  const bridge = useBridge();
+  const [byTarget, leftAlone] = ['max31790/pwm3', ['nct6798/pwm3', 'it8628/pwm2']];
+  const inHeat = { ...each(held, full), ...each(leftAlone, automatic) };
+  let commanded;
 
-  test('a critical sensor makes every fan safe, whether it was at a duty, a target, full or auto', async () => {
+  test('takes a duty or a target to full speed without slowing it, and leaves an automatic fan alone', async () => {
     const commands = [
-      ...takeAll(20),
+      ...takeAll(70),
       ...['nct6798/pwm5', 'it8628/pwm4', 'max31790/pwm1'].map((name) => [name, { mode: 'full' }]),
-      ...['nct6798/pwm3', 'it8628/pwm2', krakenFan].map((name) => [name, { mode: 'auto' }, 'either']),
-      ['max31790/pwm3', { mode: 'rpm', rpm: 900 }],
+      ...leftAlone.map((name) => [name, { mode: 'auto' }]),
+      [byTarget, { mode: 'rpm', rpm: 900 }],
     ];
     expect.soft(await bridge.command(commands)).toEqual([]);
-    await board.write([[SENSOR_CELSIUS, SENSOR_CRITICAL + 5]]);
-    await soon(each(held, safe));
+    commanded = await board.snapshot();
+    bridge.setFloors(each(heldExcept(byTarget, ...leftAlone), atLeast(70)));
+    await warmSensor(SENSOR_CRITICAL + 5);
+    await soon(inHeat);
   });
 
-  test('no fan can be slowed while it lasts', async () => {
+  test('lasts just under the limit, and no fan can be slowed meanwhile', async () => {
+    await warmSensor(SENSOR_CRITICAL - 1);
+    await bridge.sees('lm83', 'temperature/temp1', SENSOR_CRITICAL - 1);
     expect(await bridge.command(takeAll(20).map((command) => [...command, 'refused']))).toEqual([]);
+    expect(await faultsNow(inHeat)).toEqual([]);
   });
 
-  test('once it is over, fans can be taken again', async () => {
-    await board.write([[SENSOR_CELSIUS, 30]]);
-    await bridge.sees('lm83', 'temperature/temp1', 30);
-    expect(await bridge.command(takeAll(20))).toEqual([]);
+  test('once it is over, each fan returns to its command', async () => {
+    await warmSensor(30);
+    await soon(each(held, drivenAsIn(commanded)));
   });
 
-  test('a CPU at 90 °C is heat too, though its only limit is the shutdown at 110 °C', async () => {
-    await warmCpu(bridge, 90);
-    await soon(safeForHotCpu);
-  });
-
-  test('an exit in the heat leaves them safe, and so does restore', async () => {
+  test('an exit in it leaves full speed, and so does restore', async () => {
+    await warmSensor(SENSOR_CRITICAL + 5);
+    await soon(inHeat);
     await bridge.stop();
-    expect(await faultsNow(safeForHotCpu)).toEqual([]);
+    expect(await faultsNow(inHeat)).toEqual([]);
+    expect(bridge.log).toMatch(/is not restored, since .* and is left at full speed/);
     await bridge.restore({ status: 1 });
-    expect(await faultsNow(safeForHotCpu)).toEqual([]);
+    expect(await faultsNow(inHeat)).toEqual([]);
   });
 });
 
@@ -162,8 +215,8 @@ describe('kill -9', () => {
   const withNothingBut = (folder) => ({ config: { discover: [], state_dir: folder } });
 
   test('restore gives every register back, and leaves a CPU that has warmed up its fan', async () => {
-    const targets = ['nct6798/pwm2', 'max31790/pwm2'].map((name) => [name, { mode: 'rpm', rpm: 900 }]);
-    const duties = takeAll(20).filter(([name]) => !targets.some(([other]) => other === name));
+    const targets = withTargets.map((name) => [name, { mode: 'rpm', rpm: 900 }]);
+    const duties = takeAll(20).filter(([name]) => !withTargets.includes(name));
     expect.soft(await bridge.command([...targets, ...duties, ['it8628/pwm4', { mode: 'full' }]])).toEqual([]);
     await warmCpu(bridge, 80);
     await bridge.crash();
@@ -178,62 +231,5 @@ describe('kill -9', () => {
     await bridge.restore(withNothingBut(oldState));
     // Nothing shows whether a Kraken has lost power, so full speed is as right as its own curve.
     expect(await faultsNow({ [pi]: coolsEnough, [krakenFan]: safe })).toEqual([]);
-  });
-});
-
-describe('a curve', () => {
-  const fan = 'nct6798/pwm1';
-  const points = [
-    [40, 30],
-    [60, 50],
-    [80, 100],
-  ];
-  const bridge = useBridge({
-    registers: [[SENSOR_CELSIUS, 50]],
-    listings: {
-      nct6798: { fans: { pwm1: { curves: { 'lm83/temperature/temp1': points } } } },
-      emc2305: { allow: ['pwm1'] },
-    },
-  });
-  const at = async (celsius, rule) => {
-    await board.write([[SENSOR_CELSIUS, celsius]]);
-    await soon({ [fan]: rule });
-  };
-
-  test('drives the Nuvoton from the start, up and down', async () => {
-    await soon({ [fan]: runsAt(40) });
-    await at(70, runsAt(75));
-    // On the way down it may lag by the hysteresis, 2 °C.
-    await at(64, runsAt(60, 65));
-  });
-
-  test('yields to a command, and comes back', async () => {
-    await at(70, runsAt(75));
-    expect(await bridge.command([[fan, { mode: 'manual', duty: 30 }]])).toEqual([]);
-    expect(await bridge.command([[fan, { mode: 'curve' }]])).toEqual([]);
-    await soon({ [fan]: runsAt(75) });
-  });
-
-  test('yields to heat, and comes back', async () => {
-    await warmCpu(bridge, 90);
-    await soon({ [fan]: safe, [pi]: coolsEnough });
-    await warmCpu(bridge, 80);
-    await soon({ [fan]: runsAt(75), [pi]: coolsEnough });
-  });
-
-  test('makes the fan safe while its sensor is gone', async () => {
-    await board.tellDrivers('unbind', ['lm83']);
-    await soon({ [fan]: safe, [pi]: coolsEnough });
-    await board.tellDrivers('bind', ['lm83']);
-    await soon({ [fan]: runsAt(75), [pi]: coolsEnough });
-  });
-
-  test('beside it, an EMC2305 with only one fan allowed is refused, since a write moves all five', async () => {
-    expect(await bridge.command([['emc2305/pwm1', { duty: 30 }, 'refused']])).toEqual([]);
-  });
-
-  test('an exit gives every register back', async () => {
-    await exit(bridge);
-    expect(await faultsNow({ [pi]: coolsEnough })).toEqual([]);
   });
 });

@@ -28,6 +28,16 @@ export const runsAt =
     if (curve || !(duty >= least - 1 && duty <= most + 1)) return `is ${show(fan, now)}, not at ${least} %`;
   };
 
+/** Every firmware's curve here starts below the duties that are asked for, so handing a fan to one fails this too. */
+export const atLeast = (least) => (fan, now) => {
+  if (!(fan.output(now).duty >= least - 1)) return `was slowed, and is ${show(fan, now)}`;
+};
+
+/** Driven as in another snapshot. A speed that its mode does not use may differ. */
+export const drivenAsIn = (then) => (fan, now) => {
+  if (show(fan, now) !== show(fan, then)) return `is ${show(fan, now)}, not ${show(fan, then)}`;
+};
+
 export const turnsAt = (rpm) => (fan, now) => {
   if (!(Math.abs(fan.output(now).rpm / rpm - 1) < 0.01)) return `is ${show(fan, now)}, not at ${rpm} rpm`;
 };
