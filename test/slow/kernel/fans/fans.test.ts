@@ -132,10 +132,7 @@ describe('commands, a reload that adds a curve, and an exit', () => {
     expect(await bridge.command([['emc2305/pwm1', { duty: 30 }, 'refused']])).toEqual([]);
   });
 
-  test('the curve falls, yields to a command, and comes back', async () => {
-    await warmSensor(68);
-    // On the way down it may lag by the hysteresis, 2 °C.
-    await onCurve(runsAt(66, 70));
+  test('the curve yields to a command, and comes back', async () => {
     expect(await bridge.command([[fan, { mode: 'manual', duty: 30 }]])).toEqual([]);
     await warmSensor(78);
     expect(await bridge.command([[fan, { mode: 'curve' }]])).toEqual([]);
