@@ -353,7 +353,7 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
       const online = mqtt.next('hwmon2mqtt/test/status', 'online');
       startBridge({ homeassistant: { area: 'Rack', devices } });
       await online;
-      const statusTopics = [...mqtt.latest.keys()].filter((topic) => /^hwmon2mqtt\/test\/.+\/status$/.test(topic));
+      const statusTopics = [...mqtt.latest.keys()].filter((topic) => /^hwmon2mqtt\/test\/[^/]+\/status$/.test(topic));
       await Promise.all(statusTopics.map((topic) => mqtt.until(topic, 'online')));
       // This release moves an entity to another device only when the integration is loaded.
       if (version === versions.oldest) await home.ask('reload_mqtt');
