@@ -426,7 +426,8 @@ describe.each([versions.newest, versions.oldest])('Home Assistant %s', (version)
     await home.eventually((now) => expect(stateOf(now, 'bridge:summary:problem')).toBe('off'));
     await bridge.stage(() => void globalThis.pi.set({ in0_lcrit_alarm: 1 }));
 
-    const [hot, underVoltage] = [/^CPU.* is 90 °C, above 85 °C/, /under-voltage/i].map(expect.stringMatching);
+    const hot = expect.stringMatching(/^CPU.* is 90 °C, above 85 °C/);
+    const underVoltage = expect.stringMatching(/under-voltage/i);
     await home.eventually(() => {
       expect(messages(/^test: /)).toEqual([hot, expect.stringMatching(/^This is over: CPU/), underVoltage]);
       expect(messages(/^test Problem$/)).toEqual([hot, 'All is well again.', underVoltage]);
