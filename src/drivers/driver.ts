@@ -66,10 +66,13 @@ export interface SessionContext {
   readonly log: Log;
   /** Milliseconds between polls. */
   readonly interval: number;
-  /** Whether the device's own listing gives that interval. */
-  readonly hasOwnInterval?: boolean;
-  /** Whether the listing's `energy` says which power channels get a total. */
-  readonly hasOwnEnergy?: boolean;
+  /** What the device's own listing says, for a driver whose defaults give way to the user's choice. */
+  readonly listing: {
+    readonly interval?: number;
+    readonly energy?: readonly string[];
+    /** A reading after its channel's `scale` and `offset`. The core applies those, so a driver only judges by this. */
+    scaled(key: string, value: number): number;
+  };
   /** The listing's `timeout` in milliseconds. */
   readonly timeout: number | undefined;
   /** True for `read`, `check` and `restore`: clear no fault. */

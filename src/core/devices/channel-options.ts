@@ -34,6 +34,11 @@ export function isAllowed({ allow }: DeviceOptions, { name, guarded }: Pick<Sett
   return allow.some((pattern) => pattern === name || (!guarded && matchesWildcard(pattern, name)));
 }
 
+export function scaledReading(options: DeviceOptions, key: string, value: number): number {
+  const { scale = 1, offset = 0 } = optionsOfChannel(options, key);
+  return value * scale + offset;
+}
+
 /** The entries under `channels` that match a key, merged so that later ones win. */
 export function optionsOfChannel({ channels }: DeviceOptions, key: string): ChannelOptions {
   let merged: ChannelOptions = {};

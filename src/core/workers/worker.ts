@@ -7,6 +7,7 @@ import { SerialQueue } from '../../util/queue.js';
 import { Backoff, RateLimit } from '../../util/time.js';
 import { refuseAll, type Command, type CommandResult } from '../commands/command.js';
 import { planWrites } from '../commands/writer.js';
+import { scaledReading } from '../devices/channel-options.js';
 import type { Device, DeviceIdentity } from '../devices/device.js';
 import type { CloseReason } from '../fans/device-fans.js';
 import { OpenDevice, type Enqueue } from './open-device.js';
@@ -200,8 +201,7 @@ export class Worker {
     return {
       log: device.log,
       interval,
-      hasOwnInterval: options.interval !== undefined,
-      hasOwnEnergy: options.energy !== undefined,
+      listing: { ...options, scaled: (key, value) => scaledReading(options, key, value) },
       timeout: options.timeout,
       passive: mode !== 'run',
       stopping: this.#stopping.signal,

@@ -65,7 +65,7 @@ class IpmiSession implements Session {
     const manufacturer = manufacturers[id.manufacturerId];
     const name = `${manufacturer ?? 'Server'} BMC`;
     this.description = { name, shortName: 'BMC', manufacturer, firmware: id.firmware, channels: [], settings: [] };
-    this.minInterval = context.hasOwnInterval ? undefined : defaultIntervalMs;
+    this.minInterval = context.listing.interval ? undefined : defaultIntervalMs;
     this.#repository = new SdrRepository(link, id.deviceRecords, cache);
   }
 
@@ -139,7 +139,7 @@ class IpmiSession implements Session {
     this.#hadWatts ||= watts !== null;
     if (this.#hadWatts) return watts;
     if (code === completion.unknownCommand) this.#hasPower = false;
-    if (!passingPowerCodes.includes(code) && !this.context.hasOwnEnergy) this.context.warn(this.#energyAdvice());
+    if (!passingPowerCodes.includes(code) && !this.context.listing.energy) this.context.warn(this.#energyAdvice());
     return null;
   }
 

@@ -46,7 +46,7 @@ class RedfishSession implements Session {
     this.#firstReadings = await this.#read(reader);
     // Polls that came much later than the interval says would count as gaps in the kWh total.
     const needed = 1000 * Math.floor((2 * (performance.now() - started)) / 1000);
-    this.minInterval = Math.max(needed, this.context.hasOwnInterval ? 0 : defaultIntervalMs);
+    this.minInterval = Math.max(needed, this.context.listing.interval ? 0 : defaultIntervalMs);
     return this;
   }
 
@@ -119,7 +119,7 @@ class RedfishSession implements Session {
     for (const { message } of failures.slice(0, 3)) context.warn(`some readings are None whenever ${message}`);
     if (failures.length > 0) return;
     if (!channels.all.some(isInput)) context.warn('the BMC gives no readings; resetting it from its web page may help');
-    else if (!channels.all.some((channel) => keyOf(channel) === keyOf(serverPower)) && !context.hasOwnEnergy)
+    else if (!channels.all.some((channel) => keyOf(channel) === keyOf(serverPower)) && !context.listing.energy)
       context.warn('the BMC gives no watts for the whole server; if a power channel is the total, name it in "energy"');
   }
 }

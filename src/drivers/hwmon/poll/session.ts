@@ -101,7 +101,7 @@ export class HwmonSession implements Session {
       settings: [],
     };
     this.fans = inspected.fans;
-    const sparsePolling = context.hasOwnInterval ? undefined : family.sparsePolling;
+    const sparsePolling = context.listing.interval ? undefined : family.sparsePolling;
     this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : sparsePolling?.intervalMs;
     this.maxInterval = family.briefAlarm?.everyMs;
     if (disk) this.minInterval = this.maxInterval = diskIntervalMs;
