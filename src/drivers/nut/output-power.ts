@@ -1,5 +1,5 @@
 import type { Channel } from '../../model/channel.js';
-import { maxPower, ratedVoltAmperes } from './plausible.js';
+import { maxPower, passesAtEitherScale, ratedVoltAmperes } from './plausible.js';
 import { numberIn, type Variables } from './variables.js';
 
 const labels = { measured: 'Output power', estimated: 'Estimated output power' };
@@ -42,14 +42,19 @@ export class OutputPowerMeter {
   /** Whether the UPS reports real watts. Some report 0 W at any load. */
   #reportsWatts: 'yes' | 'no' | 'untried' = 'untried';
 
-  constructor(private readonly configuredRating: number | undefined) {}
+  constructor(
+    private readonly configuredRating: number | undefined,
+    private readonly scaled: (watts: number) => number,
+  ) {}
 
   /** Returns the watts, and updates `channel`. `load` is in percent. */
   update(variables: Variables, load: number | null): number | null {
     const measured = numberIn(variables, 'ups.realpower');
     const rating = this.configuredRating ?? plausibleRating(variables);
     const maxWatts = maxPower(variables, rating);
-    const contradicted = measured !== undefined && isContradicted(measured, variables, load);
+    const passes = (check: (watts: number) => boolean): boolean =>
+      measured === undefined || passesAtEitherScale(measured, this.scaled(measured), check);
+    const contradicted = !passes((watts) => !isContradicted(watts, variables, load));
     if (measured !== undefined && measured > 0 && !contradicted) this.#reportsWatts = 'yes';
     else if (contradicted && this.#reportsWatts === 'untried') this.#reportsWatts = 'no';
 
@@ -57,7 +62,7 @@ export class OutputPowerMeter {
     this.lacksRating = !isMeasured && rating === undefined && load !== null;
     if (isMeasured) {
       this.#describe('measured', maxWatts);
-      return measured === undefined || contradicted || measured < 0 || measured > maxWatts ? null : measured;
+      return !contradicted && passes((watts) => watts >= 0 && watts <= maxWatts) ? (measured ?? null) : null;
     }
     if (rating === undefined || load === null) return null;
     this.#describe('estimated', maxWatts);

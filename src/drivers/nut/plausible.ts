@@ -18,6 +18,16 @@ export type Plausibility = (value: number, ups: UpsState, isProven: boolean) => 
 
 const isWithin = (value: number, min: number, max: number): boolean => value >= min && value <= max;
 
+/** These mean "unknown" at any scale. */
+const placeholders = [0, 0xffff];
+
+/**
+ * Whether a number passes a check as the UPS gave it, or after the user's `scale` and `offset`. Either will do, since
+ * those may correct a wrong number, or turn a right one into another unit.
+ */
+export const passesAtEitherScale = (value: number, scaled: number, check: (value: number) => boolean): boolean =>
+  check(value) || (!placeholders.includes(value) && check(scaled));
+
 /** The apparent power at full load. Some drivers give kVA here, which is ignored. */
 export function ratedVoltAmperes(variables: Variables): number | undefined {
   const rated = numberIn(variables, 'ups.power.nominal') ?? numberIn(variables, 'output.power.nominal') ?? 0;

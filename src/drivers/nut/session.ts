@@ -6,6 +6,7 @@ import type { Address } from '../../util/address.js';
 import { plainText, quote } from '../../util/text.js';
 import type { Readings, Session, SessionContext } from '../driver.js';
 import { OutputPowerMeter, ratingAdvice } from './output-power.js';
+import { plausible } from './plausible.js';
 import { StatusDecoder } from './status.js';
 import { nutSensors, statusChannels, type NutSensor } from './table.js';
 import { isPdu, normalizeVariables, type Variables } from './variables.js';
@@ -55,7 +56,7 @@ class NutSession implements Session {
     rating: number | undefined,
     private readonly context: SessionContext,
   ) {
-    this.#output = new OutputPowerMeter(rating);
+    this.#output = new OutputPowerMeter(rating, (watts) => context.listing.scaled('power/output', watts));
   }
 
   /** Polls once, since the UPS's variables say which channels it has. */
@@ -74,14 +75,17 @@ class NutSession implements Session {
     for (const sensor of nutSensors) {
       const text = variables.get(sensor.variable);
       if (text === undefined) continue;
-      const value = sensor.decode(text, ups, this.#proven.has(sensor));
-      readings.set(keyOf(sensor.channel), value);
+      const key = keyOf(sensor.channel);
+      const value = sensor.decode(text, ups, this.#proven.has(sensor), (raw) => this.context.listing.scaled(key, raw));
+      readings.set(key, value);
       if (value) this.#proven.add(sensor);
       // The core hides a measurement that never has a value, but it cannot do that for a text.
       if (value !== null || sensor.channel.kind !== 'text') this.#seen.add(sensor);
     }
+    // The estimate uses the load as the UPS gave it, so a load that only `scale` makes plausible gives none.
     const load = readings.get('load/output');
-    readings.set('power/output', this.#output.update(variables, typeof load === 'number' ? load : null));
+    const isUsable = typeof load === 'number' && plausible.load(load, ups, true);
+    readings.set('power/output', this.#output.update(variables, isUsable ? load : null));
     if (this.#output.lacksRating && this.context.wants({ kind: 'power', name: 'output' }))
       this.context.warn(ratingAdvice(variables));
     this.#describe(variables);

@@ -1,21 +1,22 @@
 import type { Channel, Value } from '../../model/channel.js';
 import { parseDecimal, plainText } from '../../util/text.js';
-import { plausible, type Plausibility, type UpsState } from './plausible.js';
+import { passesAtEitherScale, plausible, type Plausibility, type UpsState } from './plausible.js';
 import type { UpsSide } from './variables.js';
 
 export interface NutSensor {
   variable: string;
   channel: Channel;
-  decode: (text: string, ups: UpsState, isProven: boolean) => Value;
+  decode: (text: string, ups: UpsState, isProven: boolean, scaled: (value: number) => number) => Value;
 }
 
 const visibility = 'diagnostic';
 const upTo = (length: number): number[] => Array.from({ length }, (_, at) => at + 1);
 
 function numeric(variable: string, isPlausible: Plausibility, channel: Channel): NutSensor {
-  const decode: NutSensor['decode'] = (text, ups, isProven) => {
+  const decode: NutSensor['decode'] = (text, ups, isProven, scaled) => {
     const value = parseDecimal(text.trim());
-    return value !== undefined && isPlausible(value, ups, isProven) ? value : null;
+    if (value === undefined) return null;
+    return passesAtEitherScale(value, scaled(value), (each) => isPlausible(each, ups, isProven)) ? value : null;
   };
   return { variable, channel, decode };
 }

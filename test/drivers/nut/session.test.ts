@@ -224,3 +224,25 @@ test.each([
   await rig.until(() => rig.value('ups/status') === 'offline');
   expect([rig.info('ups').cause, rig.value('ups/power/output')]).toEqual([expect.stringMatching(cause), 'None']);
 });
+
+test.each([
+  ['voltage/battery', { 'battery.voltage': 135, 'battery.voltage.nominal': 12 }, { scale: 0.1 }, '13.5'],
+  ['voltage/ac_input', { 'input.voltage': 23.1 }, { scale: 10 }, '231'],
+  ['voltage/ac_input', { 'input.voltage': 2320 }, { scale: 0.1 }, '232'],
+  ['mains_frequency/ac_input', { 'input.frequency': 5 }, { scale: 10 }, '50'],
+  ['power/output', { 'ups.realpower': 2700, 'output.voltage': 230, 'output.current': 0.2 }, { scale: 0.01 }, '27'],
+  // A right value in another unit need not look plausible.
+  ['voltage/ac_input', { 'input.voltage': 231 }, { scale: 0.001 }, '0.231'],
+  // A small correction lets no nonsense through, and a placeholder is one at any scale.
+  ['voltage/ac_input', { 'input.voltage': 2320 }, { scale: 0.9 }, 'None'],
+  ['temperature/internal', { 'ups.temperature': 0 }, { offset: -2 }, 'None'],
+  ['duration/runtime', { 'battery.runtime': 65535 }, { scale: 0.5 }, 'None'],
+])('%s of %j with the options %j is %s', async (key, variables, options, expected) => {
+  const { rig } = await start(variables, { channels: { [key]: options } });
+  expect(rig.value(`ups/${key}`) ?? 'None').toBe(expected);
+});
+
+test('a load that only its scale makes plausible gives no tenfold estimate', async () => {
+  const { rig } = await start({ 'ups.load': 400 }, { channels: { 'load/output': { scale: 0.1 } } });
+  expect([rig.value('ups/load/output'), rig.value('ups/power/output')]).toEqual(['40', undefined]);
+});
