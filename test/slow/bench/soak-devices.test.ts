@@ -11,22 +11,8 @@ import { hwmon2mqtt } from '../../support/program.js';
 import { stagedBridge } from '../../support/staged.js';
 import { id as card, machine } from '../system/power/card.js';
 import { startNut } from '../system/power/upsd.js';
-import { env, footprint, say } from './footprint.js';
-
-const allAre = (mqtt, status, ids, host = 'test') =>
-  Promise.all(ids.map((id) => mqtt.until(`hwmon2mqtt/${host}/${id}/status`, status)));
-
-/** Runs a fifth of the rounds to warm up, and reports what the rest leave behind. */
-async function expectFlat(what, rounds, round, measure) {
-  for (let count = 0; count < rounds / 5; count++) await round();
-  const early = await measure();
-  for (let count = rounds / 5; count < rounds; count++) await round();
-  const late = await measure();
-  say(`${what}, ${rounds} times: ${JSON.stringify(early)} to ${JSON.stringify(late)}`);
-  expect(late.descriptors).toBeGreaterThan(3);
-  expect(late.descriptors).toBeLessThanOrEqual(early.descriptors);
-  if (late.live) expect(late.live).toBeLessThan(early.live + 1.5);
-}
+import { env, footprint } from './footprint.js';
+import { allAre, expectFlat } from './rounds.js';
 
 test('three USB supplies and three I²C chips, simulated, are replugged', { timeout: 900_000 }, async () => {
   const { url } = await startMosquitto();
