@@ -81,6 +81,8 @@ async function servePage(
 export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?: ReloadState): Promise<Bridge> {
   const { config, disk, log, demo } = app;
   const embedded = config.mqtt.url || dialer ? undefined : await embedBroker(app, reloadState?.embedded);
+  // No function below may mention `reloadState`. It would keep the previous bridge in memory, and so every earlier one.
+  const isBrokerKept = embedded === reloadState?.embedded;
   const listen = embedded?.address ?? config.broker.listen;
   const nodes = dialer ? [dialer] : brokerNodes({ ...config, broker: { ...config.broker, listen } });
 
@@ -97,7 +99,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   const listener = fans.broker;
   const mqtt: MqttOutput = new MqttOutput(config, nodes, { registry, alerts, energy, summary, execute, listener }, log);
   const page = await servePage(app, { registry, summary, alerts }, mqtt).catch(async (error: unknown) => {
-    if (embedded !== reloadState?.embedded) await embedded?.close();
+    if (!isBrokerKept) await embedded?.close();
     throw error;
   });
   await Promise.all([
