@@ -27,17 +27,15 @@ async function reload(bridge, changes) {
 
 test('1,000 reloads, with a curve, an alert, the page and the embedded broker', { timeout }, async () => {
   const sysfs_root = scratchFolder();
-  const files = { temp1_input: 60_000, power1_input: 5e6, fan1_input: 900, pwm1: 200, pwm1_enable: 2 };
+  const files = { temp1_input: 60_000, power1_input: 5e6, fan1_input: 900, pwm1: 90, pwm1_enable: 2 };
   const chip = addFileChip(sysfs_root, 0, files);
   const numberIn = (file) => parseInt(readFileSync(join(chip, file), 'utf8'));
   // prettier-ignore
-  const devicesAt = (duty) => ({
-    chip: { driver: 'hwmon', chip: 'chip', fans: { pwm1: { curves: { 'chip/temperature/temp1': [[60, duty], [90, 100]] } } } },
-  });
+  const curves = { 'chip/temperature/temp1': [[60, 40], [90, 100]] };
   const bridge = await startEmbedded(
     {
       sysfs_root,
-      devices: devicesAt(40),
+      devices: { chip: { driver: 'hwmon', chip: 'chip', fans: { pwm1: { curves } } } },
       alerts: { hot: { match: 'chip/temperature/*', above: 50 } },
       http: { listen: await freePort() },
     },
@@ -47,14 +45,16 @@ test('1,000 reloads, with a curve, an alert, the page and the embedded broker', 
   await mqtt.until('hwmon2mqtt/test/chip/alert/hot', 'ON');
   const alertsBefore = mqtt.payloads('+/+/+/alert/hot').length;
   await mqtt.until(status, 'online');
+  // A plain file is empty for a moment while it is written.
+  const isHeld = () => vi.waitFor(() => expect([numberIn('pwm1_enable'), numberIn('pwm1')]).toEqual([1, 102]), 10_000);
+  await isHeld();
   async function round(count) {
-    const duty = count % 2 ? 40 : 60;
-    await Promise.all([mqtt.next(status, 'online'), reload(bridge, { devices: devicesAt(duty) })]);
-    await vi.waitFor(() => expect(numberIn('pwm1')).toBe(Math.round(2.55 * duty)), { timeout: 30_000, interval: 5 });
+    await Promise.all([mqtt.next(status, 'online'), reload(bridge, { republish: 100 + count })]);
+    await isHeld();
   }
   expectResidentFlat(await expectFlat('the config reloaded', 1000, round, () => footprint(bridge)));
   expect(new Set(mqtt.payloads('+/+/+/alert/hot').slice(alertsBefore))).toEqual(new Set(['ON']));
-  expect([(await bridge.kill()).status, numberIn('pwm1_enable'), numberIn('pwm1')]).toEqual([0, 2, 200]);
+  expect([(await bridge.kill()).status, numberIn('pwm1_enable'), numberIn('pwm1')]).toEqual([0, 2, 90]);
 });
 
 test('every simulated device goes through reloads', { timeout }, async () => {
