@@ -1,7 +1,7 @@
 # The Home Assistant add-on; the bridge's own config is config/hwmon2mqtt.yaml.
 # It is at the root because the Supervisor builds the Dockerfile with this file's folder as its context.
 name: hwmon2mqtt
-version: 0.2.0
+version: 0.3.0
 slug: hwmon2mqtt
 description: >-
   Temperatures, fans, watts and power supplies of this machine, over MQTT. With the Mosquitto add-on it needs no option.

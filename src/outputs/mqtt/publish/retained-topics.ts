@@ -10,7 +10,7 @@ import type { Link } from '../wire/link.js';
 /** MQTT does not mark the end of the retained messages, so a pause of this length counts as the end. */
 const quietMs = 40;
 
-/** aedes replays a message every second event loop turn and answers every turn, so 3 round trips span a gap. */
+/** A broker such as aedes replays a message at every second turn and answers at each, so 3 round trips span a gap. */
 async function waitOutReplayGap(link: Link): Promise<void> {
   for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip())) return;
 }
