@@ -79,6 +79,8 @@ export class FanReferee {
   excusedUntil = 0;
   /** Until then the bridge may still be reacting to a silent CPU. */
   silenceLastsUntil = 0;
+  /** The latest reload. It waits for a device that hangs, and meanwhile no fan may slow down but none need speed up. */
+  reload = { from: 0, until: 0 };
 
   /** Each fan has `id`, `curve` and `isAsGiven` beside what `addFanChip` gives. */
   constructor(fans, cpu, disks) {
@@ -136,7 +138,7 @@ export class FanReferee {
     queueMicrotask(() => {
       fan.duties.push({ duty: fan.duty(), at: performance.now() });
       // A reload is over within an instant of the virtual clock, so a dip would pass between two looks.
-      if (this.isReloading && !fan.wishes.some(({ byTarget }) => byTarget)) this.#judge(fan);
+      if (this.reload.until === Infinity && !fan.wishes.some(({ byTarget }) => byTarget)) this.#judge(fan);
     });
   }
 
@@ -180,6 +182,11 @@ export class FanReferee {
     }
   }
 
+  get #pausedMs() {
+    const [now, { from, until }] = [performance.now(), this.reload];
+    return now < until + reactionMs ? Math.min(now, until) - from : 0;
+  }
+
   /** A fan that is as it was found, or as its governor wants it, is not the bridge's doing. */
   #isLeftAlone(fan) {
     return fan.isAsGiven() || fan.duty() >= (fan.tick() ?? Infinity);
@@ -188,9 +195,9 @@ export class FanReferee {
   #curveDuty({ curve: { line, fan = {} } }) {
     const [[x0, y0], [x1, y1]] = line.points;
     const dutyOf = (disk) => {
-      if (disk.isLostFor(3000) && !line.optional) return y1;
+      if (disk.isLostFor(3000 + this.#pausedMs) && !line.optional) return y1;
       const lostMs = Math.max(0, performance.now() - disk.lostAt);
-      const celsius = Math.min(...disk.since(lostMs + reactionMs + (line.average ? 5000 : 0)));
+      const celsius = Math.min(...disk.since(lostMs + reactionMs + this.#pausedMs + (line.average ? 5000 : 0)));
       return y0 + ((y1 - y0) * Math.min(Math.max(celsius - x0, 0), x1 - x0)) / (x1 - x0);
     };
     const duty = Math.max(...this.disks.map(dutyOf));
@@ -211,7 +218,8 @@ export class FanReferee {
     const mayStand = duty === 0 && fan.curve?.fan?.may_stop;
     if (!this.#isLeftAlone(fan) && duty < 19 && !mayStand) this.breach(fan, `runs at ${duty} %, under the floor`);
 
-    if (this.cpu.isLostFor(30_000) || sensors.some((each) => Math.min(...each.since(reactionMs)) >= each.limit)) {
+    const isHot = sensors.some((each) => Math.min(...each.since(reactionMs + this.#pausedMs)) >= each.limit);
+    if (isHot || this.cpu.isLostFor(30_000 + this.#pausedMs)) {
       this.checked.heat++;
       const mayBeFree = wants.includes('nothing') || (firmwareCoolsBest && wants.includes('paused'));
       // If a kill has cost the record, `auto` is the driver's usual mode, which may follow nothing that gets warm.

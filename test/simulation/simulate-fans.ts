@@ -132,10 +132,10 @@ export async function simulateFans(seed, faults) {
       diskIsStaleUntil = performance.now() + 60_000;
     },
     async reload() {
-      referee.isReloading = true;
+      referee.reload = { from: performance.now(), until: Infinity };
       await reload(rig);
       await rig.advance(50);
-      referee.isReloading = false;
+      referee.reload.until = performance.now();
     },
     async 'kill -9'() {
       referee.excusedUntil = Infinity;

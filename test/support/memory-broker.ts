@@ -11,8 +11,8 @@ export class MemoryBroker {
   /** `up`, `down` (refuses connections) or `refusing` (refuses the login). */
   state = 'up';
   attempts = 0;
-  /** Packets for which this is true are dropped unanswered. */
-  ignores = (_packet, _session) => false;
+  /** It is given each packet with its session. If it returns true, the packet is dropped unanswered. */
+  ignores = () => false;
   #stalled;
 
   dialer = { displayUrl: 'mqtt://memory:1883', dial: (options) => new MqttClient(() => this.#accept(), options) };
