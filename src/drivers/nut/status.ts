@@ -6,15 +6,17 @@ import { numberIn, type Variables } from './variables.js';
 
 /** These APC models report a low or worn battery many times a day. */
 const flickeringModels = /\b(BX\d+MI|BVK\d+M2|BK\d+M2[-_]CH)\b/;
-/** Words that a healthy UPS shows for a few seconds while it is on mains. */
+/** NUT's drivers read some variables only every 30 s, and its own monitor gives OFF as long. */
+const debounceMs = 35_000;
+/** Words that a healthy UPS shows briefly while it is on mains. */
 const briefWords = [
   { word: 'LB', models: flickeringModels },
   { word: 'RB', models: flickeringModels },
+  // NUT turns the same flicker into an alarm, which has been seen to last a minute.
+  { word: 'ALARM', models: flickeringModels, ms: 95_000 },
   // Some UPSes say this at the start of each self-test.
   { word: 'OFF', models: /^/ },
 ];
-/** NUT's drivers read some variables only every 30 s, and its own monitor gives OFF as long. */
-const debounceMs = 35_000;
 
 const inputVoltages = ['input.voltage', ...['L1-N', 'L2-N', 'L3-N'].map((phase) => `input.${phase}.voltage`)];
 
@@ -58,18 +60,18 @@ export class StatusDecoder {
     else shown.delete('OB');
     // A calibration drains the battery on purpose.
     if (words.has('CAL') && hasVoltage) shown.delete('LB');
-    for (const { word } of briefWords.filter(({ models }) => models.test(model))) {
+    for (const { word, ms = debounceMs } of briefWords.filter(({ models }) => models.test(model))) {
       const since = this.#since.get(word) ?? now;
       if (words.has(word)) this.#since.set(word, since);
       else this.#since.delete(word);
-      if ((onMains ?? testing) && now - since < debounceMs) shown.delete(word);
+      if ((onMains ?? testing) && now - since < ms) shown.delete(word);
     }
 
     if (status) {
       // The text may name several faults, so it is not cut to the length of a name.
       const fault = variables.get('ups.alarm')?.split(' ').map(plainText).join(' ').trim() || null;
       readings.set('flag/mains', onMains).set('text/status', status);
-      readings.set('text/fault', words.has('ALARM') ? fault : 'OK');
+      readings.set('text/fault', shown.has('ALARM') ? fault : 'OK');
       for (const channel of statusWords) readings.set(keyOf(channel), shown.has(channel.word));
     }
     return { variables, words, onMains };

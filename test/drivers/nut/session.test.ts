@@ -140,6 +140,20 @@ test.each([
   expect(rig.value(`ups/alarm/${alarm}`)).toBe('ON');
 });
 
+test('the ALARM that NUT adds to a flicker counts only once it lasts, and at once in an outage', async () => {
+  const { rig, report } = await start({ 'device.model': 'Back-UPS BX2200MI' });
+  const flicker = { 'ups.status': 'ALARM OL', 'ups.alarm': 'Replace battery! No battery installed!' };
+  await report(flicker);
+  await rig.advance(62_000);
+  expect(rig.history('ups/alarm/any')).not.toContain('ON');
+  expect(rig.value('ups/text/fault')).toBe('OK');
+  await rig.advance(40_000);
+  expect(rig.value('ups/text/alarm_causes')).toBe('Replace battery! No battery installed!');
+  await report({ 'ups.status': 'OL' });
+  await report({ 'ups.status': 'ALARM OB' });
+  expect(rig.value('ups/alarm/fault')).toBe('ON');
+});
+
 test("the UPS's own words are the alarm's cause", async () => {
   const { rig, report } = await start({ 'ups.alarm': '0' });
   await report({ 'ups.status': 'ALARM OL RB', 'ups.alarm': 'Fan failure!\tCharger fault!' });
