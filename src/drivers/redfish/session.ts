@@ -80,7 +80,8 @@ class RedfishSession implements Session {
     this.#powerState = state;
     const isOff = state === 'Off';
 
-    const observations: Observation[] = [{ channel: hostOn, value: state ? !isOff : null, isReal: state !== '' }];
+    const isKnown = state !== '' && state !== 'Unknown';
+    const observations: Observation[] = [{ channel: hostOn, value: isKnown ? !isOff : null, isReal: isKnown }];
     for (const chassis of inventory.chassis) {
       const parts = await this.#readChassis(reader, chassis, inventory);
       const link = linkOf(chassis.resource) ?? '';

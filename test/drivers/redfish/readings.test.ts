@@ -236,6 +236,13 @@ describe('a host that is off', () => {
     expect(rig.value('rack/flag/on')).toBe('OFF');
   });
 
+  test('is not taken to be on while its BMC does not know', async () => {
+    const { rig, chassis } = await startServer();
+    chassis.PowerState = 'Unknown';
+    await rig.advance(25_000);
+    expect(rig.value('rack/flag/on')).toBe('None');
+  });
+
   test('differs from one that has lost a part, whose channel goes at the next start', async () => {
     const { rig, fans } = await startServer();
     fans.pop();
