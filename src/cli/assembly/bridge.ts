@@ -55,9 +55,9 @@ export interface Bridge {
   handOver(next: Config): Promise<ReloadState>;
 }
 
-async function embedBroker({ config, log, demo }: AppContext, kept?: EmbeddedBroker): Promise<EmbeddedBroker> {
+async function embedBroker({ config, disk, log, demo }: AppContext, kept?: EmbeddedBroker): Promise<EmbeddedBroker> {
   const { EmbeddedBroker } = await import('../../outputs/mqtt/embedded/broker.js');
-  return kept?.reconfigure(config) ?? EmbeddedBroker.start(config, demo, log);
+  return kept?.reconfigure(config) ?? EmbeddedBroker.start(config, demo, disk, log);
 }
 
 async function servePage(
