@@ -20,7 +20,8 @@ export class FanTransitions {
     private readonly context: FanContext,
   ) {}
 
-  async enter(mode: 'manual' | 'rpm' | 'full'): Promise<void> {
+  /** `firstDuty` is the duty to start at, for a chip that takes one before the mode. */
+  async enter(mode: 'manual' | 'rpm' | 'full', firstDuty?: number): Promise<void> {
     const { quirks, files } = this;
     const enable = enableForMode(quirks, mode);
     if (enable === undefined) throw new Refusal(`${this.context.stem} has no mode ${mode}`);
@@ -28,7 +29,7 @@ export class FanTransitions {
     if (quirks.oneRegister) this.written.clear();
     if (quirks.dutyFirst && mode === 'manual' && files.names.duty) {
       const { enable: present, pwm } = await files.read();
-      const duty = pwm >= files.fullDuty / 5 ? pwm : files.fullDuty;
+      const duty = firstDuty ?? (pwm >= files.fullDuty / 5 ? pwm : files.fullDuty);
       // A fan that is in manual already keeps its duty, which may be higher than a chip that lags shows.
       if (present !== enable) {
         this.written.set('duty', duty);
@@ -66,7 +67,7 @@ export class FanTransitions {
     if (fullMode !== undefined) {
       await files.setMode(fullMode);
     } else if (duty) {
-      if (mode) await this.enter(quirks.fullModeFirst ? 'full' : 'manual');
+      if (mode) await this.enter(quirks.fullModeFirst ? 'full' : 'manual', maxDuty);
       await this.setDuty(maxDuty);
     } else {
       if (mode) await this.enter('rpm');
@@ -98,12 +99,13 @@ export class FanTransitions {
     const { files } = this;
     const byTarget = mode === 'rpm' || !files.names.duty;
     const duty = found.fastest ?? found.pwm;
-    if (mode) {
-      await this.#restoreUnusedSpeed(byTarget ? 'duty' : 'target', found);
-      await this.enter(mode);
-    }
+    const unused = byTarget ? 'duty' : 'target';
+    const { storesBothSpeeds } = this.quirks;
+    if (mode && !storesBothSpeeds) await this.#restoreUnusedSpeed(unused, found);
+    if (mode) await this.enter(mode);
     if (byTarget && found.target !== undefined && files.names.target) await files.setTarget(found.target);
     if (!byTarget && duty !== undefined) await files.setDuty(duty);
+    if (mode && storesBothSpeeds) await this.#restoreUnusedSpeed(unused, found);
     this.requested = undefined;
     this.written.clear();
   }
@@ -141,14 +143,14 @@ export class FanTransitions {
     const { enable, pwm, target } = await files.read();
     if (Number.isNaN(enable)) throw new Error(`cannot read the mode of ${this.context.stem}`);
     const isManualAtFull = speedMode === 'manual' && enable === 0 && pwm === files.fullDuty;
-    const isInSpeedMode = modeOfEnable(quirks, enable) === speedMode || isManualAtFull;
+    const isWritable = quirks.storesBothSpeeds || modeOfEnable(quirks, enable) === speedMode || isManualAtFull;
     // The duty may go on acting: as part of the firmware's curve, or in a mode that is not known.
     const staysInForce = quirks.dutyIsCurve || modeOfEnable(quirks, raw.enable ?? NaN) === null;
     const mustConfirm = speed === 'duty' && staysInForce && !quirks.lagMs;
     // Outside manual most chips show their output, and not the duty that they keep.
-    const dutyDiffers = isInSpeedMode || mustConfirm ? pwm !== found : this.written.has('duty');
+    const dutyDiffers = isWritable || mustConfirm ? pwm !== found : this.written.has('duty');
     if (speed === 'duty' ? !dutyDiffers : target === found) return;
-    if (!isInSpeedMode) await this.enter(speedMode);
+    if (!isWritable) await this.enter(speedMode);
     if (mustConfirm) await files.setDuty(found);
     // A chip may refuse a speed that it showed.
     else await files.registers.write(file, found, ['EINVAL']);

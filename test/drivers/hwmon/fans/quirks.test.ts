@@ -389,3 +389,30 @@ test.each([
   expect(writes).toEqual([]);
   expect(await rig.set('chip', file, value)).toMatchObject({ ok: true, value });
 });
+
+describe('a G762, which stores a duty and a target', () => {
+  const slowest = (fan) => Math.round(Math.min(...fan.writes.map(({ duty }) => duty)));
+
+  test('does not pass through a stored duty of 0, when it is taken or given back', async () => {
+    const { rig, fan, drive } = await startFan('g762', { found: { mode: 2, pwm: 0, target: 1500 } });
+    await drive(60);
+    await rig.stop();
+    expect([slowest(fan), fan.isAsFound()]).toEqual([50, true]);
+  });
+
+  test('is not given back through a stored target of 0', async () => {
+    const { rig, fan } = await startFan('g762', { found: { mode: 1, pwm: 153, target: 0 } });
+    await rig.setAll('board', { pwm1_enable: 'rpm', fan1_target: 2100 });
+    fan.writes.length = 0;
+    await rig.stop();
+    expect([slowest(fan), fan.isAsFound()]).toEqual([60, true]);
+  });
+
+  test('goes from a target to full speed in heat without passing through its stored duty', async () => {
+    const { rig, fan, warm } = await startFan('g762', { found: { pwm: 77 } });
+    await rig.set('board', 'fan1_target', 2400);
+    fan.writes.length = 0;
+    await warm(96);
+    expect([slowest(fan), fan.duty()]).toEqual([80, 100]);
+  });
+});
