@@ -194,6 +194,8 @@ export class DeviceFans {
       const control = session.description.settings.find(({ name }) => name === key)?.control;
       if (may_stop && control?.type === 'number' && control.min > 0)
         warn(`may_stop does nothing, since this fan cannot be set below ${control.min} %`);
+      if (may_stop && fan?.movesAll && fans.some((other) => !options.fans.get(configKeyOf(other))?.may_stop))
+        warn("may_stop does nothing, since all the chip's fans move together; set it for each of them");
     }
     return problems;
   }

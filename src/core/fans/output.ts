@@ -2,7 +2,7 @@ import type { Fan, FanMode, FanState, Session } from '../../drivers/driver.js';
 import type { Value } from '../../model/channel.js';
 import { Refusal, type Setting, type SettingValue } from '../../model/setting.js';
 import type { Device } from '../devices/device.js';
-import { minDutyOf } from './exposed-settings.js';
+import { configKeyOf, minDutyOf } from './exposed-settings.js';
 import { fixedSpeed, type Setpoint, type SpeedKind } from './setpoint.js';
 
 /** The three settings that a fan can have. */
@@ -27,14 +27,15 @@ export class FanOutput {
     return kind === 'target' && control?.type === 'choice' && control.choices.includes('rpm') ? 'rpm' : 'manual';
   }
 
-  /** The lowest and highest speed that may be written, and whether the driver also takes 0. */
-  range(kind: SpeedKind): { floor: number; top: number; takesZero: boolean } {
+  /** The lowest and highest speed that may be written, and whether a curve may also write 0. */
+  range(kind: SpeedKind): { floor: number; top: number; mayStop: boolean } {
     const control = this.#setting(kind)?.control;
     if (control?.type !== 'number') throw new Error(`the fan's ${kind} cannot be set, so it has no floor`);
     const { options } = this.device.identity;
     const floors = kind === 'duty' ? this.fans.map((fan) => minDutyOf(fan, options)) : [options.min_rpm];
     const floor = Math.min(Math.max(control.min, ...floors), control.max);
-    return { floor, top: control.max, takesZero: control.min === 0 };
+    const mayStop = control.min === 0 && this.fans.every((fan) => options.fans.get(configKeyOf(fan))?.may_stop);
+    return { floor, top: control.max, mayStop };
   }
 
   /** Throws a `Refusal` if the device's present state forbids this write. Writes nothing. */

@@ -13,7 +13,7 @@ const twoStartsMs = 1_800_000;
 export interface DutyRange {
   floor: number;
   top: number;
-  takesZero: boolean;
+  mayStop: boolean;
 }
 
 /** Turns the duty that a fan's curves ask for into the one to write: up at once, down gently, with kicks and stops. */
@@ -29,7 +29,7 @@ export class Ramp {
   #lastStarts = [-Infinity, -Infinity];
   #rpm: number | undefined;
 
-  constructor(private readonly options: Pick<FanOptions, 'may_stop' | 'start_duty'>) {}
+  constructor(private readonly options: Pick<FanOptions, 'start_duty'>) {}
 
   get isRunning(): boolean {
     return this.#level !== undefined;
@@ -65,7 +65,7 @@ export class Ramp {
 
   /** The duty to write now. */
   next(demand: number, range: DutyRange, now: number): number {
-    const mayStop = this.options.may_stop && range.takesZero;
+    const { mayStop } = range;
     const floor = Math.max(Math.ceil(range.floor), mayStop ? 1 : 0);
     const level = this.#level ?? 0;
     const isStanding = this.#mayBeStanding || (level === 0 && (mayStop || !this.#rpm));

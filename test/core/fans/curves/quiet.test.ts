@@ -121,6 +121,24 @@ describe("one fan's min_duty", () => {
   });
 
   test.each([
+    [{ min_duty: 60 }, 60],
+    [{ may_stop: true }, 0],
+  ])('with %j for a fan that moves with one that may stop, both idle at %i %%', async (pwm2, duty) => {
+    const pwm1 = {
+      may_stop: true,
+      curves: {
+        [cpu]: [
+          [45, 0],
+          [80, 100],
+        ],
+      },
+    };
+    const { rig, fan } = await startFan('emc2305', { listing: { fans: { pwm1, pwm2 } } });
+    await rig.advance(90_000);
+    expect([fan.duty(), rig.logged(/may_stop does nothing/).length]).toEqual([duty, duty ? 1 : 0]);
+  });
+
+  test.each([
     ['min_duty: 50, curves: { cpu/*/*: { points: [[40, 30]] } }', /30 % is under the floor of 50 %/],
     ['curves: { cpu/*/*: [[45, 0], [75, 100]] }', /0 % is under the floor of 20 %; .*set may_stop/],
     ['curves: { cpu/*/*: { average: 15s } }', /points: is missing/],
