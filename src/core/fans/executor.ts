@@ -76,6 +76,8 @@ export class FanExecutor {
     const found = await this.foundOrPresent();
     await this.record.require(found);
     if (mode === 'auto') await this.record.markChanging();
+    // A fan whose speed is unknown is released, which in heat could slow it.
+    if (mode === 'full' && this.system.heat.blockedBy) return this.#writeOrKeep(true, () => write(found));
     return this.#write(mode === 'full', () => write(found));
   }
 
@@ -171,10 +173,10 @@ export class FanExecutor {
   }
 
   /** Like `#write`, but after a failure it reads the fan, to learn whether that still has its speed. */
-  async #writeOrKeep(isSafeInHeat: boolean, write: () => Promise<Setpoint>): Promise<void> {
+  async #writeOrKeep(isSafeInHeat: boolean, write: () => Promise<Setpoint>): Promise<Setpoint> {
     const { state, setpoint } = this;
     try {
-      await this.#write(isSafeInHeat, write);
+      return await this.#write(isSafeInHeat, write);
     } catch (error) {
       const read = (): Promise<FanState> => this.#fan.read();
       const present =

@@ -418,3 +418,18 @@ test.each(['emc2103', 'apple'])('%s, whose full speed is its highest target, is 
   await rig.advance(2000);
   expect(fan.registers.target ?? fan.registers.least).toBeGreaterThanOrEqual(3000);
 });
+
+test('a command for full speed that fails in heat leaves the fan at its speed', async () => {
+  const { rig, fan, disks, duty } = await startNas([50], { commanded: 80 });
+  const mode = fan.chip.file('pwm1_enable');
+  const { accept } = mode;
+  mode.accept = (value) => (value > 1 ? accept(value) : 'EIO');
+  disks[0].celsius = 90;
+  await rig.advance(3000);
+  expect((await rig.set('board', 'pwm1_enable', 'full')).ok).toBe(false);
+  await rig.advance(3000);
+  expect(duty()).toBe(80);
+  mode.accept = accept;
+  await rig.advance(17_000);
+  expect(duty()).toBe(100);
+});
