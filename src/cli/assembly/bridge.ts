@@ -120,8 +120,18 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
     return (restoring = restoring.then(async () => {
       const keys = [...fans.unattended].filter((key) => !manager.hasWorkerFor(key));
       await restoreFansFromRecords(app, fans, keys);
-      if (!stopping) fans.dropRemovedDevices();
+      for (const key of keys) if (fans.records.get(key)) fans.unattended.add(key);
+      if (stopping) return;
+      fans.dropRemovedDevices();
+      if (fans.unattended.size > 0 && fans.heat.blockedBy) fans.listeners.add(restoreOnceCool);
     }));
+  }
+
+  /** Heat has left such a fan at full speed, and no worker is there to give it back afterwards. */
+  function restoreOnceCool(): void {
+    if (fans.heat.blockedBy) return;
+    fans.listeners.delete(restoreOnceCool);
+    void restoreUnattendedFans();
   }
 
   const settled = scanned.then(async () => {
@@ -141,6 +151,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   /** `finished` is the work that the deadlines did not wait for. */
   async function stop(reason: CloseReason, closesBroker: boolean): Promise<{ finished: Promise<unknown> }> {
     page?.close();
+    fans.listeners.delete(restoreOnceCool);
     alerts.stopWatching();
     const summarySaved = summary.stop();
     const closed = manager.stop(reason);

@@ -433,3 +433,19 @@ test('a command for full speed that fails in heat leaves the fan at its speed', 
   await rig.advance(17_000);
   expect(duty()).toBe(100);
 });
+
+test.each([
+  ['', (rig) => rig.advance(5000)],
+  [', also after a second reload', (rig) => reload(rig)],
+])('a fan whose device a reload disables in heat is given back once that ends%s', async (_, goOn) => {
+  const { rig, fan, disks } = await startNas([50], { commanded: 40 });
+  disks[0].celsius = 90;
+  await rig.advance(2000);
+  fan.writes.length = 0;
+  await reload(rig, { devices: { board: { ...rig.config.devices.board, enabled: false } } });
+  await goOn(rig);
+  expect(slowestWritten(fan)).toBe(100);
+  disks[0].celsius = 50;
+  await rig.advance(5000);
+  expect([fan.follows(), rig.disk.data('fans.json')]).toEqual([true, {}]);
+});
