@@ -449,3 +449,19 @@ test.each([
   await rig.advance(5000);
   expect([fan.follows(), rig.disk.data('fans.json')]).toEqual([true, {}]);
 });
+
+test('heat lasts through a reconnection at which the critical limit cannot be read', async () => {
+  const { rig, fan, disks, duty } = await startNas([50], { commanded: 40 });
+  disks[0].celsius = 90;
+  await rig.advance(2000);
+  fan.writes.length = 0;
+  const answer = disks[0].chip.hang('temp1_input');
+  await rig.advance(6000);
+  disks[0].chip.fail('temp1_crit', 'EIO');
+  answer();
+  await rig.advance(20_000);
+  expect(slowestWritten(fan)).toBe(100);
+  disks[0].celsius = 50;
+  await rig.advance(2000);
+  expect(duty()).toBe(40);
+});

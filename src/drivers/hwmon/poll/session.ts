@@ -54,7 +54,7 @@ export class HwmonSession implements Session {
   readonly minInterval: number | undefined;
   readonly maxInterval: number | undefined;
   readonly #readings = new Map<string, Value>();
-  readonly #rawValues = new Map<string, number>();
+  readonly #rawValues: Map<string, number>;
   readonly #poller: Poller | SparsePoller;
   #layout: ChipLayout;
   #limitsDue = 0;
@@ -102,6 +102,7 @@ export class HwmonSession implements Session {
       settings: [],
     };
     this.fans = inspected.fans;
+    this.#rawValues = history.rawValues;
     const sparsePolling = context.listing.interval ? undefined : family.sparsePolling;
     this.minInterval = family.sleeps ? intervalToAllowSleep(sysfs, chip.device) : sparsePolling?.intervalMs;
     this.maxInterval = family.briefAlarm?.everyMs;
