@@ -465,3 +465,19 @@ test('heat lasts through a reconnection at which the critical limit cannot be re
   await rig.advance(2000);
   expect(duty()).toBe(40);
 });
+
+test.each([
+  ['renames', { disk: { driver: 'hwmon', chip: 'lm75' } }],
+  ['disables', { lm75_0: { driver: 'hwmon', chip: 'lm75', enabled: false } }],
+  ['excludes', { lm75_0: { driver: 'hwmon', chip: 'lm75', exclude: ['temperature/*'] } }],
+])("a reload that %s a pattern's last input makes it lost, until the next puts it back", async (_, devices) => {
+  const { rig, fan, duty } = await startNas([60]);
+  const { config } = rig;
+  await reload(rig, { devices: { ...config.devices, ...devices } });
+  await rig.advance(10_000);
+  expect(slowestWritten(fan)).toBeGreaterThanOrEqual(80);
+  expect([duty(), rig.value('board/alarm/pwm1_input')]).toEqual([100, 'ON']);
+  await reload(rig, config);
+  await rig.advance(30_000);
+  expect([duty(), rig.value('board/alarm/pwm1_input')]).toEqual([80, 'OFF']);
+});

@@ -69,7 +69,7 @@ export class Curve extends EventEmitter<{ reading: [] }> {
       }
     }
     // An input that still has the device from before a reload was excluded by the new config.
-    for (const [key, input] of inputsOfDevice()) if (input.device !== device) this.#inputs.delete(key);
+    for (const [key, input] of inputsOfDevice()) if (input.device !== device) this.#dropUnlessLast(key, input);
     const inputs = inputsOfDevice();
     if (inputs.length === 0) return undefined;
     return {
@@ -86,7 +86,7 @@ export class Curve extends EventEmitter<{ reading: [] }> {
     for (const [key, input] of this.#inputs) {
       if (input.device.unpluggedAt !== undefined) continue;
       const device = devices.get(input.device.id);
-      if (!device) this.#inputs.delete(key);
+      if (!device) this.#dropUnlessLast(key, input);
       else if (device.unpluggedAt !== undefined) input.device = device;
     }
   }
@@ -115,6 +115,12 @@ export class Curve extends EventEmitter<{ reading: [] }> {
   get #unmatchedPatterns(): string[] {
     const matched = new Set(Array.from(this.#inputs.values(), ({ pattern }) => pattern));
     return [...this.options.curves.keys()].filter((pattern) => !matched.has(pattern));
+  }
+
+  /** A pattern's last input stays and counts as lost. Without it the curve would end, and firmware could slow the fan. */
+  #dropUnlessLast(key: string, input: CurveInput): void {
+    const hasOther = [...this.#inputs.values()].some((other) => other !== input && other.pattern === input.pattern);
+    if (hasOther) this.#inputs.delete(key);
   }
 
   /** A disk that was pulled for good stops counting, as long as its pattern still has a device that is present. */
