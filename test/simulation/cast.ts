@@ -8,6 +8,7 @@
 import { CorsairSimulator } from '../../src/simulators/corsair.js';
 import { addBoard } from '../../src/simulators/desktop.js';
 import { padded } from '../../src/simulators/hid.js';
+import { MsiSimulator } from '../../src/simulators/msi.js';
 import { NzxtSimulator } from '../../src/simulators/nzxt.js';
 import { OccSimulator } from '../../src/simulators/occ.js';
 import { Max31785Simulator } from '../../src/simulators/pmbus/max31785.js';
@@ -133,6 +134,41 @@ function nzxt(stage, wrote) {
       'fan/fan1': [500, 5, field(supply, 'fanRpm')],
     },
     sums: { 'power/output': rails.map((rail) => `power/${rail}`) },
+    forbidden: { pwm1: 50 },
+  };
+}
+
+function msi(stage, wrote) {
+  const supply = new MsiSimulator();
+  const [twelve, five] = supply.rails;
+  const wire = usbWire(stage, '1-4', supply, {
+    onRequest: (request) => /^(fa51|51..)0+$/.test(request.toString('hex')) || wrote(`frame ${request[0]}`),
+    interfere(ask) {
+      if (stage.chance.below(10) === 0) supply.awake = false;
+      else if (stage.chance.below(5) === 0) supply.busyFor = 1 + stage.chance.below(4);
+      else ask([0x51, stage.chance.pick([0xe0, 0xe1, 0xc1, 0x11, 0x69])]);
+    },
+  });
+  return {
+    ...wire,
+    listing: { driver: 'msi', allow: ['*'] },
+    inputs: {
+      'voltage/12v': [11.875, 1 / 64, field(twelve, 'volts')],
+      // The range includes 63.5 A, whose first byte is that of "busy".
+      'current/12v': [62, 1 / 4, field(twelve, 'amperes')],
+      'current/5v': [3, 1 / 16, field(five, 'amperes')],
+      'current/connector1_pin2': [1.5, 1 / 16, field(supply.connectors[0], 1)],
+      'temperature/internal': [40, 1, field(supply, 'celsius')],
+      'fan/fan1': [1000, 5, field(supply, 'fanRpm')],
+    },
+    truth: {
+      'power/output': () => supply.outputWatts,
+      'power/12v': () => twelve.volts * twelve.amperes,
+      'power/5v': () => five.volts * five.amperes,
+      'current/highest_pin': () => Math.max(...supply.connectors[0]),
+      'current/pin_spread': () => Math.max(...supply.connectors[0]) - Math.min(...supply.connectors[0]),
+      'alarm/any': () => 'OFF',
+    },
     forbidden: { pwm1: 50 },
   };
 }
@@ -279,4 +315,4 @@ function occ(stage, wrote) {
   };
 }
 
-export const cast = { zdpms, corsair, nzxt, serverSupply, fanController, sequencer, board, occ, ...powerCast };
+export const cast = { zdpms, corsair, nzxt, msi, serverSupply, fanController, sequencer, board, occ, ...powerCast };

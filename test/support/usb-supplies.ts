@@ -1,5 +1,6 @@
 import { CorsairSimulator } from '../../src/simulators/corsair.js';
 import { padded } from '../../src/simulators/hid.js';
+import { MsiSimulator } from '../../src/simulators/msi.js';
 import { NzxtSimulator } from '../../src/simulators/nzxt.js';
 import { hexBytes } from '../../src/util/text.js';
 import { Rig } from './rig.js';
@@ -22,6 +23,10 @@ export function corsairRig(supply = new CorsairSimulator(), details = {}) {
 }
 
 export const nzxtRig = (supply = new NzxtSimulator()) => plug('nzxt', supply, (request) => 5 + request[3]);
+
+/** Its `requests` hold every byte up to the padding. */
+export const msiRig = (supply = new MsiSimulator(), details = {}) =>
+  plug('msi', supply, (request) => request.findLastIndex((byte) => byte !== 0) + 1, details);
 
 /** What each simulator holds when it is new. */
 export const corsairValues = {
@@ -65,6 +70,25 @@ export const nzxtValues = {
   'power/output': '162.5',
   'temperature/internal': '45',
   'fan/fan1': '540',
+};
+
+export const msiValues = {
+  'voltage/12v': '12.125',
+  'current/12v': '20',
+  'power/12v': '242.5',
+  'voltage/5v': '5',
+  'current/5v': '3.5',
+  'power/5v': '17.5',
+  'voltage/3v3': '3.25',
+  'current/3v3': '2',
+  'power/3v3': '6.5',
+  'power/output': '266',
+  'text/efficiency': '90.5',
+  'temperature/internal': '41',
+  'fan/fan1': '0',
+  'duty/pwm1': '0',
+  'text/fan_mode': 'auto',
+  'duration/uptime': '7384',
 };
 
 /** Everything published so far that is neither the channel's true value nor `None`. */

@@ -1,4 +1,5 @@
 import { CorsairSimulator, type SimulatedRail } from '../corsair.js';
+import { MsiSimulator } from '../msi.js';
 import { NzxtSimulator } from '../nzxt.js';
 import { ZdpmsSimulator } from '../zdpms.js';
 import { wave, type SceneBuilder } from './scene.js';
@@ -74,4 +75,25 @@ const nzxtScene: SceneBuilder = ({ hid }) => {
   };
 };
 
-export const usbScenes: readonly SceneBuilder[] = [zdpmsScene, corsairScene, nzxtScene];
+const msiScene: SceneBuilder = ({ hid }) => {
+  const supply = new MsiSimulator();
+  const { uptime, totalUptime } = supply;
+  hid.plug('1-4', supply);
+  return {
+    devices: { msi: { driver: 'msi', usb_port: '1-4' } },
+    advance(seconds) {
+      const load = wave(seconds, 67);
+      const pins = [0.96, 1, 1.04, 0.98, 1.05, 0.97].map((share) => share * (0.4 + 7 * load));
+      supply.connectors[0] = pins;
+      supply.rails[0] = { volts: 12.1 - 0.1 * load, amperes: pins.reduce((sum, pin) => sum + pin, 8) };
+      supply.efficiency = 84 + 9 * load;
+      supply.celsius = 36 + 12 * wave(seconds - 6, 67);
+      supply.fanDuty = load > 0.6 ? Math.round(40 * load) : 0;
+      supply.fanRpm = 20 * supply.fanDuty;
+      supply.uptime = uptime + Math.floor(seconds);
+      supply.totalUptime = totalUptime + Math.floor(seconds);
+    },
+  };
+};
+
+export const usbScenes: readonly SceneBuilder[] = [zdpmsScene, corsairScene, nzxtScene, msiScene];

@@ -1,11 +1,28 @@
+import { msiProducts } from '../../msi/models.js';
+import { msiChannels, msiRails } from '../../msi/table.js';
+import { outputPower } from '../../usb.js';
 import type { Family } from './family.js';
 
 export const msiPsu: Family = {
   chips: /^msipsu$/,
   title: 'MSI PSU',
   manufacturer: 'MSI',
+  supply: true,
+  standalone: true,
+  usbProducts: msiProducts,
+  // The channels are named as the direct driver names them.
+  channels: {
+    in0: msiChannels.mainsVoltage,
+    ...Object.fromEntries(msiRails.map(({ voltage }, at) => [`in${at + 1}`, voltage])),
+    ...Object.fromEntries(msiRails.map(({ current }, at) => [`curr${at + 1}`, current])),
+    power1: outputPower,
+    temp1: msiChannels.temperature,
+    fan1: msiChannels.fan,
+  },
+  measures: [{ scope: 'supply_output', channels: /^power1$/ }],
   fans: {
-    modes: { 1: 'auto', 3: 'manual' },
+    // The module turns the supply's own 1 and 3 into hwmon's usual numbers.
+    modes: { 1: 'manual', 2: 'auto' },
     whyNoControl:
       "the driver saves each duty in the supply's memory, where it would outlive the bridge and a power cut",
   },

@@ -225,7 +225,7 @@ test.each([
 describe.each([
   ['an RX 7900', { name: 'amdgpu', pwm1_enable: 2, 'device/ip_discovery/die/0/GC/0/major': 11 }, /RX 7000 on/],
   ['an RX 9070', { name: 'amdgpu' }, /RX 7000 on/],
-  ['an MSI supply', { name: 'msipsu', pwm1_enable: 1 }, /saves each duty/],
+  ['an MSI supply', { name: 'msipsu', pwm1_enable: 2 }, /saves each duty/],
 ])('%s', (_, files, reason) => {
   const start = (listing) =>
     startChip({ pwm1: 76, temp1_input: 40_000, temp1_crit: 100_000, ...files }, { writable: /^pwm/, listing });
