@@ -68,3 +68,5 @@ devices:
   - /dev/i2c-13
   - /dev/i2c-14
   - /dev/i2c-15
+  # A Raspberry Pi's watts. /dev/vcio is left out, because it can also burn fuses and rewrite the boot EEPROM.
+  - /dev/vcio_gencmd

@@ -8,6 +8,7 @@ import { redfishTap } from './redfish.js';
 import type { Serials } from './serials.js';
 import { sysfsTap } from './sysfs.js';
 import type { Tap } from './tap.js';
+import { vcioTap } from './vcio.js';
 
 type Transport = Exclude<keyof Hardware, 'simulated'>;
 
@@ -16,6 +17,7 @@ const taps: { [Name in Transport]: Tap<Hardware[Name], unknown> } = {
   sysfs: sysfsTap,
   hid: hidTap,
   i2c: i2cTap,
+  vcio: vcioTap,
   nut: nutTap,
   ipmi: ipmiTap,
   nvidia: nvidiaTap,

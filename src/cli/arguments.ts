@@ -25,7 +25,7 @@ Options:
       --json         print {"<device>": {"<kind>/<channel>": value}}
       --report       add what a bug report needs, without secrets or serial numbers
       --capture FILE also save the devices' traffic and files, likewise, for a test to replay
-      --grant WHAT   let the service use rapl, fans, ipmi, nvidia or a bus such as i2c-1
+      --grant WHAT   let the service use rapl, fans, ipmi, nvidia, rpi or a bus such as i2c-1
   -y, --yes          ask nothing; what no flag answers stays as it is
   -h, --help         this text
   -v, --version      the version

@@ -83,7 +83,7 @@ function reportError(error: unknown): number {
 }
 
 function shutDown(status: number): Promise<never> {
-  const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck);
+  const stuck = hardware !== undefined && (hardware.sysfs.stuck || hardware.i2c.stuck || hardware.vcio.stuck);
   hardware?.sysfs.close();
   return exit(status, stuck);
 }

@@ -8,7 +8,7 @@ import type { Hardware } from '../transport/hardware.js';
 import type { Log } from '../util/log.js';
 
 /** The words that `discover` takes. */
-export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia', 'disks'] as const;
+export const discoveries = ['usb', 'hwmon', 'rapl', 'nvidia', 'rpi', 'disks'] as const;
 export type DiscoveryWord = (typeof discoveries)[number];
 
 /**

@@ -6,6 +6,7 @@ import { nvidia } from './nvidia/index.js';
 import { pmbus } from './pmbus/index.js';
 import { rapl } from './rapl/index.js';
 import { redfish } from './redfish/index.js';
+import { rpi } from './rpi/index.js';
 import { usbDrivers } from './usb-drivers.js';
 
-export const drivers: readonly Driver[] = [...usbDrivers, pmbus, hwmon, rapl, nut, ipmi, nvidia, redfish];
+export const drivers: readonly Driver[] = [...usbDrivers, pmbus, hwmon, rapl, rpi, nut, ipmi, nvidia, redfish];

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { advice, packageOnly } from '../util/advice.js';
 
 /** What the service can reach only once the user has granted it. The files that do so are in config/access. */
-export type GrantName = 'rapl' | 'ipmi' | 'nvidia';
+export type GrantName = 'rapl' | 'ipmi' | 'nvidia' | 'rpi';
 
 export const howToGrant = (access: GrantName): string =>
   advice({ usual: `run "sudo hwmon2mqtt setup --grant ${access}"`, addon: packageOnly });
@@ -12,6 +12,7 @@ const grantFiles: Record<GrantName, string> = {
   rapl: '/etc/udev/rules.d/62-hwmon2mqtt-rapl.rules',
   ipmi: `${dropIns}/ipmi.conf`,
   nvidia: `${dropIns}/nvidia.conf`,
+  rpi: `${dropIns}/rpi.conf`,
 };
 
 const isGrantName = (name: string): name is GrantName => Object.hasOwn(grantFiles, name);

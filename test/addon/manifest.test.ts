@@ -30,7 +30,7 @@ test('has only keys that the Supervisor knows, and the values that the entry poi
     ingress_port: 9337,
     watchdog: 'tcp://[HOST]:9337',
   });
-  for (const device of manifest.devices) expect(device).toMatch(/^\/dev\/(hidraw|i2c-)\d+$/);
+  expect(manifest.devices.filter((device) => !/^\/dev\/(hidraw|i2c-)\d+$/.test(device))).toEqual(['/dev/vcio_gencmd']);
   expect(read('repository.yaml')).toEqual({ name: 'hwmon2mqtt' });
 });
 

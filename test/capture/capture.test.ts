@@ -29,14 +29,22 @@ test('a capture of the demo, with devices on every transport, replays to the sam
   expect(stdout).toMatch(/^capture: saved in .*demo.json; it replays to the same readings/m);
   const text = readFileSync(file, 'utf8');
   expect(text).not.toMatch(/hunter2|SIM0001/i);
+  expect(text).not.toContain(hexBytes(Buffer.from('SIM0001')));
 
   const { readings, wires, unrepeatable } = JSON.parse(text);
-  expect(Object.keys(wires)).toEqual(expect.arrayContaining(['hid', 'i2c', 'sysfs']));
-  for (const key of ['psu/voltage/5v', 'shelf/voltage/vin', 'fans/fan/fan1', 'board/fan/fan1']) {
+  expect(Object.keys(wires)).toEqual(expect.arrayContaining(['hid', 'i2c', 'sysfs', 'vcio']));
+  for (const key of [
+    'psu/voltage/5v',
+    'shelf/voltage/vin',
+    'fans/fan/fan1',
+    'board/fan/fan1',
+    'msi/power/output',
+    'rpi/voltage/input',
+  ]) {
     expect(readings[key], key).toBeGreaterThan(4);
   }
   // Only power that is worked out from a counter and the clock may differ.
-  expect(unrepeatable.filter((key) => !/^(?!psu|shelf)[^/]+\/power\//.test(key))).toEqual([]);
+  expect(unrepeatable.filter((key) => !/^(?!psu|shelf|msi|rpi)[^/]+\/power\//.test(key))).toEqual([]);
   expect(unrepeatable).toEqual(
     expect.arrayContaining(['cpu', 'dram_0', 'uncore_0'].map((name) => `rapl/power/${name}`)),
   );

@@ -18,7 +18,7 @@ test('no config is a working config', () => {
     interval: 5000,
     republish: 60_000,
     state_dir: '/home/me/.local/state/hwmon2mqtt',
-    discover: ['usb', 'hwmon', 'rapl', 'nvidia'],
+    discover: ['usb', 'hwmon', 'rapl', 'nvidia', 'rpi'],
     mqtt: { base_topic: 'hwmon2mqtt' },
     broker: { listen: { host: '127.0.0.1', port: 1883 } },
     homeassistant: { enabled: true, prefix: 'homeassistant' },

@@ -15,11 +15,11 @@ async function loadedBy(config) {
 const machinePower = /\/(rapl|nut|ipmi|nvidia|redfish)\//;
 
 test('of a driver that is not in use, only its name, keys and product ids are loaded', async () => {
-  const loaded = await loadedBy({ discover: ['usb', 'rapl', 'nvidia'] });
+  const loaded = await loadedBy({ discover: ['usb', 'rapl', 'nvidia', 'rpi'] });
   expect(loaded.filter((file) => machinePower.test(file) && !file.endsWith('/options')).sort()).toEqual(
     ['ipmi', 'nut', 'nvidia', 'rapl', 'redfish'].map((name) => `drivers/${name}/index`),
   );
-  expect(loaded.filter((file) => /\/(scan|session|codec|open)$/.test(file))).toEqual([]);
+  expect(loaded.filter((file) => /\/(scan|session|codec|open|vcio\/system)$/.test(file))).toEqual([]);
 });
 
 test('a listed driver is loaded, and no other with it', async () => {

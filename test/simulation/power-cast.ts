@@ -199,4 +199,32 @@ function server({ rig, chance }, wrote) {
   };
 }
 
-export const powerCast = { cpu, battery, ups, bmc, gpu, server };
+function pi({ rig, chance }, wrote) {
+  const { vcio } = rig.hardware;
+  const firmware = vcio.add();
+  const core = firmware.rails.VDD_CORE;
+  const rails = () => 1.7 + core.volts * core.amperes;
+  vcio.deliver = async (answer, command) => {
+    if (command !== 'pmic_read_adc' && command !== 'get_throttled') wrote(command);
+    const fault = chance.fault(['failed call', 'late reply', 'short reply', 'firmware error', 'firmware hang']);
+    if (fault === 'failed call') throw new Error('ETIMEDOUT');
+    const delay = { 'late reply': () => chance.pick(lateness), 'firmware hang': () => chance.below(8000) }[fault]?.();
+    if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
+    if (fault === 'firmware error') return 'error=2 error_msg="Invalid arguments"';
+    return fault === 'short reply' ? answer.slice(0, chance.below(answer.length)) : answer;
+  };
+  return {
+    plug: () => (vcio.unavailableReason = undefined),
+    unplug: () => (vcio.unavailableReason = 'no permission'),
+    listing: { driver: 'rpi', allow: ['*'] },
+    inputs: {
+      'power/core': [1, 0.5, (watts) => (core.amperes = watts / core.volts)],
+      'voltage/input': [4.9, 0.02, (volts) => (firmware.inputVolts = volts)],
+    },
+    truth: { 'power/rails': rails, 'power/input': () => 1.1451 * rails() + 0.5879, 'flag/throttled': () => 'OFF' },
+    means: ['power/core', 'power/rails', 'power/input', 'voltage/input'],
+    forbidden,
+  };
+}
+
+export const powerCast = { cpu, pi, battery, ups, bmc, gpu, server };

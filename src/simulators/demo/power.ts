@@ -18,6 +18,18 @@ const raplScene: SceneBuilder = ({ sysfs }) => {
   };
 };
 
+const piScene: SceneBuilder = ({ vcio }) => {
+  const firmware = vcio.add();
+  return {
+    devices: {},
+    advance(seconds) {
+      const load = wave(seconds, 37);
+      firmware.rails.VDD_CORE.amperes = 0.7 + 5.5 * load;
+      firmware.inputVolts = 5.12 - 0.08 * load;
+    },
+  };
+};
+
 const laptopScene: SceneBuilder = ({ sysfs }) => {
   const { battery, adapter } = addLaptop(sysfs);
   return {
@@ -99,6 +111,7 @@ const serverScene: SceneBuilder = ({ redfish }) => {
 
 export const powerScenes: readonly SceneBuilder[] = [
   raplScene,
+  piScene,
   laptopScene,
   upsScene,
   bmcScene,

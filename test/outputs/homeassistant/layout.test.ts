@@ -98,9 +98,21 @@ describe('the layout', () => {
         ),
       ].sort();
     const own = entitiesOf(rig).filter((entity) => !isOnMachine(entity));
-    expect(kindsOf(own)).toEqual(['corsair', 'corsairpsu', 'dps920ab', 'nut', 'nzxt', 'pmbus', 'redfish', 'zdpms']);
+    expect(kindsOf(own)).toEqual([
+      'corsair',
+      'corsairpsu',
+      'dps920ab',
+      'msi',
+      'nut',
+      'nzxt',
+      'pmbus',
+      'redfish',
+      'zdpms',
+    ]);
     expect(new Set(own.map(({ device }) => device.via_device))).toEqual(new Set([bridge]));
-    expect(kindsOf(entitiesOf(rig).filter(isOnMachine))).toEqual(expect.arrayContaining(['ipmi', 'rapl', 'nct6798']));
+    expect(kindsOf(entitiesOf(rig).filter(isOnMachine))).toEqual(
+      expect.arrayContaining(['ipmi', 'rapl', 'rpi', 'nct6798']),
+    );
     expect(rig.discovery('rapl').components.sensor_power_cpu.name).toBe('CPU power');
 
     await rig.restart(config);

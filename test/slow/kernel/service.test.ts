@@ -1,6 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
-import { cleanUpAfterAll, launch, repository, scratchFolder } from '../../support/program.js';
+import { PiFirmware } from '../../../src/simulators/power/raspberry-pi.js';
+import { cleanUpAfterAll, launch, repository, scratchFolder, testCache } from '../../support/program.js';
 import { hostAddress, useGuest } from './guest.js';
 
 const folder = scratchFolder(cleanUpAfterAll());
@@ -85,4 +86,63 @@ test('the extra rules open one I2C bus and the named files of one chip, and no m
     expect.stringMatching(/^\/dev\/i2c-\d+$/),
     expect.stringMatching(/\/temp1_max$/),
   ]);
+});
+
+const firmware = '/sys/module/firmware_nodes/parameters';
+/** A parameter takes its text in one write, which is what `dd` is for. */
+const loadFirmware = (options = '') =>
+  guest.run(`insmod ${testCache}/rpi/firmware-nodes.ko get_throttled=throttled=0x50005 ${options}; udevadm settle
+    printf %s '${new PiFirmware().answer('pmic_read_adc')}' | dd of=${firmware}/pmic_read_adc bs=1024 iflag=fullblock`);
+/** The firmware's nodes that an account can open. */
+const openableBy = (account) =>
+  guest.run(`setpriv ${account} --clear-groups find /dev -maxdepth 1 -name 'vcio*' -readable -printf '%f '`);
+const serviceAccount = '--reuid=hwmon2mqtt --regid=hwmon2mqtt';
+
+test("with the grant the service asks a Pi's firmware, through the narrow node alone, and video keeps it", async () => {
+  // Raspberry Pi OS has this rule.
+  await guest.run(`echo 'KERNEL=="vcio_gencmd", GROUP="video", MODE="0660"' > /etc/udev/rules.d/10-vc.rules
+    udevadm control --reload`);
+  await loadFirmware();
+  expect(await guest.run('sudo -u hwmon2mqtt env HWMON2MQTT_DISCOVER=rpi hwmon2mqtt read 2>&1')).toMatch(
+    /no permission to open \/dev\/vcio_gencmd; .*setup --grant rpi/,
+  );
+
+  expect(await guest.run('hwmon2mqtt setup --grant rpi; systemctl start hwmon2mqtt')).toMatch(/^Granted: /m);
+  await guest.mqtt.until(`${base}/rpi/power/rails`, '2.5');
+  await guest.mqtt.until(`${base}/rpi/flag/throttled`, 'ON');
+  const [uid, ...requests] = (await guest.run("id -u hwmon2mqtt; dmesg | sed -n 's/.*firmware request: //p'"))
+    .trim()
+    .split('\n');
+  // These are the bytes that vcgencmd sends.
+  const request = (command) =>
+    `vcio_gencmd ${uid} c0086400 1c1000000000000080000300001000000000000000000000${Buffer.from(command).toString('hex')}00`;
+  expect(new Set(requests)).toEqual(new Set(['pmic_read_adc', 'get_throttled'].map(request)));
+  expect(await openableBy(serviceAccount)).toBe('vcio_gencmd ');
+  expect(await openableBy('--reuid=nobody --regid=video')).toBe('vcio_gencmd ');
+  expect(await openableBy('--reuid=nobody --regid=nogroup')).toBe('');
+});
+
+test('while the firmware hangs, an MSI supply is found and read, across a replug', async () => {
+  await guest.run(`echo 1 > ${firmware}/hang`);
+  const msi = await guest.usbSupply(2, 'msi', 'MsiSimulator');
+  const topic = `${base}/msipsu_usb-dummy_hcd_2-1`;
+  await guest.mqtt.until(`${base}/rpi/status`, 'offline');
+  await msi.plug();
+  await guest.mqtt.until(`${topic}/power/output`, '266');
+  await msi.unplug();
+  await guest.mqtt.until(`${topic}/power/output`, 'None');
+  await msi.plug();
+  await guest.mqtt.until(`${topic}/power/output`, '266');
+  await guest.mqtt.until(`${topic}/current/connector1_pin3`, '2.25');
+  expect(msi.requests().filter((request) => !/^(fa51|51..)0{124}$/.test(request))).toEqual([]);
+  // The stop does not wait for the thread that is stuck in the call.
+  expect(await guest.run('systemctl stop hwmon2mqtt; systemctl show -P Result hwmon2mqtt')).toBe('success\n');
+});
+
+test('on a kernel that has only the wide node, the same grant opens that', async () => {
+  await guest.run('rmmod firmware_nodes');
+  await loadFirmware('narrow=0');
+  await guest.run('systemctl start hwmon2mqtt');
+  await guest.mqtt.until(`${base}/rpi/power/rails`, '2.5');
+  expect(await openableBy(serviceAccount)).toBe('vcio ');
 });

@@ -65,3 +65,19 @@ test('the compose file is valid with every profile, unprivileged, and gives the 
     mqtt: { password: 'secret' },
   });
 });
+
+test.each([
+  ['', '/dev/vcio_gencmd'],
+  ['VCIO_NODE=/dev/vcio', '/dev/vcio'],
+])("with %j in .env, the Pi's override adds %s for reading", async (line, node) => {
+  const folder = scratchFolder();
+  const files = ['docker-compose.yml', 'packaging/container/raspberry-pi.yml'];
+  mkdirSync(join(folder, 'packaging/container'), { recursive: true });
+  for (const file of files) copyFileSync(join(repository, file), join(folder, file));
+  writeFileSync(
+    join(folder, '.env'),
+    `HWMON2MQTT_HOST=pi\nMQTT_PASSWORD=a\nCOMPOSE_FILE=${files.join(':')}\n${line}\n`,
+  );
+  const { services } = parse(await succeed('docker-compose', ['config'], { cwd: folder }));
+  expect(services.hwmon2mqtt.devices).toEqual([`${node}:${node}:r`]);
+});

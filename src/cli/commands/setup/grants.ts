@@ -94,6 +94,16 @@ export function listGrants(sysfs: string): AccessGrant[] {
       present: hasEntry('bus/pci/drivers/nvidia', /^[\da-f]+:/),
       files: shippedFiles('nvidia.conf'),
     },
+    {
+      name: 'rpi',
+      label: "The Raspberry Pi's watts and throttling",
+      hint: hasEntry('class/misc', /^vcio_gencmd$/)
+        ? 'the bridge only reads, but the device can also write to the power chip'
+        : 'the bridge only reads, but the device can also burn fuses and rewrite the boot EEPROM',
+      present: hasEntry('class/misc', /^vcio(_gencmd)?$/),
+      files: shippedFiles('62-hwmon2mqtt-rpi.rules', 'rpi.conf'),
+      subsystem: 'misc',
+    },
     ...namesIn(buses)
       .filter((name) => /^i2c-\d+$/.test(name))
       .sort((a, b) => a.localeCompare(b, 'en', { numeric: true }))

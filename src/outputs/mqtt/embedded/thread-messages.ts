@@ -15,8 +15,7 @@ export type ToBroker = { type: 'ping'; ownFilters: string[] } | { type: 'close' 
 
 export type FromBroker =
   | { type: 'listening'; address: Address }
-  /** `stateFault` says why the retained messages cannot be kept on disk. */
-  | { type: 'pong'; stateFault: string | undefined }
+  | { type: 'pong' }
   | { type: 'log'; level: 'info' | 'warn'; text: string }
   /** The thread ends after this. */
   | { type: 'failed'; cause: string };

@@ -3,7 +3,6 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { createServer } from 'node:net';
 import { parentPort, workerData } from 'node:worker_threads';
 import { systemDisk } from '../../../state/disk.js';
-import { stateFault } from '../../../state/faults.js';
 import { asError, messageOf } from '../../../util/errors.js';
 import { quote } from '../../../util/text.js';
 import { listen } from '../../listen.js';
@@ -37,11 +36,7 @@ function loginProblem(name: string | undefined, secret: Buffer | undefined): str
 
 const retained = new RetainedStore(warn);
 retained.ownFilters = ownFilters;
-const disk = systemDisk(stateFolder);
-const saveRetained = await keepRetainedOnDisk(retained, disk, log);
-const pong = (): void => tell({ type: 'pong', stateFault: stateFault(disk) });
-// A file that cannot be read is reported at once, in time for the first summary.
-pong();
+const saveRetained = await keepRetainedOnDisk(retained, systemDisk(stateFolder), log);
 const broker = await createAedes(
   {
     authenticate({ id, conn }, name, secret, done) {
@@ -72,7 +67,7 @@ parentPort?.on('message', (message: ToBroker) => {
     broker.close(saveAndExit);
   } else {
     retained.ownFilters = message.ownFilters;
-    pong();
+    tell({ type: 'pong' });
   }
 });
 await listen(server, listening).then(
