@@ -78,7 +78,7 @@ test("AMD's core zone is one core, says so and starts disabled", async () => {
   const { rig } = machine({ ':0': { name: 'package-0', watts: 172 }, ':0:0': { name: 'core', watts: 8.9 } });
   await rig.start();
   expect(rig.discovery('rapl').components.sensor_power_core_0).toMatchObject({
-    name: 'CPU power of one core',
+    name: 'Power of one core',
     enabled_by_default: false,
   });
 });
