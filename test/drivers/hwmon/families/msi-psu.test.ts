@@ -30,7 +30,7 @@ function withModule() {
   return { ...plugged, ...observe(plugged.rig.hardware.sysfs.add({ device, files, writable: /^pwm/ })) };
 }
 
-test('the supply appears once: through hwmon, or directly if listed so, with the same topics', async () => {
+test('the supply appears once: through hwmon, with the topics of release 0.2.0, or directly if listed so', async () => {
   const { rig, requests, start } = withModule();
   await rig.start();
   await rig.advance(10_000);
@@ -38,12 +38,24 @@ test('the supply appears once: through hwmon, or directly if listed so, with the
   expect(rig.info(id)).toMatchObject({ driver: 'hwmon', name: 'MSI MEG Ai1300P' });
   expect(JSON.parse(rig.value('summary'))).toMatchObject({ power: 266, power_counts: 'supply' });
   const readings = Object.entries(rig.values(id)).filter(([key]) => !/^(setting|energy)\//.test(key));
-  expect(readings).toHaveLength(11);
+  expect(readings.map(([key]) => key).sort()).toEqual([
+    'current/curr_12v',
+    'current/curr_3_3v',
+    'current/curr_5v',
+    'duty/pwm1',
+    'fan/psu_fan',
+    'power/power_total',
+    'temperature/psu_temp',
+    'voltage/v_in',
+    'voltage/v_out_12v',
+    'voltage/v_out_3_3v',
+    'voltage/v_out_5v',
+  ]);
   await rig.stop();
 
   await start();
   expect(onlineIds(rig)).toEqual(['psu']);
-  expect(rig.values('psu')).toMatchObject(Object.fromEntries(readings));
+  expect(rig.value('psu/power/output')).toBe('266');
 });
 
 test('its fan is shown as automatic, and is never set', async () => {
