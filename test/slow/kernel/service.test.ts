@@ -107,7 +107,7 @@ test("with the grant the service asks a Pi's firmware, through the narrow node a
     /no permission to open \/dev\/vcio_gencmd; .*setup --grant rpi/,
   );
 
-  expect(await guest.run('hwmon2mqtt setup --grant rpi; systemctl start hwmon2mqtt')).toMatch(/^Granted: /m);
+  expect(await guest.run('sudo hwmon2mqtt setup --grant rpi; systemctl start hwmon2mqtt')).toMatch(/^Granted: /m);
   await guest.mqtt.until(`${base}/rpi/power/rails`, '2.5');
   await guest.mqtt.until(`${base}/rpi/flag/throttled`, 'ON');
   const [uid, ...requests] = (await guest.run("id -u hwmon2mqtt; dmesg | sed -n 's/.*firmware request: //p'"))
