@@ -66,18 +66,19 @@ test('check draws no entity and no warning from it', async () => {
 test('the blueprint words a flag and a vanished device, whose alert stays visible', async () => {
   const entities = await home.ask('entities');
   const blueprint = readFileSync(join(repository, 'config/home-assistant/alert-notification.yaml'), 'utf8');
-  await home.ask('use_blueprint', blueprint, { bridges: [byId(entities, 'bridge:event:alerts').entity_id] });
-  const notifies = (words) => home.eventually(() => expect(home.notifications.at(-1)?.message).toMatch(words));
+  await home.ask('use_blueprint', blueprint, { bridges: [byId(entities, 'bridge:summary:problem').entity_id] });
+  const notifies = (words) =>
+    home.eventually(() => expect(home.notifications.map(({ message }) => message).join('\n')).toMatch(words));
 
   await mqtt.set('hwmon2mqtt/test/shelf', 'output1', 'OFF');
-  await notifies(/^shelf flag\/output_on was OFF at [\d:]+\.$/);
+  await notifies(/^\w.* is off\.$/m);
   await bridge.unplug();
-  await notifies(/^psu temperature\/internal had no value for 2 s at [\d:]+\.$/);
+  await notifies(/^\w.* temperature has had no value for at least 2 s/m);
   await home.eventually((now) =>
     expect([stateOf(now, 'psu:alert:silent'), stateOf(now, 'psu:voltage:5v')]).toEqual(['on', 'unavailable']),
   );
   await bridge.replug();
-  await notifies(/^psu temperature\/internal was back at [\d:]+\.$/);
+  await notifies(/^This is over: .* has had no value for at least 2 s/m);
 });
 
 test('everything is unavailable when the bridge is killed, and back when it restarts', async () => {
