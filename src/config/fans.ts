@@ -60,12 +60,26 @@ const line: Field<CurveLine> = {
   },
 };
 
+const linesByPattern = table(
+  'For each pattern of channels, a list of [reading, percent], or the keys below.',
+  anyChannel(''),
+  inUnitsOfKey(line),
+);
+
+const curvesField: typeof linesByPattern = {
+  ...linesByPattern,
+  read(node, place) {
+    if (node.type !== 'list') return linesByPattern.read(node, place);
+    const example = '"coretemp_0/temperature/*: [[40, 30], [80, 100]]"';
+    return place.fail(
+      node,
+      `takes the channels to follow and then their points, not a list; below it, write ${example}`,
+    );
+  },
+};
+
 const fanFields = {
-  curves: table(
-    'For each pattern of channels, a list of [reading, percent], or the keys below.',
-    anyChannel(''),
-    inUnitsOfKey(line),
-  ),
+  curves: curvesField,
   min_duty: quantity("This fan's floor in percent, in place of the device's.", 0, 100, ['%']),
   may_stop: withDefault('false', flag('Its curves may stop it by asking for 0. Any other duty is at least the floor.')),
   start_duty: withDefault('100', quantity('The duty with which a curve starts it from a standstill.', 0, 100, ['%'])),

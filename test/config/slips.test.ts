@@ -51,6 +51,10 @@ test.each([
   ],
   ['alerts:\n  - name: hot\n      match: a/b/c\n      above: 70', /:1: this line starts alerts, .* not a list/],
   ['devices:\n- driver: nut\n', /:1: devices: takes keys and values, not a list/],
+  [
+    'devices:\n  a: { driver: hwmon, chip: nct6798, fans: { pwm1: { curves: [[40, 30], [80, 100]] } } }',
+    /:2: devices.a.fans.pwm1.curves: takes the channels to follow .* "coretemp_0\/temperature\/\*: \[\[40, 30\]/,
+  ],
 ])('%j is refused with its cause', (text, fault) => {
   expect(faults(text)).toEqual([expect.stringMatching(fault)]);
 });

@@ -55,9 +55,9 @@ export interface Bridge {
   handOver(next: Config): Promise<ReloadState>;
 }
 
-async function embedBroker({ config, log, demo }: AppContext, kept?: EmbeddedBroker): Promise<EmbeddedBroker> {
+async function embedBroker({ config, disk, log, demo }: AppContext, kept?: EmbeddedBroker): Promise<EmbeddedBroker> {
   const { EmbeddedBroker } = await import('../../outputs/mqtt/embedded/broker.js');
-  return kept?.reconfigure(config) ?? EmbeddedBroker.start(config, demo, log);
+  return kept?.reconfigure(config) ?? EmbeddedBroker.start(config, demo, disk, log);
 }
 
 async function servePage(
@@ -185,7 +185,10 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       stopping ??= stop('stopping', true);
       const loggedOut = servers.close();
       await stopping;
-      // If no bridge has followed this one, the fans that it kept for the reload are still at their speed.
+      // If no bridge has followed this one, the broker that it kept for the reload has yet to save its messages.
+      const brokerClosed =
+        wasHandedOver && withTimeout(stopDeadlines.all, Promise.resolve(embedded?.close()), undefined);
+      // Likewise, the fans that it kept are still at their speed.
       if (wasHandedOver)
         await withTimeout(
           restoreTimeoutMs,
@@ -195,7 +198,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       const why = fans.heat.blockedBy ? `, since ${fans.heat.blockedBy}, and is left at full speed` : '';
       for (const fan of fans.records.keys)
         log.warn(`${fan} is not restored${why}; the next start gives it back, and so does "hwmon2mqtt restore"`);
-      await loggedOut;
+      await Promise.all([loggedOut, brokerClosed]);
     },
     async handOver(next) {
       const keepsBroker = !next.mqtt.url && isDeepStrictEqual(next.broker, config.broker);

@@ -25,21 +25,29 @@ async function demoListings(hardware: Hardware, user: Config, demo: Config): Pro
   return listings;
 }
 
+const leftOutWarning = (id: string): string =>
+  `devices.${id}: the demo leaves this listing out, since it does not pick out one simulated device; "hwmon2mqtt check --demo" lists them`;
+
 /** Starts the simulated hardware, and changes the user's config so that it cannot disturb a real bridge. */
 export async function prepareDemo(userConfig: Config) {
   const { hardware, config: listed } = startDemo();
   const demo = parseConfig(JSON.stringify(listed), 'demo', {});
   const state_dir = mkdtempSync(join(tmpdir(), 'hwmon2mqtt-demo-'));
   // A reloaded config is adapted in the same way as the first.
-  const adapt = async (user: Config): Promise<Config> => ({
-    ...user,
-    host: `${user.host}-demo`,
-    state_dir,
-    mqtt: { ...user.mqtt, client_id: user.mqtt.client_id && `${user.mqtt.client_id}-demo` },
-    http: { ...user.http, listen: user.http.listen ?? { host: '127.0.0.1', port: 9337 } },
-    devices: await demoListings(hardware, user, demo),
-    alerts: user.alerts.size > 0 ? user.alerts : demo.alerts,
-  });
+  const adapt = async (user: Config): Promise<Config> => {
+    const devices = await demoListings(hardware, user, demo);
+    const leftOut = [...user.devices].filter(([id, listing]) => devices.get(id) !== listing);
+    return {
+      ...user,
+      host: `${user.host}-demo`,
+      state_dir,
+      mqtt: { ...user.mqtt, client_id: user.mqtt.client_id && `${user.mqtt.client_id}-demo` },
+      http: { ...user.http, listen: user.http.listen ?? { host: '127.0.0.1', port: 9337 } },
+      devices,
+      alerts: user.alerts.size > 0 ? user.alerts : demo.alerts,
+      warnings: [...user.warnings, ...leftOut.map(([id]) => leftOutWarning(id))],
+    };
+  };
   const cleanUp = (): void => rmSync(state_dir, { recursive: true, force: true });
   return { config: await adapt(userConfig), hardware, adapt, cleanUp };
 }

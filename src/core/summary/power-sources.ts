@@ -34,6 +34,25 @@ function wattsAt(device: Device | undefined, key: string, scope?: Scope): number
 const isWorking = (device: Device, { key, channel: { measures, derived } }: LiveChannel): boolean =>
   wattsAt(device, key, measures) !== null || (measures === 'card' && derived === true);
 
+function splitPath(path: string): { device: string; key: string } {
+  const [device = '', kind, name] = path.split('/');
+  return { device, key: `${kind}/${name}` };
+}
+
+/** A message for each channel in `summary.power` that does not exist. Those of an offline device may yet come. */
+export function missingPowerWarnings(
+  configured: readonly string[] | undefined,
+  devices: ReadonlyMap<string, Device>,
+): string[] {
+  const advice = '"hwmon2mqtt read --config FILE" lists the channels';
+  return (configured ?? []).flatMap((path) => {
+    const { device: id, key } = splitPath(path);
+    const device = devices.get(id);
+    const mayExist = device && (!device.online || device.liveChannels.some((live) => live.key === key));
+    return mayExist ? [] : `summary.power: there is no channel ${path}, so the summary has no watts; ${advice}`;
+  });
+}
+
 /**
  * Finds the channels that give the machine's watts. A source is remembered once it has worked, across restarts too,
  * so that no lesser source takes its place while its device is offline.
@@ -81,20 +100,13 @@ export class PowerSources {
     return bestSource(all.filter(({ device, scope }) => scope !== 'board' || !this.#falseBoards.has(device)));
   }
 
-  /** A message for each configured channel that does not exist. Those of an offline device may yet come. */
   get warnings(): string[] {
-    const advice = '"hwmon2mqtt read --config FILE" lists the channels';
-    return this.#configuredSources().flatMap(({ device: id, key }) => {
-      const device = this.registry.devices.get(id);
-      const mayExist = device && (!device.online || device.liveChannels.some((live) => live.key === key));
-      return mayExist ? [] : `summary.power: there is no channel ${id}/${key}, so the summary has no watts; ${advice}`;
-    });
+    return missingPowerWarnings(this.configured, this.registry.devices);
   }
 
   #configuredSources(): PowerChoice['sources'] {
     return (this.configured ?? []).map((path) => {
-      const [device = '', kind, name] = path.split('/');
-      const key = `${kind}/${name}`;
+      const { device, key } = splitPath(path);
       return { device, key, watts: wattsAt(this.registry.devices.get(device), key) };
     });
   }

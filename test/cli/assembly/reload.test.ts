@@ -172,6 +172,28 @@ test('a device that hangs through a reload ends the bridge with a failure, so th
   expect(await bridge.kill('SIGHUP')).toMatchObject({ status: 1, stderr: expect.stringMatching(/the reload failed/) });
 }, 60_000);
 
+test("a stop in the middle of a reload saves the embedded broker's retained messages", async () => {
+  const { root, chip, port, file, write } = await prepare();
+  rmSync(join(chip, 'temp1_input'));
+  execFileSync('mkfifo', [join(chip, 'temp1_input')]);
+  write({ devices: { chip: { ...listing, timeout: 60 } } });
+  const bridge = launch(process.execPath, [builtProgram, '--config', file], { env: {} });
+  // The read that hangs on this pipe holds up the reload.
+  const pipe = await open(join(chip, 'temp1_input'), 'w');
+  onTestFinished(() => pipe.close());
+  const mqtt = await watch(`mqtt://127.0.0.1:${port}`, { reconnectPeriod: 0 });
+  await mqtt.until(`${base}/status`, 'online');
+  write();
+  bridge.child.kill('SIGHUP');
+  await mqtt.until(`${base}/status`, 'offline');
+  await mqtt.publish('other/config', '1', { retain: true });
+  await mqtt.until('other/config');
+  await bridge.kill();
+  expect(JSON.parse(readFileSync(join(root, 'state/retained.json'), 'utf8')).data).toMatchObject([
+    { topic: 'other/config' },
+  ]);
+});
+
 test('on a terminal SIGHUP reloads, until the terminal hangs up', async () => {
   const { root, file, write } = await prepare();
   const log = join(root, 'log');

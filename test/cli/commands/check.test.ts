@@ -17,6 +17,17 @@ test('passes a good setup, and warns of a rename and an idle rule', async () => 
   expect(check.status).toBe(0);
 });
 
+test('warns of a summary.power that does not exist, and of a listing that the demo leaves out', async () => {
+  const summary = { power: ['ups/power/out', 'ups/power/output', 'rapl/power/cpu', 'gpu/power/board'] };
+  const board = { driver: 'hwmon', chip: 'nct6798' };
+  const absent = { driver: 'hwmon', chip: 'it8688' };
+  const config = { broker: { listen: 0 }, summary, devices: { mine: board, other: absent, cpu: absent } };
+  const { stdout } = await hwmon2mqtt(['check', '--demo'], config).exited;
+  expect(stdout.match(/(?<=^warn +summary.power: there is no channel )[\w/]+/gm)).toEqual(['ups/power/out']);
+  expect(stdout.match(/(?<=^warn +config: devices\.)\w+(?=: the demo leaves)/gm)).toEqual(['other', 'cpu']);
+  expect(stdout).toMatch(/^ok +adapter: .*, 1 channel, at/m);
+});
+
 test('notes a supply that another bridge holds, and does not check its rules', async () => {
   const sysfs_root = scratchFolder();
   const device = `${sysfs_root}/class/hidraw/hidraw-held/device`;

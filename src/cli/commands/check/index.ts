@@ -5,6 +5,7 @@ import { unmatchedRuleWarnings, splitMatch } from '../../../core/alerts/selectio
 import type { Device } from '../../../core/devices/device.js';
 import type { FanSystem } from '../../../core/fans/fan-system.js';
 import { energyChannels } from '../../../core/observers/energy.js';
+import { missingPowerWarnings } from '../../../core/summary/power-sources.js';
 import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { whyServiceLacksAccess } from '../../../transport/access.js';
 import { codeOf } from '../../../util/errors.js';
@@ -49,9 +50,10 @@ function checkDevice(device: Device, manager: DeviceManager): Finding[] {
   const holder = holderOf(device);
   if (holder)
     return [['note', `${id}: is not checked, since it is in use by ${holder}; its info topic tells its state`]];
+  const count = device.liveChannels.length;
   const findings: Finding[] = [
     device.online
-      ? ['ok', `${id}: ${device.name}, ${device.liveChannels.length} channels, at ${device.address}`]
+      ? ['ok', `${id}: ${device.name}, ${count} ${count === 1 ? 'channel' : 'channels'}, at ${device.address}`]
       : ['FAIL', `${id}: ${device.offlineCause}`],
   ];
   for (const warning of device.warnings.values()) findings.push(['warn', `${id}: ${warning}`]);
@@ -102,6 +104,7 @@ export async function check(
         ...checkDevices(devices, manager),
         ...devices.flatMap(checkServiceAccess),
         ...checkPatterns(app, devices, fans),
+        ...missingPowerWarnings(app.config.summary.power, registry.devices).map((text): Finding => ['warn', text]),
       ];
       const lines = findings.map(formatFinding);
       for (const line of report ? bugReport(app.config, devices, manager, lines) : lines) print(line);

@@ -1,5 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import type { Config } from '../../../config/schema.js';
+import type { Disk } from '../../../state/disk.js';
+import { setStateFault } from '../../../state/faults.js';
 import { formatAddress, type Address } from '../../../util/address.js';
 import { messageOf } from '../../../util/errors.js';
 import type { Log } from '../../../util/log.js';
@@ -34,6 +36,7 @@ export class EmbeddedBroker {
   private constructor(
     config: Config,
     orAnyPort: boolean,
+    private readonly disk: Disk,
     private readonly log: Log,
   ) {
     const { listen: address, username, password } = config.broker;
@@ -41,8 +44,8 @@ export class EmbeddedBroker {
     this.#settings = { listening, username, password, stateFolder: config.state_dir, ownFilters: ownFiltersOf(config) };
   }
 
-  static async start(config: Config, orAnyPort: boolean, log: Log): Promise<EmbeddedBroker> {
-    const broker = new EmbeddedBroker(config, orAnyPort, log);
+  static async start(config: Config, orAnyPort: boolean, disk: Disk, log: Log): Promise<EmbeddedBroker> {
+    const broker = new EmbeddedBroker(config, orAnyPort, disk, log);
     await broker.#startThread();
     log.info(`the embedded broker listens on ${formatAddress(broker.address)}; to use another, set mqtt.url`);
     return broker;
@@ -68,6 +71,12 @@ export class EmbeddedBroker {
     worker.postMessage({ type: 'close' } satisfies ToBroker);
     await withTimeout(closeTimeoutMs, ended, undefined);
     await worker.terminate();
+    this.#setStateFault(undefined);
+  }
+
+  /** The thread has its own record of faults, which the summary cannot see. */
+  #setStateFault(message: string | undefined): void {
+    setStateFault(this.disk, 'retained.json', 'save', message);
   }
 
   #ping(): void {
@@ -90,7 +99,10 @@ export class EmbeddedBroker {
         if (message.type === 'listening') resolve(message.address);
         else if (message.type === 'log') this.log[message.level](message.text);
         else if (message.type === 'failed') cause ??= message.cause;
-        else unanswered = 0;
+        else {
+          unanswered = 0;
+          this.#setStateFault(message.stateFault);
+        }
       }),
     );
     const outcome = await Promise.race([listens, ended]);

@@ -31,7 +31,7 @@ const propertyChecks: Record<string, (value: unknown) => boolean> = {
   payloadFormatIndicator: (value) => typeof value === 'boolean',
   messageExpiryInterval: (value) => typeof value === 'number' && value >= 0,
   contentType: isText,
-  responseTopic: isText,
+  responseTopic: (value) => typeof value === 'string' && isValidTopic(value),
   correlationData: (value) => Buffer.isBuffer(value),
   userProperties: (value) => isRecord(value) && Object.entries(value).flat(2).every(isText),
 };

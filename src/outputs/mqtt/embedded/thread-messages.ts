@@ -15,7 +15,8 @@ export type ToBroker = { type: 'ping'; ownFilters: string[] } | { type: 'close' 
 
 export type FromBroker =
   | { type: 'listening'; address: Address }
-  | { type: 'pong' }
+  /** `stateFault` says why the retained messages cannot be kept on disk. */
+  | { type: 'pong'; stateFault: string | undefined }
   | { type: 'log'; level: 'info' | 'warn'; text: string }
   /** The thread ends after this. */
   | { type: 'failed'; cause: string };

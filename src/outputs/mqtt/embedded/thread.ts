@@ -3,6 +3,7 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { createServer } from 'node:net';
 import { parentPort, workerData } from 'node:worker_threads';
 import { systemDisk } from '../../../state/disk.js';
+import { stateFault } from '../../../state/faults.js';
 import { asError, messageOf } from '../../../util/errors.js';
 import { quote } from '../../../util/text.js';
 import { listen } from '../../listen.js';
@@ -36,7 +37,11 @@ function loginProblem(name: string | undefined, secret: Buffer | undefined): str
 
 const retained = new RetainedStore(warn);
 retained.ownFilters = ownFilters;
-const saveRetained = await keepRetainedOnDisk(retained, systemDisk(stateFolder), log);
+const disk = systemDisk(stateFolder);
+const saveRetained = await keepRetainedOnDisk(retained, disk, log);
+const pong = (): void => tell({ type: 'pong', stateFault: stateFault(disk) });
+// A file that cannot be read is reported at once, in time for the first summary.
+pong();
 const broker = await createAedes(
   {
     authenticate({ id, conn }, name, secret, done) {
@@ -67,7 +72,7 @@ parentPort?.on('message', (message: ToBroker) => {
     broker.close(saveAndExit);
   } else {
     retained.ownFilters = message.ownFilters;
-    tell({ type: 'pong' });
+    pong();
   }
 });
 await listen(server, listening).then(

@@ -1,4 +1,4 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { retainedOn, watch } from '../../../support/brokers.js';
@@ -67,6 +67,16 @@ test("they survive a reload that changes the password, and a new host's topics a
   await mqtt.until('other/new');
   await bridge.kill();
   expect(savedTopics(state_dir)).toEqual([...Object.keys(discovery), 'other/new']);
+});
+
+test("retained messages that cannot be kept are among the summary's problems", async () => {
+  const state_dir = scratchFolder();
+  mkdirSync(join(state_dir, 'retained.json'));
+  const mqtt = await watch((await startEmbedded({ state_dir })).url);
+  await mqtt.until('hwmon2mqtt/test/summary');
+  expect(mqtt.json('hwmon2mqtt/test/summary')[0].problems).toEqual([
+    { id: 'state', text: expect.stringMatching(/^The bridge cannot use .*retained.json/) },
+  ]);
 });
 
 test('a refused login is logged once with its cause, and without what was typed', async () => {

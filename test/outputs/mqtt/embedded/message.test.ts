@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { forwardedProperties } from '../../../../src/outputs/mqtt/embedded/message.js';
 import { RetainedStore } from '../../../../src/outputs/mqtt/embedded/retained.js';
 import { topicMatches } from '../../../support/messages.js';
 
@@ -16,6 +17,11 @@ test('a filter finds the topics that it matches level by level', () => {
   const filters = fc.tuple(levels('a', 'ab', '', '+'), fc.constantFrom('', '/#')).map((parts) => parts.join(''));
   const agrees = (filter, topic) => finds(filter, topic) === topicMatches(filter, topic);
   fc.assert(fc.property(fc.oneof(filters, fc.constant('#')), levels('a', 'ab', 'b', ''), agrees), { numRuns: 3000 });
+});
+
+test('a response topic is passed on only if it has no wildcard', () => {
+  const forwarded = ['a/b', 'a/+', '#'].map((responseTopic) => forwardedProperties({ responseTopic }));
+  expect(forwarded).toEqual([{ responseTopic: 'a/b' }, {}, {}]);
 });
 
 test('a leading wildcard does not match a topic that starts with $', () => {
