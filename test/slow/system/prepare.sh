@@ -2,7 +2,6 @@
 # Installs the programs that the bridge and its shipped files are checked against.
 source "$(dirname "$0")/../support/system.sh"
 need_packages mosquitto openssl socat bsdutils chromium fonts-inter systemd docker-compose git
-need_nats
 bash "$(dirname "$0")/power/prepare.sh"
 
 # Unpacked and not installed, since the package would start a server.

@@ -1,4 +1,6 @@
 // The built program on a NATS cluster of three nodes. Each test that breaks a node has a cluster of its own.
+// These run with the benchmarks, because NATS does not always recover from an election on a busy machine.
+import { randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { connect, createServer } from 'node:net';
 import { expect, test, vi } from 'vitest';
@@ -7,6 +9,7 @@ import { retainedOn } from '../../support/brokers.js';
 import { hwmon2mqtt, scratchFolder } from '../../support/program.js';
 import { addFileChip } from '../../support/sysfs-files.js';
 import { startNatsCluster, watchNode } from '../support/nats.js';
+import { say } from './footprint.js';
 
 /** Starts a bridge on all nodes, and a subscriber on a node that the bridge did not choose. */
 async function startOnCluster(cleanUp) {
@@ -49,30 +52,11 @@ async function startBalancer(nodes, cleanUp) {
   return `mqtt://127.0.0.1:${server.address().port}`;
 }
 
-test.concurrent('a bridge leaves a killed node, and all works on the others', async ({ onTestFinished: cleanUp }) => {
-  const { config, bridge, chosen, others, mqtt } = await startOnCluster(cleanUp);
+test.concurrent('check, wills, removal and forget work on a cluster', async ({ expect, onTestFinished: cleanUp }) => {
+  const { config, bridge, others, mqtt } = await startOnCluster(cleanUp);
   const check = await hwmon2mqtt(['check'], config, { cleanUp }).exited;
   const passed = check.stdout.match(/^ok +broker: (passes on the will|.* has what is retained)/gm);
   expect([check.status, passed?.length], check.stdout).toEqual([0, 5]);
-  hwmon2mqtt([], { host: 'pinned', mqtt: { url: chosen.url } }, { cleanUp });
-  hwmon2mqtt([], { host: 'balanced', mqtt: { url: await startBalancer([chosen, ...others], cleanUp) } }, { cleanUp });
-  for (const host of ['pinned', 'balanced']) await mqtt.until(`hwmon2mqtt/${host}/status`, 'online');
-
-  const [listed, balanced] = await Promise.all([
-    secondsUntilOnline(mqtt, 'test', () => chosen.kill('SIGKILL')),
-    secondsUntilOnline(mqtt, 'balanced', () => {}),
-  ]);
-  // How soon depends on the cluster's elections, so the benchmark measures that.
-  expect(Math.max(listed, balanced)).toBeLessThan(60);
-  // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
-  expect(mqtt.payloads('hwmon2mqtt/pinned/status')).toEqual(['online']);
-  await awaitCommandWorks(mqtt);
-  expect(bridge.stderr).not.toMatch(/refuse[sd] (?!the c)|does not (let|pass)/);
-
-  // A check passes on the survivors once their elections are over.
-  const onSurvivors = { ...config, mqtt: { url: others.map(({ url }) => url) } };
-  const checkStatus = async () => (await hwmon2mqtt(['check'], onSurvivors, { cleanUp }).exited).status;
-  await expect.poll(checkStatus, { timeout: 90_000 }).toBe(0);
   await bridge.kill();
   await mqtt.until('hwmon2mqtt/test/status', 'offline');
   const second = hwmon2mqtt([], { ...config, homeassistant: { enabled: false } }, { cleanUp });
@@ -87,7 +71,40 @@ test.concurrent('a bridge leaves a killed node, and all works on the others', as
   await expect.poll(left, { timeout: 10_000 }).toEqual([]);
 });
 
-test.concurrent('a bridge leaves a node that hangs', async ({ onTestFinished: cleanUp }) => {
+test.concurrent(
+  'a bridge leaves a killed node, and takes commands again',
+  async ({ expect, onTestFinished: cleanUp }) => {
+    const { config, bridge, chosen, others, mqtt } = await startOnCluster(cleanUp);
+    hwmon2mqtt([], { host: 'pinned', mqtt: { url: chosen.url } }, { cleanUp });
+    hwmon2mqtt([], { host: 'balanced', mqtt: { url: await startBalancer([chosen, ...others], cleanUp) } }, { cleanUp });
+    for (const host of ['pinned', 'balanced']) await mqtt.until(`hwmon2mqtt/${host}/status`, 'online');
+
+    const [listed, balanced] = await Promise.all([
+      secondsUntilOnline(mqtt, 'test', () => chosen.kill('SIGKILL')),
+      secondsUntilOnline(mqtt, 'balanced', () => {}),
+    ]);
+    // How soon depends on the cluster's elections, so the benchmark measures that.
+    expect(Math.max(listed, balanced)).toBeLessThan(60);
+    // This is why the manual asks for every node in the list: no will fires for the clients of a node that died.
+    expect(mqtt.payloads('hwmon2mqtt/pinned/status')).toEqual(['online']);
+    await awaitCommandWorks(mqtt);
+    expect(bridge.stderr).not.toMatch(/refuse[sd] (?!the c)|does not (let|pass)/);
+
+    // A survivor may stop retaining new messages, so a plain client judges what check should say of it.
+    const [{ url }] = others;
+    await expect.poll(verdicts, { timeout: 90_000 }).toSatisfy(({ retains, passes }) => retains === passes);
+    async function verdicts() {
+      const topic = `trial/${randomUUID()}`;
+      await mqtt.client.publishAsync(topic, 'kept', { retain: true });
+      const { status } = await hwmon2mqtt(['check'], { ...config, mqtt: { url } }, { cleanUp }).exited;
+      const retains = topic in (await retainedOn(url, { cleanUp }));
+      say(`after a node's death, a survivor ${retains ? 'retains' : 'does not retain'} a new message`);
+      return { retains, passes: status === 0 };
+    }
+  },
+);
+
+test.concurrent('a bridge leaves a node that hangs', async ({ expect, onTestFinished: cleanUp }) => {
   const { bridge, chosen, mqtt } = await startOnCluster(cleanUp);
   const seconds = await secondsUntilOnline(mqtt, 'test', () => chosen.child.kill('SIGSTOP'));
   expect(seconds).toBeLessThan(60);
