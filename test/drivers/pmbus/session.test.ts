@@ -3,6 +3,7 @@ import { inspect } from '../../../src/cli/assembly/devices.js';
 import { allPages } from '../../../src/simulators/pmbus/chip.js';
 import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
 import { Bench, converter } from './bench.js';
+import { guarded, startTwoRails, twoRails } from './two-rails.js';
 
 test('"read" shows a latched fault, and writes nothing but PAGE', async () => {
   const bench = new Bench(() => new SupplySimulator({ standby: true }));
@@ -19,7 +20,6 @@ test('"read" shows a latched fault, and writes nothing but PAGE', async () => {
 });
 
 const supply = () => new SupplySimulator();
-const twoRails = () => new SupplySimulator({ standby: true });
 
 describe('the cost of a poll', () => {
   test('one page takes the status word and one read for each reading, and no PAGE', async () => {
@@ -59,19 +59,6 @@ describe('the cost of a poll', () => {
     expect(bench.info('chip').channels['voltage/vout1'].limits.max).toBe(13);
   });
 });
-
-const guarded = [
-  'vout1_crit',
-  'vout1_lcrit',
-  'vin_lcrit',
-  'iout1_crit',
-  'temp1_crit',
-  'pout1_cap',
-  'output1',
-  'output2',
-  'clear_faults',
-];
-const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
 
 test('a wildcard allows nothing that can cut power or erase evidence', async () => {
   const { settings } = (await startTwoRails({ allow: ['*'] })).info('chip');

@@ -1,21 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { FspTwinsPro, SupermicroPws441 } from '../../../../src/simulators/pmbus/real-supplies/captured.js';
-import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
 import { Bench } from '../bench.js';
-
-const twoRails = () => new SupplySimulator({ standby: true });
-const guarded = [
-  'vout1_crit',
-  'vout1_lcrit',
-  'vin_lcrit',
-  'iout1_crit',
-  'temp1_crit',
-  'pout1_cap',
-  'output1',
-  'output2',
-  'clear_faults',
-];
-const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
+import { startTwoRails } from '../two-rails.js';
 
 describe("a supply's fan", () => {
   const registers = ({ chip }) => [chip.cell(0, 0x3a).value, chip.cell(0, 0x3b).value];

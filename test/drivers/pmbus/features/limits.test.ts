@@ -5,6 +5,7 @@ import { FixedExponentConverter, MeanWellRpb1600 } from '../../../../src/simulat
 import { linear } from '../../../../src/simulators/pmbus/scales.js';
 import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
 import { Bench } from '../bench.js';
+import { startTwoRails } from '../two-rails.js';
 
 const allow = ['iout1_crit', 'iout1_max', 'vin_lcrit'];
 const start = (build) => new Bench(build).run({ allow });
@@ -194,20 +195,6 @@ describe('a low fault limit on a chip that ignores exponents', () => {
     expect(bench.written('change')).toEqual([]);
   });
 });
-
-const twoRails = () => new SupplySimulator({ standby: true });
-const guarded = [
-  'vout1_crit',
-  'vout1_lcrit',
-  'vin_lcrit',
-  'iout1_crit',
-  'temp1_crit',
-  'pout1_cap',
-  'output1',
-  'output2',
-  'clear_faults',
-];
-const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
 
 test('a limit is written on its own page, read back, and published as the chip holds it', async () => {
   const bench = await startTwoRails();

@@ -3,20 +3,7 @@ import { MeanWellRpb1600 } from '../../../../src/simulators/pmbus/real-supplies/
 import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
 import { Ucd9000Simulator } from '../../../../src/simulators/pmbus/ucd9000.js';
 import { Bench } from '../bench.js';
-
-const twoRails = () => new SupplySimulator({ standby: true });
-const guarded = [
-  'vout1_crit',
-  'vout1_lcrit',
-  'vin_lcrit',
-  'iout1_crit',
-  'temp1_crit',
-  'pout1_cap',
-  'output1',
-  'output2',
-  'clear_faults',
-];
-const startTwoRails = (listing) => new Bench(twoRails).run({ allow: ['*', ...guarded], ...listing });
+import { startTwoRails } from '../two-rails.js';
 
 describe('the output switch', () => {
   test('switches its own page only, and returns to the margin that was in force', async () => {
