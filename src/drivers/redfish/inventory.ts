@@ -46,6 +46,10 @@ function identityOf(system: Resource, chassis: Resource): Inventory['identity'] 
   return { name: model ?? 'Server', manufacturer, model, serial };
 }
 
+/** A busy BMC, or a reply that was cut short, unlike a resource that is missing or forbidden. */
+const mayPass = (error: Error): boolean =>
+  error instanceof ResourceError && (error.status >= 500 || error.status < 300);
+
 /** Visits every chassis once. */
 export async function readInventory(reader: ResourceReader): Promise<Inventory> {
   const root = await reader.root();
@@ -57,7 +61,7 @@ export async function readInventory(reader: ResourceReader): Promise<Inventory> 
   const [main = {}] = useful;
   const isServer = useful.length > 0 && rankOf(main) <= ranks.server;
   // If the main chassis is the one that has failed, another would take its names and give its own watts as the total.
-  const failure = reader.failures.find((error) => error instanceof ResourceError && error.status >= 500);
+  const failure = reader.failures.find(mayPass);
   if (failure && !isServer) throw failure;
 
   const systemLink = systemLinkOf(main) ?? listOf((await reader.follow(root.Systems)).Members)[0];

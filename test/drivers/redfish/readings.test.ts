@@ -350,3 +350,13 @@ describe('the new schema', () => {
     ]);
   });
 });
+
+test('a chassis whose reply was cut short is asked again soon, and not only at the next inventory', async () => {
+  const { rig, server } = await startServer((starting) => {
+    starting.intercept = ({ path }, reply) =>
+      path.endsWith('Chassis/1') ? { ...reply, body: reply.body.slice(0, 20) } : undefined;
+  });
+  server.intercept = undefined;
+  await rig.advance(minutes(1));
+  expect(rig.value('rack/power/input')).toBe('182');
+});
