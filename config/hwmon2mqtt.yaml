@@ -8,8 +8,8 @@
 deadbands: auto # keeps noise out of Home Assistant's database
 
 mqtt:
-  # The broker that Home Assistant uses. Without a url an embedded one runs;
-  # other machines reach it once broker.listen, username and password are set.
+  # Name the broker that Home Assistant uses. Without a url, the bridge runs its own.
+  # To let other machines reach that one, see docs/embedded-broker.md.
   # url: mqtt://homeassistant.local:1883
   # username: nas
   # password: change-me
@@ -26,7 +26,7 @@ devices:
   # psu:
   #   driver: zdpms
   #   name: Desk PSU
-  #   allow: [rail_mode]          # nothing is written unless it is named here
+  #   allow: [rail_mode]          # commands can change only these settings
   # board:
   #   driver: hwmon
   #   chip: nct6798
