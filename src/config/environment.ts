@@ -11,10 +11,11 @@ export function variableFor(key: string): string {
   return prefix + key.replaceAll('.', '_').toUpperCase();
 }
 
-function plainKeysOf(fields: Fields): string[] {
-  return Object.entries(fields).flatMap(([key, field]) => {
+function plainKeysOf(fields: Fields, parent = ''): string[] {
+  return Object.entries(fields).flatMap(([name, field]) => {
+    const key = parent + name;
     if (key === 'devices' || key === 'alerts') return [];
-    return field.fields ? plainKeysOf(field.fields).map((inner) => `${key}.${inner}`) : [key];
+    return field.fields ? plainKeysOf(field.fields, `${key}.`) : [key];
   });
 }
 

@@ -18,6 +18,10 @@ test('the environment beats the file, without the coercions of convict', () => {
   });
 });
 
+test("Home Assistant's layout has a variable, although its key is named like the section of listings", () => {
+  expect(parse('', { HWMON2MQTT_HOMEASSISTANT_DEVICES: 'machine' }).homeassistant.devices).toBe('machine');
+});
+
 test('a variable is named in a fault', () => {
   expect(faults('', { HWMON2MQTT_INTERVAL: '10abc' })).toEqual([
     expect.stringMatching(/^environment: HWMON2MQTT_INTERVAL: expected/),
