@@ -9,7 +9,9 @@ import { DeviceManager } from '../../core/workers/device-manager.js';
 import type { Services } from '../../core/workers/services.js';
 import { Ticker } from '../../core/workers/ticker.js';
 import { drivers } from '../../drivers/index.js';
+import { unlessAborted } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
+import { deferStopSignals } from '../process/signals.js';
 
 /** Builds the device manager and its services, for every command that opens devices. */
 export function assembleDevices(
@@ -34,21 +36,28 @@ export function assembleDevices(
   });
 }
 
-/** Reads every device once, changing nothing. `callback` runs while the devices are still open. */
+/**
+ * Reads every device once, changing nothing. `callback` runs while the devices are still open, unless `interrupted`.
+ * A stop signal waits for the logouts, since a BMC has room for few logins.
+ */
 export async function inspect<T>(
   app: AppContext,
-  callback: (registry: Registry, manager: DeviceManager, fans: FanSystem) => T | Promise<T>,
+  callback: (registry: Registry, manager: DeviceManager, fans: FanSystem, interrupted: AbortSignal) => T | Promise<T>,
   observers: readonly DeviceObserver[] = [],
 ): Promise<T> {
   const [registry, fans] = [new Registry(), new FanSystem(app.disk, app.log, app.config.sysfs_root)];
   fans.configure(app.config, registry);
   const servers = new Servers(app.disk, app.log);
   const manager = assembleDevices(app, 'inspect', fans, registry, observers, servers);
-  try {
-    await manager.start();
-    await manager.settled();
-    return await callback(registry, manager, fans);
-  } finally {
-    await Promise.all([manager.stop(), servers.close()]);
-  }
+  return deferStopSignals(async (interrupted) => {
+    try {
+      await unlessAborted(interrupted, manager.start());
+      await unlessAborted(interrupted, manager.settled());
+      return await unlessAborted(interrupted, Promise.resolve(callback(registry, manager, fans, interrupted)));
+    } finally {
+      const stopped = manager.stop();
+      await servers.close();
+      await unlessAborted(interrupted, stopped);
+    }
+  });
 }

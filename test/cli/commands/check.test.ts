@@ -3,18 +3,26 @@ import { expect, onTestFinished, test } from 'vitest';
 import { lock } from '../../../src/util/lock.js';
 import { startAedes } from '../../support/brokers.js';
 import { hwmon2mqtt, scratchFolder } from '../../support/program.js';
+import { addFileChip } from '../../support/sysfs-files.js';
 
 const login = { authenticate: (_client, _name, password, done) => done(null, password?.toString() === 'hunter2') };
 
-test('passes a good setup, and warns of a rename and an idle rule', async () => {
+test('passes a good setup, and warns only of an idle rule', async () => {
   const { url } = await startAedes(login);
   const alerts = { idle: { match: 'psu/fan/*', below: 1 }, total: { match: 'psu/energy/*', above: 1 } };
   const check = await hwmon2mqtt(['check', '--demo'], { mqtt: { url, username: 'me', password: 'hunter2' }, alerts })
     .exited;
   expect(check.stdout).toMatch(/^ok +broker: logged in/m);
-  expect(check.stdout).toMatch(/^warn +psu: this listing renames the discovered device zdpms_usb-sim-1-1/m);
-  expect(check.stdout.match(/^warn +alert \w+/gm)).toEqual(['warn  alert idle']);
+  expect(check.stdout.match(/^warn.*/gm)).toEqual([expect.stringMatching(/^warn +alert idle/)]);
   expect(check.status).toBe(0);
+});
+
+test('warns of a listing that renames a real device', async () => {
+  const sysfs_root = scratchFolder();
+  addFileChip(sysfs_root, 0, { temp1_input: 40_000 });
+  const devices = { board: { driver: 'hwmon', chip: 'chip' } };
+  const { stdout } = await hwmon2mqtt(['check'], { sysfs_root, devices }).exited;
+  expect(stdout).toMatch(/^warn +board: this listing renames the discovered device chip_0/m);
 });
 
 test('warns of a summary.power that does not exist, and of a listing that the demo leaves out', async () => {

@@ -30,6 +30,25 @@ test(
   },
 );
 
+test.each([
+  [['read'], 'SIGINT'],
+  [['check'], 'SIGTERM'],
+  [['check', '--capture', 'capture.json'], 'SIGHUP'],
+  [['setup', '--yes'], 'SIGINT'],
+])('%j logs out before it ends by %s, even if that comes twice', async (args, signal) => {
+  const handle = ({ method, headers }) => {
+    if (!headers['x-auth-token']) return false;
+    program.child.kill(signal);
+    // A reading is never answered, and the logout is.
+    return method === 'GET';
+  };
+  const { bmc, origin: url, fingerprint } = await serveBmc({ handle });
+  const devices = { rack: { driver: 'redfish', url, fingerprint, ...bmc.account } };
+  const program = hwmon2mqtt(args, { discover: [], devices }, { cwd: scratchFolder() });
+  const { status, stdout } = await program.exited;
+  expect([status, stdout, bmc.history.logins, bmc.openLogins]).toEqual([signal, '', 1, 0]);
+});
+
 test.each(['192.0.2.8', 'idrac.example.org', '[2001:db8::8]'])(
   'a capture replays without the host %s',
   async (host) => {

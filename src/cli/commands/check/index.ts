@@ -58,7 +58,8 @@ function checkDevice(device: Device, manager: DeviceManager): Finding[] {
   ];
   for (const warning of device.warnings.values()) findings.push(['warn', `${id}: ${warning}`]);
   const discoveredId = manager.renamed.get(id);
-  if (discoveredId) {
+  // The demo's devices have no entities to keep.
+  if (discoveredId && !identity.simulated) {
     const advice = `if Home Assistant already has its entities, list it as ${discoveredId} to keep them`;
     findings.push(['warn', `${id}: this listing renames the discovered device ${discoveredId}; ${advice}`]);
   }
@@ -94,7 +95,7 @@ export async function check(
   const recorder = captureFile ? new CaptureRecorder({ ...app, log: quiet }, captureFile) : undefined;
   const { status, capture } = await inspect(
     recorder?.app ?? { ...app, log: quiet },
-    async (registry, manager, fans) => {
+    async (registry, manager, fans, interrupted) => {
       const devices = [...registry.devices.values()];
       const findings: Finding[] = [
         ['ok', `config: ${source}; the host is ${app.config.host}`],
@@ -106,6 +107,7 @@ export async function check(
         ...checkPatterns(app, devices, fans),
         ...missingPowerWarnings(app.config.summary.power, registry.devices).map((text): Finding => ['warn', text]),
       ];
+      interrupted.throwIfAborted();
       const lines = findings.map(formatFinding);
       for (const line of report ? bugReport(app.config, devices, manager, lines) : lines) print(line);
       return { status: anyFailed(findings) ? 1 : 0, capture: recorder?.finish(devices, manager) };

@@ -2,9 +2,7 @@ import { statSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { configVariable } from '../../../config/environment.js';
 import type { Config } from '../../../config/schema.js';
-import type { Registry } from '../../../core/devices/registry.js';
 import { energyChannels } from '../../../core/observers/energy.js';
-import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { systemDisk } from '../../../state/disk.js';
 import type { Hardware } from '../../../transport/hardware.js';
 import { createLog } from '../../../util/log.js';
@@ -48,13 +46,17 @@ function permissionsFor(file: string): FilePermissions {
 /** Prints what `check` would about the devices and the broker, and tells whether the broker passed. */
 function testConfig({ say, hardware }: SetupContext, config: Config): Promise<boolean> {
   const app = { config, hardware, disk: systemDisk(config.state_dir), log: createLog('silent'), demo: false };
-  async function checkAll(registry: Registry, manager: DeviceManager): Promise<boolean> {
-    const devices = [...registry.devices.values()];
-    const broker = await checkBroker(config, devices);
-    say(...[...checkDevices(devices, manager), ...broker].map(formatFinding));
-    return !anyFailed(broker);
-  }
-  return inspect(app, checkAll, [energyChannels]);
+  return inspect(
+    app,
+    async (registry, manager, _fans, interrupted) => {
+      const devices = [...registry.devices.values()];
+      const broker = await checkBroker(config, devices);
+      interrupted.throwIfAborted();
+      say(...[...checkDevices(devices, manager), ...broker].map(formatFinding));
+      return !anyFailed(broker);
+    },
+    [energyChannels],
+  );
 }
 
 /** Applies the answers about the broker and tests them. On a terminal, the user can correct them and retry. */
