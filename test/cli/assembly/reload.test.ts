@@ -6,7 +6,7 @@ import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { startAedes, watch } from '../../support/brokers.js';
-import { builtProgram, freePort, launch, scratchFolder } from '../../support/program.js';
+import { builtProgram, freePort, hwmon2mqtt, launch, scratchFolder } from '../../support/program.js';
 import { addFileChip } from '../../support/sysfs-files.js';
 
 const base = 'hwmon2mqtt/test';
@@ -75,6 +75,16 @@ test('a reload applies the new config, keeps fans and totals, and keeps clients 
   expect(totals).toEqual(totals.toSorted((a, b) => a - b));
   expect(totals.at(-1)).toBeGreaterThan(0);
   expect(await holdFan()).toMatchObject({ ok: true });
+  // An empty message would remove a topic, or an entity from Home Assistant.
+  expect(mqtt.all.filter(({ payload }) => payload.length === 0)).toEqual([]);
+});
+
+test('the demo does not reload an unchanged config either', async () => {
+  const demo = hwmon2mqtt(['--demo']);
+  await demo.prints(/Rack server \(simulated\) is online/);
+  demo.child.kill('SIGHUP');
+  expect((await demo.prints(/the config is (not )?reloaded.*/))[0]).toMatch(/since it has not changed/);
+  await demo.kill();
 });
 
 test('a config that is unchanged, is bad, or cannot start, is logged and changes nothing', async () => {
