@@ -45,14 +45,27 @@ function defaultStateFolder(env: NodeJS.ProcessEnv): string {
   return fromSystemd || join(env.XDG_STATE_HOME || join(env.HOME || homedir(), '.local/state'), 'hwmon2mqtt');
 }
 
+/** `a.b` gives `a` and `a.b`. */
+const keysDownTo = (key: string): string[] => key.split('.').map((_, at, parts) => parts.slice(0, at + 1).join('.'));
+
+/** A value that YAML could not read is empty to the schema, so the schema's faults in and around it are left out. */
+function mergeFaults(ofYaml: readonly Fault[], ofSchema: readonly Fault[]): Fault[] {
+  const unread = new Set(ofYaml.map(({ key }) => key));
+  const around = new Set([...unread].flatMap(keysDownTo));
+  const isReal = ({ key }: Fault): boolean => !around.has(key) && !keysDownTo(key).some((outer) => unread.has(outer));
+  return [...ofYaml, ...ofSchema.filter(isReal)].sort((a, b) => a.line - b.line);
+}
+
 /** Parses `source`, which is the text of `file`, and applies the environment. Throws `ConfigError`. */
 export function parseConfig(source: string, file: string, env: NodeJS.ProcessEnv, overrides: Overrides = {}): Config {
   const place = new Place([], dirname(file));
   const written = parseConfigText(source, place);
+  const yamlFaults = place.faults.splice(0);
   const tree = written && withOverrides(withEnvironment(written, env), overrides);
   const values = tree && configSchema.read(tree, place);
-  if (!values || place.faults.length > 0) {
-    const lines = place.faults.sort((a, b) => a.line - b.line).map((fault) => printable(formatFault(fault, file)));
+  const faults = mergeFaults(yamlFaults, place.faults);
+  if (!values || faults.length > 0) {
+    const lines = faults.map((fault) => printable(formatFault(fault, file)));
     const more = lines.splice(maxFaultsShown).length;
     throw new ConfigError([...lines, ...(more ? [`and ${more} more`] : [])].join('\n'));
   }

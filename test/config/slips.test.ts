@@ -65,3 +65,17 @@ test('the bridge logs a slip and runs, and check shows it and passes', async () 
   const { status, stdout } = await hwmon2mqtt(['check'], { interval: 5000 }).exited;
   expect([status, stdout]).toEqual([0, expect.stringMatching(/^warn +config: interval: a bare number is seconds/m)]);
 });
+
+test.each([
+  ['alerts:\n  hot:\n    match: */temperature/*\n    above: 5', 'alerts.hot.match: starts with *'],
+  ['alerts:\n  hot:\n    match: a/temperature/b\n    above: *5', 'alerts.hot.above: starts with *'],
+  ['devices:\n  a: *b', 'devices.a: starts with *'],
+  ['devices:\n  a: { driver: hwmon, chip: x, allow: [*x] }', 'devices.a.allow: starts with *'],
+  ['devices:\n  a: { driver: hwmon, chip: “x” }', 'devices.a.chip: has curly quotes'],
+  ['mqtt:\n  username: !a\n  password: b', 'mqtt.username: starts with !'],
+])('a value that cannot be read is not also said to be missing, and hides no other fault: %j', (text, fault) => {
+  expect(faults(`${text}\ninterval: soon`)).toEqual([
+    expect.stringContaining(fault),
+    expect.stringContaining('interval: expected a time'),
+  ]);
+});
