@@ -30,6 +30,8 @@ export interface Setting {
   guarded?: boolean;
   /** Why it cannot be written, whatever `allow` says. It then only shows its value. */
   readOnly?: string;
+  /** Why every write is refused. Unlike `readOnly`, this leaves it the entity that `allow` gives it. */
+  refusal?: string;
   /** The key of the reading that it belongs to. */
   of?: string;
   /** It is a limit of the reading in `of`, whose scale and offset it shares. It has no entity unless it is allowed. */

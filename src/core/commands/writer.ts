@@ -34,7 +34,8 @@ function validate(device: Device, request: SettingRequest, origin: WriteOrigin):
   const exposed = device.exposedSettings.get(request.setting);
   if (!exposed)
     throw new Refusal(whyNoSetting(device, request.setting.slice(0, 128)) ?? 'a command names its setting in full');
-  if (exposed.setting.readOnly) throw new Refusal(exposed.setting.readOnly);
+  const refusal = exposed.setting.readOnly ?? exposed.setting.refusal;
+  if (refusal) throw new Refusal(refusal);
   if (origin === 'command' && !exposed.allowed) {
     const how = exposed.setting.guarded ? ' by its full name' : '';
     throw new Refusal(`${request.setting} is not allowed; add it${how} to "allow" for this device in the config`);

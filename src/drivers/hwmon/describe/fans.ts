@@ -68,7 +68,7 @@ export function describeFan(layout: ChipLayout, output: HwmonFanOutput, quirks: 
     // The mode's own check still lets `auto` pass.
     const refusal = setting.name === mode ? undefined : quirks.whyNoControl;
     const whole = { ...writer, files, refusal, caveat: quirks.caveat };
-    return layout.addSetting({ ...shown, readOnly: readOnly ?? setting.readOnly }, whole, source);
+    return layout.addSetting({ ...shown, readOnly: readOnly ?? setting.readOnly, refusal }, whole, source);
   };
 
   const reading: Channel = { kind: 'duty', name: `pwm${number}`, label: `${fan.label} duty` };

@@ -62,6 +62,6 @@ test('its fan is shown as automatic, and is never set', async () => {
   const { rig, writes } = withModule();
   await rig.start({ devices: { psu: { driver: 'hwmon', chip: 'msipsu', allow: ['*'] } } });
   expect(rig.value('psu/setting/pwm1_enable')).toBe('auto');
-  expect((await rig.setAll('psu', { pwm1_enable: 'manual', pwm1: 60 }))[0].error).toMatch(/saves each duty/);
+  expect((await rig.set('psu', 'pwm1_enable', 'manual')).error).toMatch(/saves each duty/);
   expect(writes).toEqual([]);
 });

@@ -233,9 +233,15 @@ describe.each([
   test('refuses a duty with the reason, and keeps its topics and entities', async () => {
     const { rig, writes } = await start({ allow: ['*'] });
     const results = await rig.setAll('chip', { ...(files.pwm1_enable && { pwm1_enable: 'manual' }), pwm1: 50 });
-    expect([results[0].error, writes, rig.value('chip/duty/pwm1')]).toEqual([expect.stringMatching(reason), [], '30']);
+    const { error } = results.find(({ setting }) => setting === 'pwm1');
+    expect([error, writes, rig.value('chip/duty/pwm1')]).toEqual([expect.stringMatching(reason), [], '30']);
     expect(rig.value('chip/setting/pwm1_enable')).toBe(files.pwm1_enable && 'auto');
     expect(Object.values(rig.discovery('chip').components).map(({ platform }) => platform)).toContain('number');
+  });
+
+  test.each([[['*']], [[]]])('gives that reason first for a lone duty, with allow: %j', async (allow) => {
+    const { rig } = await start({ allow });
+    expect((await rig.set('chip', 'pwm1', 50)).error).toMatch(reason);
   });
 
   test('runs no curve, in heat either, and says why', async () => {
