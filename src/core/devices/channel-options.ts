@@ -39,6 +39,20 @@ export function scaledReading(options: DeviceOptions, key: string, value: number
   return value * scale + offset;
 }
 
+/**
+ * A channel's label under the config's names. If its reading is one of `readings` and has a name, that takes the place
+ * of the reading's label at the start of its own. Any other alarm of a named reading gets the name in brackets.
+ */
+export function shownLabel(options: DeviceOptions, channel: Channel, readings: readonly Channel[] = []): string {
+  const { kind, label, of } = channel;
+  const { name } = optionsOfChannel(options, keyOf(channel));
+  const readingName = of && optionsOfChannel(options, of).name;
+  if (name || !readingName) return name ?? label;
+  const reading = readings.find((each) => keyOf(each) === of);
+  if (reading && label.startsWith(`${reading.label} `)) return readingName + label.slice(reading.label.length);
+  return kind === 'alarm' ? `${label} (${readingName})` : label;
+}
+
 /** The entries under `channels` that match a key, merged so that later ones win. */
 export function optionsOfChannel({ channels }: DeviceOptions, key: string): ChannelOptions {
   let merged: ChannelOptions = {};

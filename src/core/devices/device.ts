@@ -8,7 +8,7 @@ import { whereChannelsAreListed } from '../../util/advice.js';
 import type { Log } from '../../util/log.js';
 import type { FanStatus } from '../fans/curves/status.js';
 import type { FanView } from '../fans/exposed-settings.js';
-import { isWanted, matchesChannel, optionsOfChannel } from './channel-options.js';
+import { isWanted, matchesChannel, shownLabel } from './channel-options.js';
 import { createLiveChannel, layOut, shownValue, type ExposedSetting, type LiveChannel } from './live-channels.js';
 
 const maxWarnings = 50;
@@ -136,8 +136,7 @@ export class Device {
     this.layoutVersion++;
     const add: AddChannel = (channel) => {
       if (!this.wants(channel)) return undefined;
-      const { name: label = channel.label } = optionsOfChannel(options, `${channel.kind}/${channel.name}`);
-      const live = createLiveChannel({ ...channel, label });
+      const live = createLiveChannel({ ...channel, label: shownLabel(options, channel) });
       liveChannels.push(live);
       return live;
     };

@@ -5,7 +5,7 @@ import type { Description } from '../../model/description.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import { inRange, type Control, type Setting } from '../../model/setting.js';
 import { minDutyOf, type FanView } from '../fans/exposed-settings.js';
-import { isAllowed, optionsOfChannel } from './channel-options.js';
+import { isAllowed, optionsOfChannel, shownLabel } from './channel-options.js';
 
 /** A device's number times `scale`, plus `offset`, is the number that the user sees. */
 export interface Scaling {
@@ -66,11 +66,11 @@ function scaleAll(numbers: Partial<Record<string, number>> | undefined, { scale,
   return scaled;
 }
 
-function measuredChannel(channel: Channel, options: DeviceOptions): LiveChannel {
+function measuredChannel(channel: Channel, label: string, options: DeviceOptions): LiveChannel {
   const { name, scale = 1, offset = 0, deadband } = optionsOfChannel(options, keyOf(channel));
   const scaling = { scale, offset };
   const shown = {
-    label: name ?? channel.label,
+    label,
     // A user who gives a channel a name wants to see it.
     visibility: name && channel.visibility === 'hidden' ? undefined : channel.visibility,
     limits: scaleAll(channel.limits, scaling, channel.decimals),
@@ -100,9 +100,13 @@ function shownControl(
   };
 }
 
-function exposeSetting(original: Setting, fans: readonly FanView[], options: DeviceOptions): ExposedSetting {
+function exposeSetting(
+  original: Setting,
+  label: string,
+  fans: readonly FanView[],
+  options: DeviceOptions,
+): ExposedSetting {
   const { scale = 1, offset = 0 } = original.limit && original.of ? optionsOfChannel(options, original.of) : {};
-  const { name: label = original.label } = optionsOfChannel(options, `setting/${original.name}`);
   const fan = fans.find(({ settings }) => Object.values(settings).includes(original.name));
   const setting = { ...original, label, control: shownControl(original, { scale, offset }, fan, options) };
   return { setting, original, scale, offset, allowed: !original.readOnly && isAllowed(options, original), fan };
@@ -121,12 +125,15 @@ export function layOut(
   options: DeviceOptions,
   wants: SessionContext['wants'],
 ): Layout {
-  const measured = description.channels.filter(wants).map((channel) => measuredChannel(channel, options));
+  const labelOf = (channel: Channel): string => shownLabel(options, channel, description.channels);
+  const measured = description.channels
+    .filter(wants)
+    .map((channel) => measuredChannel(channel, labelOf(channel), options));
   const exposedSettings = new Map<string, ExposedSetting>();
   for (const original of description.settings) {
-    const channel = { kind: 'setting', name: original.name, of: original.of } as const;
+    const channel = { kind: 'setting', name: original.name, label: original.label, of: original.of } as const;
     if (!wants(channel)) continue;
-    const exposed = exposeSetting(original, fans, options);
+    const exposed = exposeSetting(original, labelOf(channel), fans, options);
     exposedSettings.set(original.name, exposed);
     if (original.control.type === 'button') continue;
     const { name, deadband } = optionsOfChannel(options, keyOf(channel));
