@@ -7,8 +7,8 @@ import type { Log } from '../../util/log.js';
 import { withTimeout } from '../../util/time.js';
 import { loginDelay, recordLastsMs, type LoginRecord } from './login-limits.js';
 
-/** A hung disk keeps a login waiting no longer than this. */
-const diskTimeoutMs = 5000;
+/** A hung disk keeps a server waiting no longer than this, for a login or for its saved channels. */
+export const diskTimeoutMs = 5000;
 
 type Saved = Record<string, LoginRecord>;
 

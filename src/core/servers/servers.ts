@@ -5,12 +5,10 @@ import { StateFile } from '../../state/file.js';
 import { isRecord } from '../../util/json.js';
 import type { Log } from '../../util/log.js';
 import { withTimeout } from '../../util/time.js';
-import { LoginRecords } from './login-records.js';
+import { diskTimeoutMs, LoginRecords } from './login-records.js';
 
 /** How long an exit waits for slow servers to confirm their logouts. */
 const logOutTimeoutMs = 8000;
-/** A hung disk keeps a server offline no longer than this. */
-const diskTimeoutMs = 5000;
 
 type SavedChannels = Record<string, readonly Channel[]>;
 

@@ -73,6 +73,20 @@ export class Bench extends Rig {
   }
 }
 
+export const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
+
+export const valuesMatching = ({ all }, pattern) =>
+  Object.fromEntries(Object.entries(all).filter(([key]) => pattern.test(key)));
+
+/** What the documented supplies read that have only the plainest sensors. */
+export const plainReadings = {
+  'voltage/vin': '230',
+  'voltage/vout1': '12',
+  'current/iout1': '20',
+  'power/pout1': '240',
+  'temperature/temp1': '31',
+};
+
 /** A small converter of PMBus 1.1, with no PEC: 48 V in, 12 V and 20 A out on each page. */
 export function converter(pages = [0], change = () => {}) {
   return () => {

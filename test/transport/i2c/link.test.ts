@@ -3,7 +3,7 @@ import { FspTwinsPro } from '../../../src/simulators/pmbus/real-supplies/capture
 import * as documented from '../../../src/simulators/pmbus/real-supplies/documented.js';
 import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
 import { hexBytes } from '../../../src/util/text.js';
-import { Bench } from '../../drivers/pmbus/bench.js';
+import { Bench, benchWith } from '../../drivers/pmbus/bench.js';
 
 const supply = () => new SupplySimulator();
 const twoRails = () => new SupplySimulator({ standby: true });
@@ -40,8 +40,6 @@ describe('adapters', () => {
     expect(bench.logged(/readWord 8b/)).toContain('i2c readWord 8b: 00 18');
   });
 });
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
 
 describe('a CP2112', () => {
   test('whose driver calls two missing acknowledgements timeouts loses nothing', async () => {

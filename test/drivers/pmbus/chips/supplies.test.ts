@@ -2,11 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { allPages } from '../../../../src/simulators/pmbus/chip.js';
 import { FspTwinsPro } from '../../../../src/simulators/pmbus/real-supplies/captured.js';
 import * as documented from '../../../../src/simulators/pmbus/real-supplies/documented.js';
-import { Bench, converter } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
-const valuesMatching = ({ all }, pattern) =>
-  Object.fromEntries(Object.entries(all).filter(([key]) => pattern.test(key)));
+import { Bench, benchWith, converter, valuesMatching } from '../bench.js';
 
 describe('an FSP Twins Pro', () => {
   test.each([0x58, 0x59])('at %i has a fan, a duty and the mains frequency, and no switch', async (address) => {

@@ -1,10 +1,6 @@
 import { expect, test } from 'vitest';
 import * as documented from '../../../../src/simulators/pmbus/real-supplies/documented.js';
-import { Bench } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
-const valuesMatching = ({ all }, pattern) =>
-  Object.fromEntries(Object.entries(all).filter(([key]) => pattern.test(key)));
+import { benchWith, valuesMatching } from '../bench.js';
 
 test('a Mean Well RPB-1600 has two fans and no FAN_CONFIG, and all ones is no fan', async () => {
   const meanWell = benchWith(documented.MeanWellRpb1600);

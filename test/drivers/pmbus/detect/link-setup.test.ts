@@ -1,17 +1,6 @@
 import { expect, test } from 'vitest';
 import * as documented from '../../../../src/simulators/pmbus/real-supplies/documented.js';
-import { Bench } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
-const valuesMatching = ({ all }, pattern) =>
-  Object.fromEntries(Object.entries(all).filter(([key]) => pattern.test(key)));
-const plainReadings = {
-  'voltage/vin': '230',
-  'voltage/vout1': '12',
-  'current/iout1': '20',
-  'power/pout1': '240',
-  'temperature/temp1': '31',
-};
+import { benchWith, plainReadings, valuesMatching } from '../bench.js';
 
 test('a supply with no status register is read, shows no alarm, is sent nothing, and is missed when it goes', async () => {
   const supply = await benchWith(documented.SupplyWithoutStatus).run();

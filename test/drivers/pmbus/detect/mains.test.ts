@@ -1,11 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import * as documented from '../../../../src/simulators/pmbus/real-supplies/documented.js';
 import { linear } from '../../../../src/simulators/pmbus/scales.js';
-import { Bench, converter } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
-const valuesMatching = ({ all }, pattern) =>
-  Object.fromEntries(Object.entries(all).filter(([key]) => pattern.test(key)));
+import { Bench, benchWith, converter, valuesMatching } from '../bench.js';
 
 test.each([
   [48, 59, '0.059'],

@@ -2,16 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { allPages } from '../../../../src/simulators/pmbus/chip.js';
 import { SupermicroPws441 } from '../../../../src/simulators/pmbus/real-supplies/captured.js';
 import * as documented from '../../../../src/simulators/pmbus/real-supplies/documented.js';
-import { Bench } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
-const plainReadings = {
-  'voltage/vin': '230',
-  'voltage/vout1': '12',
-  'current/iout1': '20',
-  'power/pout1': '240',
-  'temperature/temp1': '31',
-};
+import { benchWith, plainReadings } from '../bench.js';
 
 describe('a VOUT_MODE that fails its probe', () => {
   test.each(['pi', 'intel'])('is believed on a Supermicro PWS-441P-1H, through a %s', async (adapter) => {

@@ -1,8 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { SupermicroPws441 } from '../../../../src/simulators/pmbus/real-supplies/captured.js';
-import { Bench } from '../bench.js';
-
-const benchWith = (Supply, options) => new Bench(() => new Supply(), options);
+import { benchWith } from '../bench.js';
 
 describe('with no PEC', () => {
   const withHighBytes = (words) => {
