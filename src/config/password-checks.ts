@@ -1,4 +1,5 @@
 import { childrenOf, type Field, type Node, type Place } from '../schema/field.js';
+import { unlessAddon } from '../util/advice.js';
 
 /** Makes a section refuse a password that YAML reads as empty, or that is written as a `!secret` reference. */
 export function withPasswordChecks<F extends Field<unknown>>(field: F): F {
@@ -22,7 +23,7 @@ export function withPasswordChecks<F extends Field<unknown>>(field: F): F {
 /** The error for `!secret`, which users know from Home Assistant and Zigbee2MQTT. */
 export function secretTagProblem(key: string): string {
   const variable = `HWMON2MQTT_${key.replaceAll('.', '_').toUpperCase()}`;
-  const others = /^(devices|alerts)\./.test(key) ? '' : `, or set it in the environment as ${variable}`;
+  const others = /^(devices|alerts)\./.test(key) ? '' : unlessAddon(`, or set it in the environment as ${variable}`);
   const advice = /^(mqtt|devices\.[^.]+)\.password$/.test(key)
     ? 'put the password in a file and name that in password_file'
     : 'write it here';

@@ -5,6 +5,7 @@ import { matching } from '../schema/scalars.js';
 import type { HidInfo } from '../transport/hid/backend.js';
 import { hidDeviceId } from '../transport/hid/identity.js';
 import { HidLink } from '../transport/hid/link.js';
+import { unlessAddon } from '../util/advice.js';
 import type { Candidate, Driver, Session, SessionContext } from './driver.js';
 
 const options = {
@@ -44,13 +45,18 @@ export interface UsbFamily {
   settings: readonly Setting[];
   /** The reply timeout in milliseconds: the default, and the minimum to which a configured timeout is raised. */
   timeout: { default: number; min: number };
-  /** The warning for a supply that a kernel driver also serves. Such a supply is opened only when it is listed. */
-  kernelConflict?: string;
+  /** The kernel's own driver for it. A supply that this one serves is opened only when it is listed. */
+  kernelDriver?: string;
   /** Imports the session's code. It is called only when a supply is opened. */
   load(): Promise<StartSession>;
 }
 
 export type UsbDriver = Driver<UsbOptions> & Pick<UsbFamily, 'products'>;
+
+const kernelConflict = ({ name, kernelDriver }: UsbFamily): string =>
+  `the kernel driver ${kernelDriver} also serves this supply, and takes any reply for its own: while it is listed with ` +
+  `"driver: ${name}", "sensors" can show errors or wrong values. Leave it unlisted to read it through hwmon` +
+  unlessAddon(`, or unload the kernel driver with "modprobe -r ${kernelDriver}"`);
 
 /** Makes a driver from a family. Finding, naming and opening are the same for every USB supply. */
 export function usbDriver(family: UsbFamily): UsbDriver {
@@ -65,7 +71,7 @@ export function usbDriver(family: UsbFamily): UsbDriver {
     products: family.products,
     scanner({ hid }) {
       function candidate(info: HidInfo, product: UsbProduct, id: string): Candidate<UsbOptions> {
-        const conflict = info.hasHwmon ? family.kernelConflict : undefined;
+        const conflict = info.hasHwmon && family.kernelDriver ? kernelConflict(family) : undefined;
         return {
           id,
           address: `USB port ${info.port} (${info.path}, ${info.instance})`,

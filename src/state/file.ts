@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
+import { unlessAddon } from '../util/advice.js';
 import { messageOf } from '../util/errors.js';
 import { isRecord, parseJson } from '../util/json.js';
 import { FaultLog, type TextLog } from '../util/log.js';
@@ -60,7 +61,10 @@ export class StateFile<T> {
       return data === undefined ? { status: damaged ? 'lost' : 'new' } : { status: 'found', data };
     } catch (error) {
       this.#unreadable = true;
-      this.#report('load', `cannot use ${this.path} (${messageOf(error)}); fix that or set state_dir, and restart`);
+      this.#report(
+        'load',
+        `cannot use ${this.path} (${messageOf(error)}); fix that${unlessAddon(' or set state_dir')}, and restart`,
+      );
       return { status: 'unreadable' };
     }
   }
@@ -100,7 +104,7 @@ export class StateFile<T> {
       setStateFault(this.disk, this.name, 'save', undefined);
       return data;
     } catch (error) {
-      const advice = 'make room, or set state_dir to a writable folder';
+      const advice = `make room${unlessAddon(', or set state_dir to a writable folder')}`;
       this.#report('save', `cannot save ${this.path} (${messageOf(error)}); ${advice}`);
       return undefined;
     }

@@ -5,6 +5,7 @@ import { energyChannel, PowerMeter, type Meter } from '../../model/meters.js';
 import type { Disk } from '../../state/disk.js';
 import { setStateFault } from '../../state/faults.js';
 import { StateFile } from '../../state/file.js';
+import { advice } from '../../util/advice.js';
 import { isRecord } from '../../util/json.js';
 import type { Log } from '../../util/log.js';
 import { withTimeout } from '../../util/time.js';
@@ -87,10 +88,11 @@ export class Energy extends EventEmitter<{ saved: [] }> implements DeviceObserve
     if (loaded.status === 'lost') {
       const { path } = this.#file;
       setStateFault(this.disk, fileName, 'load', `counts no energy, since no good copy of ${path} is left`);
-      this.log.error(
-        `energy totals are None: no good copy of ${path} is left. Put one back from a backup, ` +
-          `or delete ${path}*.damaged-* to restart them at 0; then restart the bridge`,
-      );
+      const fix = advice({
+        usual: `Put one back from a backup, or delete ${path}*.damaged-* to restart them at 0; then restart the bridge`,
+        addon: 'Restore the add-on from a backup, or uninstall and install it to restart them at 0',
+      });
+      this.log.error(`energy totals are None: no good copy of ${path} is left. ${fix}`);
     }
     this.#counted = new Map(this.#saved);
     this.#timer = setInterval(() => void this.#save(), saveEveryMs);

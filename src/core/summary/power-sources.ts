@@ -3,6 +3,7 @@ import type { Scope } from '../../model/channel.js';
 import { defaultMaxWatts } from '../../model/counter.js';
 import type { Disk } from '../../state/disk.js';
 import { StateFile } from '../../state/file.js';
+import { whereChannelsAreListed } from '../../util/advice.js';
 import { isRecord } from '../../util/json.js';
 import type { Log } from '../../util/log.js';
 import type { Device } from '../devices/device.js';
@@ -44,7 +45,7 @@ export function missingPowerWarnings(
   configured: readonly string[] | undefined,
   devices: ReadonlyMap<string, Device>,
 ): string[] {
-  const advice = '"hwmon2mqtt read --config FILE" lists the channels';
+  const advice = whereChannelsAreListed();
   return (configured ?? []).flatMap((path) => {
     const { device: id, key } = splitPath(path);
     const device = devices.get(id);

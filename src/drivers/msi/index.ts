@@ -7,9 +7,6 @@ export const msi = usbDriver({
   products: msiProducts,
   settings: [],
   timeout: { default: 250, min: 50 },
-  kernelConflict:
-    'the kernel module msi-psu also serves this supply, and takes any reply for its own: while it is listed with ' +
-    '"driver: msi", "sensors" can show errors. Leave it unlisted to read it through hwmon, ' +
-    'or unload the module with "modprobe -r msi-psu"',
+  kernelDriver: 'msi-psu',
   load: async () => (await import('./session.js')).startMsiSession,
 });

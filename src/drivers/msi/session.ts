@@ -2,6 +2,7 @@ import { keyOf, type Value } from '../../model/channel.js';
 import { connectorChannels, ConnectorMonitor } from '../../model/connector.js';
 import type { Description } from '../../model/description.js';
 import type { HidLink } from '../../transport/hid/link.js';
+import { howToReport } from '../../util/advice.js';
 import type { Readings, Session, SessionContext } from '../driver.js';
 import type { StartSession, UsbProduct } from '../usb.js';
 import { MsiClient } from './client.js';
@@ -77,7 +78,7 @@ class MsiSession implements Session {
     if (!measured) {
       this.context.warn(
         "readings are None whenever a reply's rails do not fit their voltages or add up to its watts; " +
-          'if that lasts, please report it with "hwmon2mqtt check --report --capture FILE"',
+          `if that lasts, ${howToReport()}`,
       );
     }
     return measured;

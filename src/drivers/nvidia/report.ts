@@ -1,6 +1,7 @@
 import type { Channel, Limits, Value } from '../../model/channel.js';
 import { howToGrant } from '../../transport/access.js';
 import type { CardIdentity, CardReport, NvmlResult } from '../../transport/nvidia/backend.js';
+import { unlessAddon } from '../../util/advice.js';
 
 const unsupported = 3;
 /** Newer cards give margins, such as −5, where older ones give temperatures. */
@@ -13,19 +14,19 @@ const maxPlausibleWatts = 2000;
 /** Only mobile and small cards have no power limit to report. */
 const maxWattsWithoutLimit = 400;
 
-const noPermission = `the card may not be opened; for the service, ${howToGrant('nvidia')}`;
-const causes: Record<number, string> = {
-  4: noPermission,
-  6: "NVIDIA's library does not know this card; in a container, pass it through",
-  9: `NVIDIA's driver cannot be reached; if it is loaded, ${howToGrant('nvidia')}`,
-  15: 'the card has fallen off the bus; check its power and cooling, and reboot',
-  16: 'the card needs a reset; reboot',
-  17: noPermission,
-  18: "NVIDIA's library and driver are of different versions, as after an upgrade; reboot",
-};
-
-export const explainNvmlError = (error: number): string =>
-  causes[error] ?? `NVIDIA's library gave the error ${error}; see whether "nvidia-smi" works`;
+export function explainNvmlError(error: number): string {
+  const noPermission = `the card may not be opened; for the service, ${howToGrant('nvidia')}`;
+  const causes: Record<number, string> = {
+    4: noPermission,
+    6: `NVIDIA's library does not know this card${unlessAddon('; in a container, pass it through')}`,
+    9: `NVIDIA's driver cannot be reached; if it is loaded, ${howToGrant('nvidia')}`,
+    15: 'the card has fallen off the bus; check its power and cooling, and reboot',
+    16: 'the card needs a reset; reboot',
+    17: noPermission,
+    18: "NVIDIA's library and driver are of different versions, as after an upgrade; reboot",
+  };
+  return causes[error] ?? `NVIDIA's library gave the error ${error}${unlessAddon('; see whether "nvidia-smi" works')}`;
+}
 
 const errorOf = (result: NvmlResult): number => (typeof result === 'number' ? 0 : result.error);
 const numberOf = (result: NvmlResult | undefined, divisor = 1): number | undefined =>

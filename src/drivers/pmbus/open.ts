@@ -88,7 +88,9 @@ export async function openPmbus(i2c: I2cBackend, options: Options, context: Sess
     link.close();
     if (!(error instanceof I2cError)) throw error;
     const mayBeBlocked = isEepromAddress(options.address) && !link.supports('plain');
-    const hint = mayBeBlocked ? '; a PC may bar all writes to this address (see "SPD Write Disable" in dmesg)' : '';
+    const hint = mayBeBlocked
+      ? `; a PC may bar all writes to this address (see "SPD Write Disable" in the kernel's log)`
+      : '';
     throw new Error(`detection failed (${error.message}); check "chip", "pages" and the wiring${hint}`, {
       cause: error,
     });

@@ -3,6 +3,7 @@ import type { Description } from '../../model/description.js';
 import type { Hardware } from '../../transport/hardware.js';
 import type { VcioCommand } from '../../transport/vcio/backend.js';
 import { askFirmware } from '../../transport/vcio/link.js';
+import { howToReport } from '../../util/advice.js';
 import { plainText, printable } from '../../util/text.js';
 import { abortableSleep } from '../../util/time.js';
 import type { Readings, Session, SessionContext } from '../driver.js';
@@ -77,7 +78,7 @@ class RpiSession implements Session {
     const answer = await this.#ask(command);
     const decoded = decode(answer);
     if (decoded === undefined) {
-      const advice = 'if its readings stay None, please report it with "hwmon2mqtt check --report --capture FILE"';
+      const advice = `if its readings stay None, ${howToReport()}`;
       this.context.log.debug(`${command}: ${printable(answer)}`);
       this.context.warn(`an answer to ${command} was not understood; ${advice}`);
     }

@@ -1,5 +1,6 @@
 import { accessSync, constants } from 'node:fs';
 import type * as NodeHid from 'node-hid';
+import { advice } from '../../util/advice.js';
 import { codeOf, messageOf } from '../../util/errors.js';
 import { lock } from '../../util/lock.js';
 import { require } from '../../util/require.js';
@@ -9,6 +10,21 @@ import { hidrawLister } from './list.js';
 /** hidapi expects the report id as the first byte, and does not send an id of zero. */
 const noReportId = Buffer.of(0);
 
+function explainRefusal(path: string, code: string | undefined): string {
+  if (code === 'ENOENT') return `${path} does not exist; in a container, mount the host's /dev`;
+  // A file's mode refuses with EACCES, and the device rules of a container or a service with EPERM.
+  if (code === 'EPERM') {
+    return (
+      `this container or service may not open ${path}; with Compose, set HIDRAW_MAJOR in .env to hidraw's ` +
+      'number in /proc/devices and run "docker compose up -d"'
+    );
+  }
+  return (
+    `no permission to open ${path}; copy config/60-hwmon2mqtt.rules to /etc/udev/rules.d, ` +
+    'run as a member of the group hwmon2mqtt, and replug the supply'
+  );
+}
+
 function explainOpenFailure(path: string, error: unknown): string {
   const library = /(lib[\w.-]+\.so[\d.]*): cannot open/.exec(messageOf(error))?.[1];
   if (library) return `the system library ${library} is missing; install it with "apt install libusb-1.0-0 libudev1"`;
@@ -16,18 +32,8 @@ function explainOpenFailure(path: string, error: unknown): string {
     // node-hid's errors carry no code, so the system is asked why.
     accessSync(path, constants.R_OK | constants.W_OK);
   } catch (reason) {
-    if (codeOf(reason) === 'ENOENT') return `${path} does not exist; in a container, mount the host's /dev`;
-    // A file's mode refuses with EACCES, and the device rules of a container or a service with EPERM.
-    if (codeOf(reason) === 'EPERM') {
-      return (
-        `this container or service may not open ${path}; with Compose, set HIDRAW_MAJOR in .env to hidraw's ` +
-        'number in /proc/devices and run "docker compose up -d"; in Home Assistant, restart the add-on'
-      );
-    }
-    return (
-      `no permission to open ${path}; copy config/60-hwmon2mqtt.rules to /etc/udev/rules.d, ` +
-      'run as a member of the group hwmon2mqtt, and replug the supply'
-    );
+    const addon = `the add-on has not been given ${path}; restart it while the supply is plugged in`;
+    return advice({ usual: explainRefusal(path, codeOf(reason)), addon });
   }
   return `cannot open ${path}: ${messageOf(error).split('\n')[0]}`;
 }

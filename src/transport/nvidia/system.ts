@@ -1,6 +1,7 @@
 import { fork, type ChildProcess, type StdioOptions } from 'node:child_process';
 import { accessSync, constants } from 'node:fs';
 import { formatNumber } from '../../model/channel.js';
+import { advice, packageOnly } from '../../util/advice.js';
 import { codeOf } from '../../util/errors.js';
 import { SerialQueue } from '../../util/queue.js';
 import { withTimeout } from '../../util/time.js';
@@ -10,10 +11,13 @@ import type { CardReply, CardRequest, NvidiaBackend, NvidiaPort } from './backen
 const startTimeoutMs = 30_000;
 /** A process that is stuck in the driver outlives even a kill. */
 const exitTimeoutMs = 2000;
-const noLibrary =
-  "NVIDIA's library libnvidia-ml.so.1 is missing; install the one that goes with the driver, " +
-  'add its folder to LD_LIBRARY_PATH if "nvidia-smi" works, or give the container the card with "--gpus all"; ' +
-  'then restart the bridge';
+
+function noLibrary(): string {
+  const usual =
+    'install the one that goes with the driver, add its folder to LD_LIBRARY_PATH if "nvidia-smi" works, ' +
+    'or give the container the card with "--gpus all"; then restart the bridge';
+  return `NVIDIA's library libnvidia-ml.so.1 is missing; ${advice({ usual, addon: packageOnly })}`;
+}
 
 /** The child process that runs `nvml.ts`. */
 class NvmlProcess {
@@ -76,7 +80,7 @@ class SystemNvidia implements NvidiaBackend {
       await this.#queue.run(() => this.#start());
       if (this.#ports.size === 0) this.#child?.end();
     }
-    return this.#hasLibrary ? undefined : noLibrary;
+    return this.#hasLibrary ? undefined : noLibrary();
   }
 
   open(): Promise<NvidiaPort> {
@@ -84,7 +88,7 @@ class SystemNvidia implements NvidiaBackend {
       query: (request, timeoutMs) =>
         this.#queue.run(async () => {
           const child = await this.#start();
-          if (!this.#hasLibrary) throw new Error(noLibrary);
+          if (!this.#hasLibrary) throw new Error(noLibrary());
           return (await child.nextMessage(timeoutMs, request)) as CardReply;
         }),
       close: () => {

@@ -111,6 +111,13 @@ test("with an earlier release's ACL, the bridge names the summary's line and sta
   expect((await health())[0]).toBe(200);
 });
 
+test("with an earlier release's ACL, check warns of the summary's topic, and passes", async () => {
+  const { url, config } = await mosquittoWith({ acl: shippedAcl.replace(/.*\/summary\n/, '') });
+  const { status, stdout } = await hwmon2mqtt(['check', '--demo'], config).exited;
+  expect(stdout.match(/^warn.*/gm)).toEqual([expect.stringMatching(/not let this user write \S+test-demo\/summary/)]);
+  expect([status, await retainedOn(url, observer)]).toEqual([0, {}]);
+});
+
 test('forget does not take a broker that it may not read for an empty one', async () => {
   const forget = await hwmon2mqtt(['forget', '--all'], (await mosquittoWith({ acl: 'topic write #' })).config).exited;
   expect(forget).toMatchObject({
@@ -131,6 +138,7 @@ test('check passes under the shipped ACL, and says that it sent no command', asy
   const { url, config } = await mosquittoWith({ acl: shippedAcl });
   const check = await hwmon2mqtt(['check', '--demo'], config).exited;
   expect(check).toMatchObject({ status: 0, stdout: expect.stringMatching(/^note +broker: no command was tried/m) });
+  expect(check.stdout).not.toMatch(/^warn/m);
   expect(await retainedOn(url, observer)).toEqual({});
 });
 
@@ -157,11 +165,13 @@ test.for([
     hwmon2mqtt(['--demo'], config);
     for (const device of ['psu', 'shelf', 'board']) await mqtt.until(`hwmon2mqtt/test-demo/${device}/status`, 'online');
     await mqtt.until('hwmon2mqtt/test-demo/status', 'online');
+    await mqtt.until('hwmon2mqtt/test-demo/summary');
   }
   expect((await hwmon2mqtt(['check', '--demo'], config).exited).status).toBe(0);
   await Promise.all([mqtt.until('marker'), mqtt.publish('marker', 'now')]);
   const kinds = mqtt.all.flatMap(({ topic }) => /^hwmon2mqtt\/test-demo\/bridge\/(\w+)\//.exec(topic)?.[1] ?? []);
   expect(new Set(kinds)).toEqual(new Set(['text']));
+  expect(mqtt.payloads('hwmon2mqtt/test-demo/summary')).not.toContain('');
   expect(['status', 'alerts', '+/result'].flatMap((below) => mqtt.payloads(`hwmon2mqtt/+/${below}`))).toEqual(
     runs ? ['online'] : [],
   );

@@ -26,14 +26,19 @@ async function checkEmbedded({ broker }: Config): Promise<Finding[]> {
 
 async function checkNode(config: Config, dialer: Dialer, devices: readonly Device[]): Promise<Finding[]> {
   try {
-    const { refusal, untried, hidesRetained, maxPayloadBytes } = await probeBroker(config, dialer, devices);
+    const { refusal, summaryRefusal, untried, hidesRetained, maxPayloadBytes } = await probeBroker(
+      config,
+      dialer,
+      devices,
+    );
     const findings: Finding[] = [['ok', `broker: logged in to ${dialer.displayUrl}`]];
     if (refusal) findings.push(['FAIL', `broker: ${refusal}`]);
     else if (untried) findings.push(['note', `broker: ${untried}`]);
     else findings.push(['ok', `broker: passes on the will, retained values, ${maxPayloadBytes} bytes and a command`]);
     if (refusal && config.mqtt.client_id)
       findings.push(['note', 'broker: this check adds a suffix to mqtt.client_id, which an ACL by client id refuses']);
-    if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetainedWarning}`]);
+    if (summaryRefusal) findings.push(['warn', `broker: ${summaryRefusal}`]);
+    if (hidesRetained) findings.push(['warn', `broker: ${hiddenRetainedWarning()}`]);
     return findings;
   } catch (error) {
     return [['FAIL', `broker: ${messageOf(error)}`]];

@@ -1,20 +1,25 @@
 import type { ChipFiles, FileFailure } from '../../../transport/sysfs/backend.js';
 import { integerOf } from '../../../transport/sysfs/integer.js';
+import { advice, packageOnly } from '../../../util/advice.js';
 import { sleep } from '../../../util/time.js';
 
 const readBackEveryMs = 200;
 
-const advice: Record<string, string> = {
+const accessFixes: Record<string, string> = {
   EACCES:
     'run the bridge as root, or give its user write access to the file (for fans: sudo hwmon2mqtt setup --grant fans)',
   EROFS: 'sysfs is mounted read-only, as in a container or under ProtectKernelTunables',
   EPERM: 'its driver forbids it; some need a module option, such as fan_control=1 for thinkpad_acpi',
+};
+const causes: Record<string, string> = {
   EINVAL: 'the chip does not take this value',
   EBUSY: 'the chip is busy, or in a mode that does not allow it',
 };
 
 export function writeErrorMessage(file: string, { code }: FileFailure): string {
-  return `cannot write ${file} (${code})${code in advice ? `; ${advice[code]}` : ''}`;
+  const usual = accessFixes[code];
+  const hint = usual ? advice({ usual, addon: packageOnly }) : causes[code];
+  return `cannot write ${file} (${code})${hint ? `; ${hint}` : ''}`;
 }
 
 export interface Confirmation {

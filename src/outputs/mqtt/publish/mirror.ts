@@ -26,7 +26,7 @@ export class Mirror {
     const listed = await retained.readRetainedTopics(link, topics);
     const readByName = (ids: string[]) => retained.readRetainedTopicsByName(link, topics, [bridgeId, ...ids]);
     if (listed.size > 0 || (await readByName([])).size === 0) return listed;
-    if (!this.#warnedOfHiddenRetained) log.warn(retained.hiddenRetainedWarning);
+    if (!this.#warnedOfHiddenRetained) log.warn(retained.hiddenRetainedWarning());
     this.#warnedOfHiddenRetained = true;
     await devicesKnown;
     return readByName([...registry.devices.keys(), ...registry.retired]);

@@ -1,5 +1,6 @@
 import type { IPublishPacket } from 'mqtt';
 import { kinds } from '../../../model/channel.js';
+import { unlessAddon } from '../../../util/advice.js';
 import { isRecord, parseJson } from '../../../util/json.js';
 import { sleep } from '../../../util/time.js';
 import { withComponentsRemoved } from '../../homeassistant/announcer.js';
@@ -10,14 +11,15 @@ import type { Link } from '../wire/link.js';
 /** MQTT does not mark the end of the retained messages, so a pause of this length counts as the end. */
 const quietMs = 40;
 
-/** A broker such as aedes replays a message at every second turn and answers at each, so 3 round trips span a gap. */
+/** Plain aedes, as in Node-RED, replays at every second turn and answers at each, so 3 round trips span a gap. */
 async function waitOutReplayGap(link: Link): Promise<void> {
   for (let answers = 0; answers < 3; answers++) if (!(await link.roundTrip())) return;
 }
 
-export const hiddenRetainedWarning =
+export const hiddenRetainedWarning = (): string =>
   'the broker does not replay retained messages to a wildcard (RabbitMQ is known for it), so a removed device is not ' +
-  'cleaned up until "hwmon2mqtt forget" names it, and a Home Assistant that restarts depends on its birth message';
+  `cleaned up${unlessAddon(' until "hwmon2mqtt forget" names it')}, ` +
+  'and a Home Assistant that restarts depends on its birth message';
 
 /** What the broker retains for one device. */
 export interface RetainedTopics {

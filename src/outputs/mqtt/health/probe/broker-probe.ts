@@ -16,6 +16,8 @@ export interface ProbeResult {
   maxPayloadBytes: number;
   /** What the broker refuses to do, and how to fix that. */
   refusal?: string;
+  /** That the ACL lacks the summary's topic, and how to fix that. All else works without it. */
+  summaryRefusal?: string;
   /** What could not be tried, and why. */
   untried?: string;
   /** The broker replays a retained message only to a subscription without wildcards. */
@@ -89,12 +91,13 @@ class BrokerProbe {
   }
 
   /**
-   * Users' automations subscribe to the readings and the status. So these topics get a test message only if nothing
-   * else shows that they are allowed, and the message is empty, like those of a clean-up.
+   * Users' automations subscribe to the readings, the status and the summary. So these get a test message only if
+   * nothing else shows that they are allowed, and the message is empty, like those of a clean-up.
    */
   async #sendReadings(writer: Link, kinds: Set<string>): Promise<void> {
     const { topics } = this;
-    if (await this.#mayUseAnyTopic()) return;
+    // An ACL by kind would not list this topic.
+    if (await this.#mayUse(`${topics.base}/${this.#name}`, shortTimeoutMs)) return;
     const retainedByDevice = await readRetainedTopics(writer, topics);
     const subtopics = [...retainedByDevice.values()].flatMap(({ payloads }) => [...payloads.keys()]);
     for (const kind of kinds) {
@@ -104,15 +107,19 @@ class BrokerProbe {
     }
     if ((await readRetainedPayloads(writer, [topics.status], shortTimeoutMs)).size === 0)
       await this.#requireDelivery(writer, topics.status, '', topics.status, 'every entity stays unavailable');
+    const { summary } = topics;
+    if ((await readRetainedPayloads(writer, [summary], shortTimeoutMs)).size > 0) return;
+    if ((await this.#mayUse(summary)) !== false) return;
+    const mayWrite = await this.client.mayWrite(summary, '');
+    this.result.summaryRefusal = refusals.forbidden(summary, mayWrite, "the machine's summary is lost");
   }
 
-  /** Tries a topic that an ACL by kind would not list. It uses a new connection, which the broker may close. */
-  async #mayUseAnyTopic(): Promise<boolean> {
-    const topic = `${this.topics.base}/${this.#name}`;
+  /** Tries a topic on a new connection, which the broker may close for it. Undefined if it takes no such connection. */
+  async #mayUse(topic: string, timeoutMs?: number): Promise<boolean | undefined> {
     const link = await this.client.tryConnect();
-    if (!link) return false;
+    if (!link) return undefined;
     await link.subscribe([topic]);
-    const received = await awaitMessages(link, [topic], () => link.publish(topic, '', false), shortTimeoutMs);
+    const received = await awaitMessages(link, [topic], () => link.publish(topic, '', false), timeoutMs);
     await closeLink(link);
     return received.size > 0;
   }
