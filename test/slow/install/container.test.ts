@@ -19,6 +19,11 @@ const arrives = (topic, payload) =>
   run(`. ./.env; until mosquitto_sub -u hwmon2mqtt -P "$MQTT_PASSWORD" -C 1 -W 5 -t ${base}/${topic} | grep -x ${payload}
     do sleep 2; done`);
 
+async function discoveryOf(device) {
+  const topic = `homeassistant/device/hwmon2mqtt_guest/${device}/config`;
+  return JSON.parse(await run(`. ./.env; mosquitto_sub -u hwmon2mqtt -P "$MQTT_PASSWORD" -C 1 -t ${topic}`));
+}
+
 beforeAll(async () => {
   await guest.run(`mkdir /srv/clone; cd ${repository}; cp -r docker-compose.yml Dockerfile config packaging /srv/clone
     docker load -i /host${prepared}/image.tar
@@ -35,7 +40,9 @@ beforeAll(async () => {
 test("after the README's steps the supply is published, across a replug", async () => {
   await run('sh packaging/container/prepare.sh; docker compose up -d');
   await arrives('psu/voltage/ac_input', '230');
-  expect((await inspect()).Config.Env).toContain('HWMON2MQTT_HOMEASSISTANT_DEVICES=machine');
+  await arrives('chip/status', 'online');
+  // A new install has the machine layout, in which a chip's entities belong to the machine's device.
+  expect((await discoveryOf('chip')).device.identifiers).toEqual((await discoveryOf('bridge')).device.identifiers);
   await supply.unplug();
   await arrives('psu/status', 'offline');
   await supply.plug();
