@@ -11,7 +11,7 @@ import type { RunningBridge } from '../assembly/reload.js';
 import { print } from '../print.js';
 import { onHangUp } from '../process/hang-up.js';
 import { refuseSuspendWhileHoldingFans, stopOnSignals } from '../process/signals.js';
-import { tuneEngine } from '../process/v8-tuning.js';
+import { enableOptimiserIfBusy } from '../process/v8-tuning.js';
 import { feedWatchdog } from '../process/watchdog.js';
 
 function printDemoHints({ config }: AppContext, bridge: Bridge): void {
@@ -70,10 +70,9 @@ export async function run(app: AppContext, rereadConfig = () => Promise.resolve(
   async function start(): Promise<void> {
     await lockStateFolder(app.disk.folder, { create: true });
     log.info(`hwmon2mqtt ${version} starts as host ${config.host}`);
-    const tuneFor = tuneEngine();
     const bridge = await startBridge(app);
     running = { app, bridge };
-    void bridge.settled.then(() => tuneFor(bridge.readingsPerSecond()));
+    void bridge.settled.then(() => enableOptimiserIfBusy(bridge.readingsPerSecond()));
     if (app.demo) printDemoHints(app, bridge);
   }
 
