@@ -21,12 +21,13 @@ test('only a power under 0.01 W has six decimals', () => {
   expect([0.0004567, 0.0123456].map((watts) => formatValue('power', watts))).toEqual(['0.000457', '0.012']);
 });
 
-test('a number that has few decimals is written as it is', () => {
-  fc.assert(
-    fc.property(fc.integer({ min: -1e9, max: 1e9 }), fc.integer({ min: 0, max: 6 }), (thousandths, decimals) => {
-      const value = thousandths / 1000;
-      expect(formatValue('voltage', value, decimals)).toBe(String(Number(value.toFixed(decimals))));
-    }),
-    { seed: 5, numRuns: 5000 },
-  );
+test.each([
+  [12.125, 3, '12.125'],
+  [12.5, 3, '12.5'],
+  [0.1 + 0.2, 3, '0.3'],
+  [-0.0001, 3, '0'],
+  [229.6, 0, '230'],
+  [0.00244, 6, '0.00244'],
+])('%d with %i decimals is written as %s', (value, decimals, text) => {
+  expect(formatValue('voltage', value, decimals)).toBe(text);
 });

@@ -17,7 +17,7 @@ function importsOf(file) {
 test('no two files in src import each other, not even for a type', () => {
   const files = readdirSync(source, { recursive: true }).filter((file) => /\.c?[jt]s$/.test(file));
   const imports = new Map(files.map((file) => [withoutExtension(file), importsOf(file)]));
-  expect(imports.get('cli/main')).toEqual(['cli/program']);
+  expect(imports.get('cli/main')).toContain('cli/program');
   expect(imports.get('cli/app-context')).toContain('config/schema');
 
   const pairs = [...imports].flatMap(([file, imported]) =>

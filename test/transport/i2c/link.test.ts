@@ -4,9 +4,9 @@ import * as documented from '../../../src/simulators/pmbus/real-supplies/documen
 import { SupplySimulator } from '../../../src/simulators/pmbus/supply.js';
 import { hexBytes } from '../../../src/util/text.js';
 import { Bench, benchWith } from '../../drivers/pmbus/bench.js';
+import { twoRails } from '../../drivers/pmbus/two-rails.js';
 
 const supply = () => new SupplySimulator();
-const twoRails = () => new SupplySimulator({ standby: true });
 
 describe('adapters', () => {
   test.each(['pi', 'intel'])('a %s reads blocks and words with PEC', async (adapter) => {

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { SupplySimulator } from '../../../../src/simulators/pmbus/supply.js';
 import { Bench, converter } from '../bench.js';
+import { twoRails } from '../two-rails.js';
 
 const supply = () => new SupplySimulator();
-const twoRails = () => new SupplySimulator({ standby: true });
 
 describe('faults on the wire', () => {
   const failing = (bench, code, fault, times = Infinity) => {
