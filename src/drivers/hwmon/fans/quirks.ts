@@ -52,7 +52,7 @@ export interface FanQuirks {
   dutyIsLocked?: boolean;
   /** Manual mode starts at the last duty written, which may be 0, so a duty is written before the mode. */
   dutyFirst?: boolean;
-  /** The speed that the mode does not use can be written without effect, so it is put back after the mode. */
+  /** The speed that the mode does not use can be written without effect, so no change of mode need pass a 0. */
   storesBothSpeeds?: boolean;
   /** Manual mode starts at a stored duty that cannot be written before, so full speed begins with its own mode. */
   fullModeFirst?: boolean;

@@ -7,6 +7,8 @@ import { modeOfEnable, enableForMode, savedItems, type FanQuirks } from './quirk
 type Raw = FanState['raw'];
 type Speed = 'duty' | 'target';
 
+const [, highestTarget] = sensorTypes.fan.settable;
+
 /** Takes a fan from one state to another, by writes in the right order. Duties are in `pwmN`'s raw numbers. */
 export class FanTransitions {
   /** Chips show manual at full duty and full speed alike, so the mode that was last requested decides. */
@@ -35,6 +37,11 @@ export class FanTransitions {
         this.written.set('duty', duty);
         await files.registers.write(files.names.duty, duty);
       }
+    }
+    if (quirks.storesBothSpeeds && mode === 'rpm' && files.names.target) {
+      // A stored target of 0 would stop the fan. The highest replaces it, since the chip rounds a low one down to 0.
+      const { enable: present, target } = await files.read();
+      if (present !== enable && !(target > 0)) await this.setTarget(highestTarget, (actual) => actual > 0);
     }
     await files.setMode(enable);
   }
@@ -72,7 +79,7 @@ export class FanTransitions {
     } else {
       if (mode) await this.enter('rpm');
       const { target: before } = await files.read();
-      const fastest = targetLimit > 0 ? targetLimit : sensorTypes.fan.settable[1];
+      const fastest = targetLimit > 0 ? targetLimit : highestTarget;
       // The driver clamps the target to what the chip can count.
       maxTarget = await this.setTarget(fastest, (actual) => actual > 0 && !(actual < before));
     }

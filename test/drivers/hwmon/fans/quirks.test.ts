@@ -406,6 +406,21 @@ describe('a G762, which stores a duty and a target', () => {
     expect([slowest(fan), fan.isAsFound()]).toEqual([50, true]);
   });
 
+  test('is not taken to rpm through a stored target of 0', async () => {
+    const { rig, fan } = await startFan('g762', { found: { mode: 1, pwm: 153, target: 0 } });
+    await rig.setAll('board', { pwm1_enable: 'rpm', fan1_target: 2100 });
+    expect([slowest(fan), fan.duty()]).toEqual([60, 70]);
+  });
+
+  test('is not set again through a target of 0 that a resume has put back', async () => {
+    const { rig, fan } = await startFan('g762', { found: { mode: 1, pwm: 153, target: 0 } });
+    await rig.setAll('board', { pwm1_enable: 'rpm', fan1_target: 2100 });
+    fan.reset();
+    fan.writes.length = 0;
+    await rig.advance(3000);
+    expect([slowest(fan), fan.duty()]).toEqual([60, 70]);
+  });
+
   test('is not given back through a stored target of 0', async () => {
     const { rig, fan } = await startFan('g762', { found: { mode: 1, pwm: 153, target: 0 } });
     await rig.setAll('board', { pwm1_enable: 'rpm', fan1_target: 2100 });
