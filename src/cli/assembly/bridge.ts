@@ -17,12 +17,10 @@ import { whereToReadMore } from '../../util/advice.js';
 import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
-import { restoreFansFromRecords } from './restore-fans.js';
+import { restoreTimeoutMs, UnattendedFans } from './restore-fans.js';
 
 /** Each part's deadline, in ms from the start of a stop. The time that held fans take comes on top. */
 const stopDeadlines = { devices: 600, totals: 1650, broker: 1800, all: 1850 };
-/** How long a stop waits for slow chips to take their fans back. The service and the container allow 20 s in all. */
-const restoreTimeoutMs = 15_000;
 /** How long the fans wait at the start for a slow device to report its temperatures. */
 const firstReadingsTimeoutMs = 5000;
 /** The demo erases its topics as it stops. A short timeout could leave its entities in Home Assistant. */
@@ -113,32 +111,18 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   mqtt.start(scanned);
 
   let stopping: ReturnType<typeof stop> | undefined;
-  let restoring = Promise.resolve();
-
-  /** Gives back the fans that a reload left at their speed, and whose devices no worker has opened since. */
-  function restoreUnattendedFans(): Promise<void> {
-    return (restoring = restoring.then(async () => {
-      const keys = [...fans.unattended].filter((key) => !manager.hasWorkerFor(key));
-      await restoreFansFromRecords(app, fans, keys);
-      for (const key of keys) if (fans.records.get(key)) fans.unattended.add(key);
-      if (stopping) return;
-      fans.dropRemovedDevices();
-      if (fans.unattended.size > 0 && fans.heat.blockedBy) fans.listeners.add(restoreOnceCool);
-    }));
-  }
-
-  /** Heat has left such a fan at full speed, and no worker is there to give it back afterwards. */
-  function restoreOnceCool(): void {
-    if (fans.heat.blockedBy) return;
-    fans.listeners.delete(restoreOnceCool);
-    void restoreUnattendedFans();
-  }
+  const unattended = new UnattendedFans(app, fans, manager);
 
   const settled = scanned.then(async () => {
     const summarised = summary.start(manager.settled());
-    await withTimeout(firstReadingsTimeoutMs, manager.settledLocally(), undefined);
+    // Only when every device has been tried can one that is missing be told from one that is slow.
+    const tried = manager.settledLocally().then(() => {
+      if (!stopping) fans.dropRemovedDevices();
+    });
+    await withTimeout(firstReadingsTimeoutMs, tried, undefined);
     if (!stopping) fans.markDevicesKnown();
-    await Promise.all([manager.settled(), summarised, stopping ? undefined : restoreUnattendedFans()]);
+    await tried;
+    await Promise.all([manager.settled(), summarised, unattended.start()]);
     if (!stopping) servers.logOutUnused();
     if (registry.devices.size === 0) log.warn(`no device was found yet; ${whereToReadMore()} says more`);
     const devices = [...registry.devices.values()];
@@ -151,11 +135,11 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
   /** `finished` is the work that the deadlines did not wait for. */
   async function stop(reason: CloseReason, closesBroker: boolean): Promise<{ finished: Promise<unknown> }> {
     page?.close();
-    fans.listeners.delete(restoreOnceCool);
+    unattended.stop();
     alerts.stopWatching();
     const summarySaved = summary.stop();
     const closed = manager.stop(reason);
-    const devices = closed.then(() => (reason === 'stopping' ? restoreUnattendedFans() : restoring));
+    const devices = closed.then(() => (reason === 'stopping' ? unattended.restore() : unattended.finished));
     const totals = energy.stop();
     if (holdsFans()) await withTimeout(restoreTimeoutMs, devices, undefined);
     const started = performance.now();
@@ -192,7 +176,7 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
       if (wasHandedOver)
         await withTimeout(
           restoreTimeoutMs,
-          restoreUnattendedFans().then(() => fans.close()),
+          unattended.restore().then(() => fans.close()),
           undefined,
         );
       const why = fans.heat.blockedBy ? `, since ${fans.heat.blockedBy}, and is left at full speed` : '';

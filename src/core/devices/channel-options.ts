@@ -34,8 +34,10 @@ export function isAllowed({ allow }: DeviceOptions, { name, guarded }: Pick<Sett
   return allow.some((pattern) => pattern === name || (!guarded && matchesWildcard(pattern, name)));
 }
 
-export function scaledReading(options: DeviceOptions, key: string, value: number): number {
-  const { scale = 1, offset = 0 } = optionsOfChannel(options, key);
+export function applyScaling(
+  value: number,
+  { scale = 1, offset = 0 }: Pick<ChannelOptions, 'scale' | 'offset'>,
+): number {
   return value * scale + offset;
 }
 

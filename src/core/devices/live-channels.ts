@@ -5,7 +5,7 @@ import type { Description } from '../../model/description.js';
 import { resourceLimits } from '../../model/resource-limits.js';
 import { inRange, type Control, type Setting } from '../../model/setting.js';
 import { minDutyOf, type FanView } from '../fans/exposed-settings.js';
-import { isAllowed, optionsOfChannel, shownLabel } from './channel-options.js';
+import { applyScaling, isAllowed, optionsOfChannel, shownLabel } from './channel-options.js';
 
 /** A device's number times `scale`, plus `offset`, is the number that the user sees. */
 export interface Scaling {
@@ -56,12 +56,15 @@ const mirrored: Record<string, string> = Object.fromEntries(
   ].flatMap(([low = '', high = '']) => [[low, high] as const, [high, low] as const]),
 );
 
-function scaleAll(numbers: Partial<Record<string, number>> | undefined, { scale, offset }: Scaling, decimals = 3) {
+function scaleAll(numbers: Partial<Record<string, number>> | undefined, scaling: Scaling, decimals = 3) {
   if (!numbers) return undefined;
   const scaled: Record<string, number> = {};
   for (const [name, value] of Object.entries(numbers)) {
     if (value !== undefined)
-      scaled[scale < 0 ? (mirrored[name] ?? name) : name] = roundTo(value * scale + offset, Math.max(decimals, 3));
+      scaled[scaling.scale < 0 ? (mirrored[name] ?? name) : name] = roundTo(
+        applyScaling(value, scaling),
+        Math.max(decimals, 3),
+      );
   }
   return scaled;
 }
@@ -86,7 +89,7 @@ function shownControl(
   options: DeviceOptions,
 ): Control {
   if (control.type !== 'number') return control;
-  const ends = [control.min, control.max].map((end) => roundTo(end * scale + offset));
+  const ends = [control.min, control.max].map((end) => roundTo(applyScaling(end, { scale, offset })));
   const max = Math.max(...ends);
   let floor = -Infinity;
   if (name === fan?.settings.duty) floor = minDutyOf(fan, options);
@@ -152,10 +155,11 @@ export function unitOf({ channel, exposed }: LiveChannel): string | undefined {
 }
 
 /** A value as the user sees it: scaled, and `None` where it would mislead. */
-export function shownValue({ scale, offset, exposed }: LiveChannel, value: Value | undefined): Value {
+export function shownValue(live: LiveChannel, value: Value | undefined): Value {
+  const { exposed } = live;
   const control = exposed?.setting.control;
   if (typeof value === 'number') {
-    const scaled = value * scale + offset;
+    const scaled = applyScaling(value, live);
     if (!Number.isFinite(scaled)) return null;
     return exposed?.allowed && control?.type === 'number' && !inRange(control, roundTo(scaled)) ? null : scaled;
   }

@@ -8,7 +8,7 @@ import type { DeviceObserver } from '../devices/device.js';
 import type { Registry } from '../devices/registry.js';
 import { BrokerWatch } from './broker-watch.js';
 import { Curve } from './curves/curve.js';
-import { HeatWatch } from './heat.js';
+import { HeatWatch, type SuccessorOf } from './heat.js';
 import { FanRecords } from './records.js';
 import { RivalWatch } from './rival-watch.js';
 import type { FanConditions } from './rules.js';
@@ -42,13 +42,14 @@ export class FanSystem {
   readonly broker: BrokerWatch;
   /** Called when heat begins or ends, the broker is given up, or the devices are known. */
   readonly listeners = new Set<() => void>();
-  /** Held fans that were left at their speed for a reload or a reopening, and whose device is not open again yet. */
+  /** Held fans that a reload, a reopening or an earlier run has left at their speed, and whose device is not open yet. */
   readonly unattended = new Set<string>();
   /** Every device of the present config has had its chance to give readings. */
   devicesKnown = false;
   #hasReadTemperatures = false;
   #curves: { deviceId: string; listing: Listing; curve: Curve }[] = [];
   #registry: Registry | undefined;
+  #discover: readonly string[] = [];
   readonly #memories = new Map<string, FanMemory>();
   #clockOffset = Date.now() - performance.now();
   #resumedAt = -Infinity;
@@ -89,7 +90,7 @@ export class FanSystem {
   };
 
   /** Takes a new config, before its devices are opened. A curve that has not changed goes on where it was. */
-  configure({ devices }: Config, registry: Registry): void {
+  configure({ devices, discover }: Config, registry: Registry): void {
     const earlier = new Set(this.#curves);
     this.#curves = [];
     for (const [deviceId, listing] of devices) {
@@ -106,23 +107,33 @@ export class FanSystem {
       }
     }
     this.devicesKnown = false;
-    this.#registry = registry.on('evicted', () => this.dropRemovedDevices());
+    this.#discover = discover;
+    this.#registry = registry.on('evicted', ({ id }) =>
+      this.#keepOnly((device) => (device.id === id ? undefined : device)),
+    );
   }
 
   /** Call when every device has answered, failed, or been waited for long enough. */
   markDevicesKnown(): void {
     this.devicesKnown = this.#hasReadTemperatures = true;
     for (const { curve } of this.#curves) curve.hasSeenAllDevices = true;
-    this.dropRemovedDevices();
     this.#notify();
   }
 
-  /** Stops waiting for readings from devices that the config has renamed, disabled or removed. */
+  /**
+   * Stops waiting for readings from devices that the config has renamed, disabled or removed. Call it only when every
+   * scan has ended. A device that the config would still discover, but that was not found, counts as unplugged.
+   */
   dropRemovedDevices(): void {
-    const devices = this.#registry?.devices;
-    if (!devices) return;
-    this.heat.keepOnly(devices);
-    for (const { curve } of this.#curves) curve.keepOnly(devices);
+    const now = performance.now();
+    this.#keepOnly((device) => {
+      const { id, discovery } = device.identity;
+      const successor = this.#registry?.devices.get(id);
+      if (successor || !discovery || !this.#discover.includes(discovery) || this.#registry?.retired.has(id))
+        return successor;
+      device.unpluggedAt ??= now;
+      return device.isLongGone(now) ? undefined : device;
+    });
   }
 
   curvesOf(deviceId: string): Curve[] {
@@ -160,6 +171,11 @@ export class FanSystem {
   async close(): Promise<void> {
     this.broker.close();
     await this.records.close();
+  }
+
+  #keepOnly(successorOf: SuccessorOf): void {
+    this.heat.keepOnly(successorOf);
+    for (const { curve } of this.#curves) curve.keepOnly(successorOf);
   }
 
   readonly #notify = (): void => this.listeners.forEach((listener) => listener());

@@ -1,7 +1,7 @@
 import { roundTo } from '../../model/channel.js';
 import { Refusal } from '../../model/setting.js';
 import type { Log } from '../../util/log.js';
-import { optionsOfChannel } from '../devices/channel-options.js';
+import { applyScaling, optionsOfChannel } from '../devices/channel-options.js';
 import type { Device, DeviceObserver, PollListener } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 
@@ -13,20 +13,28 @@ const epsilon = 0.0005;
 
 /** A temperature with a critical limit, or an alarm that reports one. An alarm's limit is infinite. */
 interface HeatSensor {
+  device: Device;
   live: LiveChannel;
   /** `<device>/<kind>/<channel>`. */
   name: string;
   limit: number;
+  /** The limit is a temperature that its device has given, and does not come from the config. */
+  isOwnLimit: boolean;
 }
+
+/** The device that stands for one from before a reload. Undefined if the fans need no longer wait for it. */
+export type SuccessorOf = (device: Device) => Device | undefined;
 
 /** Some heat sensors of one device, and the time at which they count as silent unless one gives a value. */
 interface SensorGroup {
+  device: Device;
   sensors: HeatSensor[];
   silentAt: number;
 }
 
 /** The value at which a channel counts as hot, if it ever does. */
-export function heatLimitOf(device: Device, { key, channel, scale, offset }: LiveChannel): number | undefined {
+export function heatLimitOf(device: Device, live: LiveChannel): number | undefined {
+  const { key, channel } = live;
   const { kind, ignored, overheat, critical, limits, of } = channel;
   const configured = (reading: string | undefined): number | undefined =>
     reading === undefined ? undefined : optionsOfChannel(device.identity.options, reading).critical;
@@ -34,13 +42,13 @@ export function heatLimitOf(device: Device, { key, channel, scale, offset }: Liv
   if (kind === 'alarm') return overheat && !ignored && configured(of) === undefined ? Infinity : undefined;
   if (kind !== 'temperature') return undefined;
   if (configured(key) !== undefined || ignored || critical === null) return configured(key);
-  return critical === undefined ? (limits?.crit ?? limits?.emergency) : roundTo(critical * scale + offset);
+  return critical === undefined ? (limits?.crit ?? limits?.emergency) : roundTo(applyScaling(critical, live));
 }
 
 /** Watches every device for a reason to run held fans at full speed: something is too hot, or nobody can tell. */
 export class HeatWatch implements DeviceObserver {
-  /** The device of each sensor that is hot, by the sensor's name. */
-  readonly #hot = new Map<string, Device>();
+  /** By name. */
+  readonly #hot = new Map<string, HeatSensor>();
   /** By device id: the sensors of its CPU, and all its sensors. */
   readonly #cpuGroups = new Map<string, SensorGroup>();
   readonly #groups = new Map<string, SensorGroup>();
@@ -70,25 +78,25 @@ export class HeatWatch implements DeviceObserver {
     if (this.blockedBy) throw new Refusal(`fan commands are refused while ${this.blockedBy}`);
   }
 
-  /** Forgets the heat and the silence of every other device. */
-  keepOnly(devices: ReadonlyMap<string, Device>): void {
-    for (const [name, { id }] of this.#hot) {
-      const device = devices.get(id);
-      if (device) this.#hot.set(name, device);
+  /** Forgets the heat and the silence of each device that has no successor. */
+  keepOnly(successorOf: SuccessorOf): void {
+    for (const [name, sensor] of this.#hot) {
+      const device = successorOf(sensor.device);
+      if (device) this.#hot.set(name, { ...sensor, device });
       else this.#endHeat(name);
     }
     for (const groups of [this.#cpuGroups, this.#groups])
-      for (const id of groups.keys()) if (!devices.has(id)) groups.delete(id);
+      for (const [id, { device }] of groups) if (!successorOf(device)) groups.delete(id);
     this.checkTimeouts(performance.now());
   }
 
   attach(device: Device): PollListener | undefined {
-    const sensors = device.measured.flatMap((live) => {
-      const limit = heatLimitOf(device, live);
-      return limit === undefined ? [] : { live, name: `${device.id}/${live.key}`, limit };
-    });
-    for (const [name, { id }] of this.#hot) {
-      if (id === device.id && !sensors.some((sensor) => sensor.name === name)) this.#endHeat(name);
+    const sensors = device.measured.flatMap((live) => this.#sensorOf(device, live) ?? []);
+    for (const [name, hot] of this.#hot) {
+      if (hot.device.id !== device.id) continue;
+      const sensor = sensors.find((each) => each.name === name);
+      if (sensor) this.#hot.set(name, sensor);
+      else this.#endHeat(name);
     }
     const connected = sensors.filter(({ live }) => !live.channel.unconnected);
     const ofCpu = connected.filter(({ live }) => live.channel.cpu);
@@ -96,7 +104,7 @@ export class HeatWatch implements DeviceObserver {
     if (sensors.length === 0) return undefined;
     return {
       update: (now) => {
-        for (const sensor of sensors) this.#checkSensor(sensor, device);
+        for (const sensor of sensors) this.#checkSensor(sensor);
         for (const group of groups) {
           if (group && (device.asleep || group.sensors.some(hasValue))) group.silentAt = silenceDeadline(device, now);
         }
@@ -108,7 +116,7 @@ export class HeatWatch implements DeviceObserver {
 
   /** Looks for silence, and for hot devices that were unplugged long ago. No event announces either. */
   checkTimeouts(now: number): void {
-    for (const [name, device] of this.#hot) if (device.isLongGone(now)) this.#endHeat(name);
+    for (const [name, { device }] of this.#hot) if (device.isLongGone(now)) this.#endHeat(name);
     let silent: SensorGroup | undefined;
     for (const group of this.#cpuGroups.values()) if (now >= group.silentAt) silent ??= group;
     let last: SensorGroup | undefined;
@@ -122,7 +130,19 @@ export class HeatWatch implements DeviceObserver {
     this.onChange();
   }
 
-  #checkSensor({ live: { value }, name, limit }: HeatSensor, device: Device): void {
+  #sensorOf(device: Device, live: LiveChannel): HeatSensor | undefined {
+    const name = `${device.id}/${live.key}`;
+    const limit = heatLimitOf(device, live);
+    const hot = this.#hot.get(name);
+    // A limit that can no longer be read, or is no longer believed, does not show that the sensor has cooled.
+    if (limit === undefined) return hot?.isOwnLimit ? { ...hot, device, live } : undefined;
+    const isOwnLimit = limit < Infinity && optionsOfChannel(device.identity.options, live.key).critical === undefined;
+    return { device, live, name, limit, isOwnLimit };
+  }
+
+  #checkSensor(sensor: HeatSensor): void {
+    const { device, name, limit } = sensor;
+    const { value } = sensor.live;
     // A sensor that falls silent while it is hot has not cooled down, unless its device has powered off.
     if (value === null && !device.asleep) return;
     const wasHot = this.#hot.has(name);
@@ -130,7 +150,7 @@ export class HeatWatch implements DeviceObserver {
     const isHot = typeof value === 'number' ? value >= threshold : value === true;
     if (isHot === wasHot) return;
     if (!isHot) return this.#endHeat(name);
-    this.#hot.set(name, device);
+    this.#hot.set(name, sensor);
     this.log.warn(`${name} is critical; held fans run at full speed until it has cooled`);
     this.onChange();
   }
@@ -145,7 +165,8 @@ export class HeatWatch implements DeviceObserver {
 function trackGroup(groups: Map<string, SensorGroup>, device: Device, sensors: HeatSensor[]): SensorGroup | undefined {
   if (sensors.length === 0) return void groups.delete(device.id);
   // The deadline is kept, since a device that reconnects again and again without a value is still silent.
-  const group = { sensors, silentAt: groups.get(device.id)?.silentAt ?? silenceDeadline(device, performance.now()) };
+  const silentAt = groups.get(device.id)?.silentAt ?? silenceDeadline(device, performance.now());
+  const group = { device, sensors, silentAt };
   groups.set(device.id, group);
   return group;
 }

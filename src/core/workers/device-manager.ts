@@ -92,8 +92,10 @@ export class DeviceManager {
     for (const worker of this.#workers.values()) await worker.firstAttempt;
   }
 
-  /** Like `settled`, but does not wait for other machines. */
+  /** Like `settled`, but also waits for the scans that were too slow for `start`, and not for other machines. */
   async settledLocally(): Promise<void> {
+    for (const { running } of this.#scanners) await running;
+    this.#assignIfChanged();
     for (const { device, firstAttempt } of this.#workers.values()) if (!device.identity.remote) await firstAttempt;
   }
 
@@ -127,8 +129,7 @@ export class DeviceManager {
     const scans = this.#scanners.map((scanner) => (scanner.running ??= this.#runScanner(scanner)));
     await withTimeout(scanTimeoutMs[this.services.mode === 'run' ? 'run' : 'once'], Promise.all(scans), undefined);
     if (this.#stopped) return;
-    if (this.#presenceChanged) this.#assign();
-    this.#presenceChanged = false;
+    this.#assignIfChanged();
     this.#scheduleScan();
   }
 
@@ -157,7 +158,9 @@ export class DeviceManager {
     }
   }
 
-  #assign(): void {
+  #assignIfChanged(): void {
+    if (this.#stopped || !this.#presenceChanged) return;
+    this.#presenceChanged = false;
     const { devices: listings } = this.config;
     const runningUnlisted = new Set([...this.#workers.keys()].filter((id) => !listings.has(id)));
     const { listed, claimed, contested } = matchListings(

@@ -7,7 +7,7 @@ import { SerialQueue } from '../../util/queue.js';
 import { Backoff, RateLimit } from '../../util/time.js';
 import { refuseAll, type Command, type CommandResult } from '../commands/command.js';
 import { planWrites } from '../commands/writer.js';
-import { scaledReading } from '../devices/channel-options.js';
+import { applyScaling, optionsOfChannel } from '../devices/channel-options.js';
 import type { Device, DeviceIdentity } from '../devices/device.js';
 import type { CloseReason } from '../fans/device-fans.js';
 import { OpenDevice, type Enqueue } from './open-device.js';
@@ -37,7 +37,7 @@ const { writesPerSecond, eventsPerSecond } = resourceLimits;
  * rejection, at which the bridge gives its fans back and exits.
  */
 export class Worker {
-  /** Resolves when the first attempt to connect has ended, whether or not it succeeded. */
+  /** Resolves when the first attempt to reach its latest target has ended, whether or not it succeeded. */
   firstAttempt: Promise<void> | undefined;
   readonly #queue = new SerialQueue();
   readonly #stopping = new AbortController();
@@ -68,14 +68,13 @@ export class Worker {
     if (keyOfTarget(target) === keyOfTarget(this.#target)) return;
     this.#target = target;
     this.device.unpluggedAt = 'cause' in target ? (this.device.unpluggedAt ?? performance.now()) : undefined;
-    const attempt = this.#queue.run(async () => {
+    this.firstAttempt = this.#queue.run(async () => {
       if (this.#target !== target || this.#stopped) return;
       this.#retry.reset();
       if (this.#openDevice)
         await this.#disconnect(new Error('cause' in target ? target.cause : 'the device was replugged'));
       await this.#poll();
     });
-    this.firstAttempt ??= attempt;
   }
 
   async command(command: Command): Promise<CommandResult[]> {
@@ -201,7 +200,7 @@ export class Worker {
     return {
       log: device.log,
       interval,
-      listing: { ...options, scaled: (key, value) => scaledReading(options, key, value) },
+      listing: { ...options, scaled: (key, value) => applyScaling(value, optionsOfChannel(options, key)) },
       timeout: options.timeout,
       passive: mode !== 'run',
       stopping: this.#stopping.signal,

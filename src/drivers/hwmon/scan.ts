@@ -8,9 +8,14 @@ import { HwmonSession } from './poll/session.js';
 
 export type HwmonOptions = { chip: string };
 
-function candidateOf(sysfs: SysfsBackend, present: PresentChip): Candidate<HwmonOptions> {
+/** The history of each chip that is present. It is kept beside the backend, which outlasts reloads. */
+const histories = new WeakMap<SysfsBackend, Map<string, ChipHistory>>();
+
+/** It changes when the chip's driver is bound again. */
+const historyKeyOf = ({ entry, entryInode }: PresentChip): string => `${entry} ${entryInode}`;
+
+function candidateOf(sysfs: SysfsBackend, present: PresentChip, history: ChipHistory): Candidate<HwmonOptions> {
   const { chip, id, address, openError } = present;
-  const history = new ChipHistory();
   const idPrefix = `${slug(chip.name)}_`;
   return {
     id,
@@ -46,12 +51,22 @@ function looksLikeDiscoveredId(listingId: string, id: string, prefix: string): b
 /** Returns the driver's scan function. A chip keeps its candidate object for as long as it is present. */
 export function hwmonScanner(sysfs: SysfsBackend): Scan<HwmonOptions> {
   const chips = new ChipScanner(sysfs);
+  // After a reload, the files that were given up are tried again.
+  for (const history of histories.get(sysfs)?.values() ?? []) history.forgetFailures();
   let candidates = new Map<PresentChip, Candidate<HwmonOptions>>();
   let last: { presentChips?: readonly PresentChip[]; found: Candidate<HwmonOptions>[] } = { found: [] };
   return async () => {
     const presentChips = await chips.scan();
     if (presentChips !== last.presentChips) {
-      candidates = new Map(presentChips.map((each) => [each, candidates.get(each) ?? candidateOf(sysfs, each)]));
+      const [earlier, kept] = [histories.get(sysfs), new Map<string, ChipHistory>()];
+      histories.set(sysfs, kept);
+      candidates = new Map(
+        presentChips.map((each) => {
+          const history = earlier?.get(historyKeyOf(each)) ?? new ChipHistory();
+          kept.set(historyKeyOf(each), history);
+          return [each, candidates.get(each) ?? candidateOf(sysfs, each, history)];
+        }),
+      );
       last = { presentChips, found: [...candidates.values()] };
     }
     return last.found;

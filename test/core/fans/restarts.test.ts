@@ -1,5 +1,5 @@
 // The fan safety rules where they meet restarts, disks and the broker. Each rule alone is in controller.test.ts.
-import { expect, test, vi } from 'vitest';
+import { describe, expect, test, vi } from 'vitest';
 import { restore } from '../../../src/cli/commands/restore.js';
 import { addBoard, addCpu } from '../../../src/simulators/desktop.js';
 import { observe } from '../../drivers/hwmon/support.js';
@@ -215,4 +215,53 @@ test('a release that stops at a speed that nobody chose is given back later', as
   await rig.start(rig.config);
   await rig.advance(10_000);
   expect(fan.follows()).toBe(true);
+});
+
+describe.each([
+  ['disabled', { devices: { board: { driver: 'hwmon', chip: 'nct6798', enabled: false } } }],
+  ['neither listed nor discovered', { discover: [], devices: { cpu: { driver: 'hwmon', chip: 'coretemp' } } }],
+])('a start at which the device of a fan is %s', (_, config) => {
+  async function startAndKill() {
+    const started = await startFan('nct6798');
+    await started.drive(25);
+    await started.rig.advance(1000);
+    await kill(started.rig);
+    started.fan.writes.length = 0;
+    return started;
+  }
+
+  test('gives back the fan that kill -9 left slow, and does not publish the device', async () => {
+    const { rig, fan } = await startAndKill();
+    await rig.start(config);
+    await rig.advance(2000);
+    expect([fan.follows(), rig.disk.data('fans.json')]).toEqual([true, {}]);
+    expect(rig.history('nct6798_0/#').filter(Boolean)).toEqual([]);
+  });
+
+  test('runs it at full speed until heat has ended', async () => {
+    const { rig, fan, warm } = await startAndKill();
+    await warm(96, 0);
+    await rig.start(config);
+    expect([fan.follows(), fan.duty()]).toEqual([false, 100]);
+    await warm(40);
+    expect([fan.follows(), rig.disk.data('fans.json')]).toEqual([true, {}]);
+  });
+
+  test('writes nothing if something else has set the fan since', async () => {
+    const { rig, fan } = await startAndKill();
+    fan.registers.pwm = 200;
+    await rig.start(config);
+    await rig.advance(2000);
+    expect([fan.writes, rig.disk.data('fans.json')]).toEqual([[], {}]);
+  });
+
+  test('does not open the device if no fan is held', async () => {
+    const { rig, fan } = await startFan('nct6798');
+    await rig.stop();
+    const reads = [];
+    fan.chip.onRead = (file) => file !== 'name' && reads.push(file);
+    await rig.start(config);
+    await rig.stop();
+    expect(reads).toEqual([]);
+  });
 });

@@ -13,6 +13,23 @@ export function addThermometer(sysfs, room, files = { name: 'coretemp', temp1_cr
   return chip;
 }
 
+/** A SATA disk behind `drivetemp`, which is discovered as `drivetemp_wx1`. It works while `room.isBusy` is set. */
+export function addSataDisk(sysfs, room, temp1_crit) {
+  const files = { name: 'drivetemp', temp1_crit, 'device/vpd_pg80': '\0\0\0\x03WX1', 'device/block/sda/stat': '' };
+  const chip = addThermometer(sysfs, room, files);
+  const stat = chip.file('device/block/sda/stat');
+  let writes = 0;
+  stat.onRead = () => (stat.text = `100 0 8400 310 ${room.isBusy ? ++writes : writes} 4 160 25 0`);
+  return chip;
+}
+
+/** Makes the next scan of hwmon take 900 ms for each of `tries` reads of a SATA disk's serial number. */
+export function delayNextScan(chip, tries) {
+  const serial = chip.file('device/vpd_pg80');
+  serial.onAccess = () =>
+    Object.assign(serial, { delayMs: tries-- > 0 ? 900 : 0, error: tries > 0 ? 'EAGAIN' : undefined });
+}
+
 /** As by kill -9: the bridge writes nothing more, to a chip or to the disk. */
 export async function kill(rig) {
   const disk = rig.disk.copy();

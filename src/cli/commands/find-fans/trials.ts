@@ -5,12 +5,11 @@ import type { DeviceManager } from '../../../core/workers/device-manager.js';
 import { abortableSleep, withTimeout } from '../../../util/time.js';
 import type { AppContext } from '../../app-context.js';
 import { assembleDevices } from '../../assembly/devices.js';
+import { restoreTimeoutMs } from '../../assembly/restore-fans.js';
 import { printNote } from '../../print.js';
 import { withTrials, type FanTrial } from './plan.js';
 import { followersOf, minSettlingMs, steadySpeeds } from './speeds.js';
 
-/** How long a slow chip may take to get its fan back, as when the bridge stops. */
-const restoreTimeoutMs = 15_000;
 /** From this duty on, a fan cannot speed up enough to be told from one that wavers. */
 const nearlyFullDuty = 90;
 

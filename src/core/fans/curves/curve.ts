@@ -3,7 +3,7 @@ import type { FanOptions } from '../../../config/fans.js';
 import { traitsOf } from '../../../model/channel.js';
 import { matchesWildcard } from '../../../util/text.js';
 import type { Device, PollListener } from '../../devices/device.js';
-import { heatLimitOf } from '../heat.js';
+import { heatLimitOf, type SuccessorOf } from '../heat.js';
 import { CurveInput } from './input.js';
 import { findMistake } from './line.js';
 import { Ramp } from './ramp.js';
@@ -82,10 +82,10 @@ export class Curve extends EventEmitter<{ reading: [] }> {
   }
 
   /** After a reload, drops the inputs of devices that the new config has renamed or disabled. Unplugged ones stay. */
-  keepOnly(devices: ReadonlyMap<string, Device>): void {
+  keepOnly(successorOf: SuccessorOf): void {
     for (const [key, input] of this.#inputs) {
       if (input.device.unpluggedAt !== undefined) continue;
-      const device = devices.get(input.device.id);
+      const device = successorOf(input.device);
       if (!device) this.#dropUnlessLast(key, input);
       else if (device.unpluggedAt !== undefined) input.device = device;
     }

@@ -15,13 +15,17 @@ export class ChipHistory {
   readonly writtenFiles = new Set<string>();
   /** Used only for a chip whose family has `detectVoltageUnit`. */
   readonly voltageUnit = new VoltageUnitDetector();
-  /** The last value of each limit and extreme. A critical limit must not lapse if it fails at a reconnection. */
+  /** The last value of each limit and extreme. A critical limit must not lapse if it fails at a reload or reconnection. */
   readonly rawValues = new Map<string, number>();
   readonly #failures = new Map<string, number>();
 
   /** A file that keeps failing is no longer read, because failed reads of a limit can fill a drive's error log. */
   shouldRead(file: string): boolean {
     return (this.#failures.get(file) ?? 0) < maxFailures;
+  }
+
+  forgetFailures(): void {
+    this.#failures.clear();
   }
 
   hasFailed(file: string): boolean {
