@@ -18,8 +18,8 @@ export class Referee {
   /** The devices whose fan the rules have put at full speed. It may return from there to a speed that was asked for. */
   #atFullSpeed = new Set();
 
-  constructor(actors) {
-    this.actors = actors;
+  constructor(devices) {
+    this.devices = devices;
   }
 
   breach(text) {
@@ -37,9 +37,9 @@ export class Referee {
 
   /** Notes what follows from writes, on every device or on one. */
   look(only) {
-    for (const [id, actor] of only ? [[only, this.actors.get(only)]] : this.actors) {
-      for (const [key, truth] of Object.entries(actor.truth ?? {})) this.holds(id, key, truth());
-      if (actor.invariant?.() === false) this.breach(`${id} was changed where it must not be`);
+    for (const [id, device] of only ? [[only, this.devices.get(only)]] : this.devices) {
+      for (const [key, truth] of Object.entries(device.truth ?? {})) this.holds(id, key, truth());
+      if (device.invariant?.() === false) this.breach(`${id} was changed where it must not be`);
     }
   }
 
@@ -47,7 +47,7 @@ export class Referee {
   commanded(id, setting, value, { acceptable, answerable }) {
     const command = { device: id, setting, value, acceptable, answerable, sentAt: performance.now(), results: 0 };
     command.writableUntil = acceptable && answerable ? Infinity : 0;
-    if (acceptable && answerable && this.actors.get(id).fan?.[setting])
+    if (acceptable && answerable && this.devices.get(id).fan?.[setting])
       this.#fanWrites.set(id, this.#fanWrites.get(id) ?? new Set());
     return this.#commands.push(command) - 1;
   }
@@ -64,7 +64,7 @@ export class Referee {
     this.checked.writes++;
     this.look();
     queueMicrotask(() => this.look());
-    const { fan, listing, undone = [] } = this.actors.get(id);
+    const { fan, listing, undone = [] } = this.devices.get(id);
     // A command that is not confirmed may put back what the setting held.
     const isUndo = ({ sentAt }) =>
       undone.includes(setting) && this.#possible(id, `setting/${setting}`, sentAt).some((held) => same(held, value));
@@ -88,7 +88,7 @@ export class Referee {
 
   hear({ topic, payload }) {
     const [, id, key] = /^hwmon2mqtt\/test\/([^/]+)\/(.+)$/.exec(topic) ?? [];
-    if (!this.actors.has(id) || key.startsWith('set/') || key === 'set') return;
+    if (!this.devices.has(id) || key.startsWith('set/') || key === 'set') return;
     this.look(id);
     if (key === 'result') return this.#result(JSON.parse(payload));
     if (payload === 'None' || payload === '' || !key.includes('/')) return;
@@ -102,7 +102,7 @@ export class Referee {
     // Any other number is one that the simulators never change.
     possible ??= this.#constants.get(topic) ?? this.#constants.set(topic, [payload]).get(topic);
     this.checked.values++;
-    const isMean = this.actors.get(id).means?.includes(key);
+    const isMean = this.devices.get(id).means?.includes(key);
     if (isMean && payload >= Math.min(...possible) && payload <= Math.max(...possible)) return;
     if (!possible.some((value) => same(value, payload)))
       this.breach(`${id}/${key} was published as ${payload}, but held ${possible.slice(0, 9)}`);
@@ -120,7 +120,7 @@ export class Referee {
   }
 
   #possible(id, key, since) {
-    const { products = {}, sums = {}, alike = {} } = this.actors.get(id);
+    const { products = {}, sums = {}, alike = {} } = this.devices.get(id);
     const combine = (keys, operation) =>
       keys
         .map((part) => this.#possible(id, part, since))

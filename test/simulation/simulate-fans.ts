@@ -3,15 +3,15 @@ import { models } from '../drivers/hwmon/fans/models/index.js';
 import { addFanChip } from '../drivers/hwmon/fans/models/model.js';
 import { addThermometer, kill, reload, resume } from '../core/fans/support.js';
 import { Rig } from '../support/rig.js';
-import { Chance } from './chance.js';
+import { SeededRandom } from './random.js';
 import { curveConfigs, FanReferee, Temperature } from './fan-referee.js';
-import { sysfsWire } from './wires.js';
+import { addSysfsFaults } from './transport-faults.js';
 
 /** What may be away for over a minute: the broker, one of the disks that curves follow, and the CPU's thermometer. */
 const outages = [['broker'], ['disk', 'broker'], ['cpu'], ['pulled disk']];
 
 /** Any three seeds in a row meet every model, and eighteen meet each without a curve and with each kind of curve. */
-function castFor(seed, { rig, chance }, cpu, referee) {
+function addFans(seed, { rig, random }, cpu, referee) {
   return Object.entries(models).flatMap(([name, model], at) => {
     if ((at + seed) % 3 !== 0) return [];
     const id = name.toLowerCase();
@@ -27,24 +27,24 @@ function castFor(seed, { rig, chance }, cpu, referee) {
       !model.attach && fan.duty() === model.duty(model.found, cpu) && fan.follows() === !!model.follows?.(model.found);
     const chip = id === model.name ? `${model.name}_0` : `${model.name}_${id}_0`;
     const listing = { driver: 'hwmon', chip, allow: ['*'], ...model.listing, ...(pwm1 && { fans: { pwm1 } }) };
-    const wire = sysfsWire(
-      { chance },
+    const connection = addSysfsFaults(
+      { random },
       fan.chip,
       () => referee().wrote(fan),
       () => referee().disturbed(fan, 8000),
     );
-    return Object.assign(fan, wire, { id, curve, listing, isAsGiven });
+    return Object.assign(fan, connection, { id, curve, listing, isAsGiven });
   });
 }
 
 /** Runs fans of many drivers through storms of faults, with calms in which every rule must hold. */
 export async function simulateFans(seed, faults) {
   const rig = new Rig();
-  const chance = new Chance(seed);
-  vi.spyOn(Math, 'random').mockImplementation(chance.next);
+  const random = new SeededRandom(seed);
+  vi.spyOn(Math, 'random').mockImplementation(random.next);
   const cpu = new Temperature(95);
   const disks = [new Temperature(90), new Temperature(90)];
-  const fans = castFor(seed, { rig, chance }, cpu, () => referee);
+  const fans = addFans(seed, { rig, random }, cpu, () => referee);
   const referee = new FanReferee(fans, cpu, disks);
   const devices = Object.fromEntries(fans.map(({ id, listing }) => [id, listing]));
   for (const [id, name, sensor] of [
@@ -68,11 +68,11 @@ export async function simulateFans(seed, faults) {
   function command(fan, wanted) {
     const { pwm1_enable: modes, pwm1: duty, fan1_target, fan1_min } = settingsOf.get(fan);
     const mode =
-      modes && (wanted ?? chance.pick([...modes.choices, ...(fan.curve ? ['curve', 'curve', 'curve'] : [])]));
+      modes && (wanted ?? random.pick([...modes.choices, ...(fan.curve ? ['curve', 'curve', 'curve'] : [])]));
     const hasDuty = duty && (mode ? mode === 'manual' && !wanted : true);
-    const percent = hasDuty ? chance.pick([duty.min, 60, duty.max]) : undefined;
+    const percent = hasDuty ? random.pick([duty.min, 60, duty.max]) : undefined;
     const hasTarget = percent === undefined && (mode ?? 'rpm') === 'rpm' && (fan1_min ?? fan1_target);
-    const rpm = hasTarget ? chance.pick([600, 2400]) : undefined;
+    const rpm = hasTarget ? random.pick([600, 2400]) : undefined;
     const settings = {
       ...(mode && { pwm1_enable: mode }),
       ...(percent && { pwm1: percent }),
@@ -102,7 +102,7 @@ export async function simulateFans(seed, faults) {
   let diskIsStaleUntil = 0;
   const mishaps = {
     unplug(fan) {
-      const ms = chance.below(4000);
+      const ms = random.below(4000);
       referee.disturbed(fan, ms);
       fan.unplug();
       setTimeout(fan.plug, ms);
@@ -125,7 +125,7 @@ export async function simulateFans(seed, faults) {
         performance.now() < excusedUntil || wishes.some(({ want }) => want === 'paused');
       for (const fan of fans.filter(mayBeFree)) referee.excuse(fan, 4000 + 18_000);
       rig.disk.failure = 'ENOSPC';
-      warm(chance.pick(disks), chance.pick([78, 91]));
+      warm(random.pick(disks), random.pick([78, 91]));
       await rest(4);
       rig.disk.failure = undefined;
       // A save that has failed is tried again after a minute.
@@ -153,16 +153,16 @@ export async function simulateFans(seed, faults) {
 
   async function live(ms, isStormy) {
     for (const end = performance.now() + ms; performance.now() < end && referee.breaches.length === 0;) {
-      if (chance.below(5) === 0)
-        warm(chance.pick([cpu, ...disks]), chance.pick([35, 40, 40, 48, 55, 62, 71, 78, 85, 85, 96]));
-      if (chance.below(12) === 0) for (const each of [cpu, ...disks]) if (each.celsius > 85) warm(each, 40);
-      if (chance.below(3) === 0) setTimeout(command, chance.below(300), chance.pick(fans));
-      if (chance.below(isStormy ? 5 : 40) === 0) {
+      if (random.below(5) === 0)
+        warm(random.pick([cpu, ...disks]), random.pick([35, 40, 40, 48, 55, 62, 71, 78, 85, 85, 96]));
+      if (random.below(12) === 0) for (const each of [cpu, ...disks]) if (each.celsius > 85) warm(each, 40);
+      if (random.below(3) === 0) setTimeout(command, random.below(300), random.pick(fans));
+      if (random.below(isStormy ? 5 : 40) === 0) {
         const kinds = Object.keys(mishaps).filter((kind) => isStormy || kind !== 'unplug');
-        await mishaps[chance.count(chance.pick(kinds))](chance.pick(fans));
+        await mishaps[random.count(random.pick(kinds))](random.pick(fans));
       }
       referee.look();
-      await rig.advance(chance.pick([50, 400, 1000]));
+      await rig.advance(random.pick([50, 400, 1000]));
       referee.look();
       rig.broker.messages.all.length = 0;
     }
@@ -186,10 +186,10 @@ export async function simulateFans(seed, faults) {
     warm(cpu, 35);
     await rest(13);
     await mishaps.reload();
-    for (const fan of fans) if (chance.below(2)) command(fan);
+    for (const fan of fans) if (random.below(2)) command(fan);
     await rest(2);
-    warm(chance.pick([cpu, ...disks]), 96);
-    await mishaps[chance.pick(['full disk', 'reload'])]();
+    warm(random.pick([cpu, ...disks]), 96);
+    await mishaps[random.pick(['full disk', 'reload'])]();
     await rest(3);
   }
 
@@ -219,10 +219,10 @@ export async function simulateFans(seed, faults) {
 
   for (const fan of fans) if (settingsOf.get(fan).pwm1_enable?.choices.includes('manual')) command(fan, 'manual');
   await rest(5);
-  for (let round = seed; chance.total < faults && referee.breaches.length === 0; round++) {
-    chance.faultRate = chance.pick([0.02, 0.1, 0.3]);
+  for (let round = seed; random.total < faults && referee.breaches.length === 0; round++) {
+    random.faultRate = random.pick([0.02, 0.1, 0.3]);
     await live(15_000, true);
-    chance.faultRate = 0;
+    random.faultRate = 0;
     await live(60_000, false);
     await liveThroughResumeAndHeat();
     await liveWithout(outages[round % outages.length]);
@@ -239,5 +239,5 @@ export async function simulateFans(seed, faults) {
   }
   vi.restoreAllMocks();
   vi.useRealTimers();
-  return { breaches: referee.breaches.slice(0, 5), checked: referee.checked, faults: chance.faults };
+  return { breaches: referee.breaches.slice(0, 5), checked: referee.checked, faults: random.faults };
 }

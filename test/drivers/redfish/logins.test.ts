@@ -1,7 +1,7 @@
 import { expect, test, vi } from 'vitest';
 import { inspect } from '../../../src/cli/assembly/devices.js';
 import { reload } from '../../core/fans/support.js';
-import { Chance } from '../../simulation/chance.js';
+import { SeededRandom } from '../../simulation/random.js';
 import { account, configWith, link, minutes, startServer, url } from './support.js';
 
 const isOnline = (rig) => rig.value('rack/status') === 'online';
@@ -166,13 +166,13 @@ test(
     const listing = { interval: '2m' };
     const { rig, bmc, server } = await startServer(undefined, listing);
     const { servers } = rig.hardware.redfish;
-    const chance = new Chance(1);
+    const random = new SeededRandom(1);
     async function restartOften(config) {
       for (let count = 0; count < 6; count++) await rig.restart(config).then(() => rig.advance(5000));
     }
     const events = [
       () => restartOften(configWith(listing)),
-      () => reload(rig, configWith({ ...listing, name: `Name ${chance.below(100)}` })),
+      () => reload(rig, configWith({ ...listing, name: `Name ${random.below(100)}` })),
       () => kill(rig).then(() => rig.start(rig.config)),
       () => look(rig, rig.config),
       () => restartOften(configWith({ ...listing, password: 'wrong' })),
@@ -187,8 +187,8 @@ test(
       },
     ];
     for (const end = performance.now() + minutes(24 * 60); performance.now() < end;) {
-      await chance.pick(events)();
-      await rig.advance(minutes(chance.pick([0.1, 1, 10, 70])));
+      await random.pick(events)();
+      await rig.advance(minutes(random.pick([0.1, 1, 10, 70])));
     }
     await rig.restart(configWith(listing));
     await rig.until(() => isOnline(rig), minutes(62));

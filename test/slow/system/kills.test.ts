@@ -1,6 +1,6 @@
 import { readdirSync, watch as watchFolder } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Chance } from '../../simulation/chance.js';
+import { SeededRandom } from '../../simulation/random.js';
 import { startMosquitto, watch } from '../../support/brokers.js';
 import { hwmon2mqtt, scratchFolder } from '../../support/program.js';
 import { addFileChip } from '../../support/sysfs-files.js';
@@ -15,7 +15,7 @@ test('a published total never falls over 200 kills at random moments', async () 
   addFileChip(sysfs_root, 0, { power1_input: 2e9 });
   const env = { NODE_OPTIONS: `--import=data:text/javascript,${encodeURIComponent(hurry)}` };
 
-  async function killAgainAndAgain(host, chance) {
+  async function killAgainAndAgain(host, random) {
     const state_dir = scratchFolder();
     const devices = { meter: { driver: 'hwmon', chip: 'chip', energy: ['power1'] } };
     const topic = `hwmon2mqtt/${host}/meter/energy/power1`;
@@ -29,10 +29,10 @@ test('a published total never falls over 200 kills at random moments', async () 
       );
       await grown;
       // Every other kill comes with one of the file operations of a save.
-      let operations = chance.below(6);
+      let operations = random.below(6);
       let watcher;
       await new Promise((resolve) => {
-        if (kills % 2) setTimeout(resolve, chance.below(150));
+        if (kills % 2) setTimeout(resolve, random.below(150));
         else watcher = watchFolder(state_dir, () => operations-- > 0 || resolve());
       });
       await bridge.kill('SIGKILL');
@@ -43,5 +43,5 @@ test('a published total never falls over 200 kills at random moments', async () 
     expect(new Set(totals).size).toBeGreaterThan(50);
     expect(readdirSync(state_dir).filter((name) => name.includes('damaged'))).toEqual([]);
   }
-  await Promise.all([1, 2, 3, 4].map((seed) => killAgainAndAgain(`host${seed}`, new Chance(seed))));
+  await Promise.all([1, 2, 3, 4].map((seed) => killAgainAndAgain(`host${seed}`, new SeededRandom(seed))));
 });

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../../src/config/load.js';
 import { CorsairSimulator } from '../../../../src/simulators/corsair.js';
-import { Chance } from '../../../simulation/chance.js';
+import { SeededRandom } from '../../../simulation/random.js';
 import { models } from '../../../drivers/hwmon/fans/models/index.js';
 import { addThermometer, kill, runRestore, startFan } from '../support.js';
 
@@ -130,14 +130,14 @@ describe('in time', () => {
   });
 
   test.each([1, 2, 3])('in a noisy machine it settles without hunting, seed %i', async (seed) => {
-    const chance = new Chance(seed);
+    const random = new SeededRandom(seed);
     const { rig, fan, room } = await startCurve();
     // A heat sink with a time constant of a minute, whose conductance grows with the air.
     let core = 40;
     const duties = [];
     for (let second = 0; second < 1500; second++) {
       core += (90 - (core - 25) * (1 + fan.duty() / 50)) / 140;
-      const noise = Math.sqrt(-2 * Math.log(1 - chance.next())) * Math.cos(2 * Math.PI * chance.next());
+      const noise = Math.sqrt(-2 * Math.log(1 - random.next())) * Math.cos(2 * Math.PI * random.next());
       room.celsius = Math.round((core + 0.5 * noise) * 8) / 8;
       if (second === 600) fan.writes.length = 0;
       if (second >= 600) duties.push(fan.duty());

@@ -1,7 +1,7 @@
 // What makes a curve bearable to live beside: averages, stops at idle, optional inputs, and warnings of slips.
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../../src/config/load.js';
-import { Chance } from '../../../simulation/chance.js';
+import { SeededRandom } from '../../../simulation/random.js';
 import { addThermometer, reload, startFan } from '../support.js';
 
 const cpu = 'coretemp_0/temperature/*';
@@ -81,14 +81,14 @@ describe('may_stop', () => {
   });
 
   test('gives at most four starts in any hour of a day with noise at the edge', { timeout: 180_000 }, async () => {
-    const chance = new Chance(1);
+    const random = new SeededRandom(1);
     const { rig, fan, room } = await startCurve(stopping, { config: { interval: '10s' } });
     // A heat sink that settles at 52 °C in still air and at 38 °C with the fan at its floor, so the fan must cycle.
     let core = 42;
     const starts = [];
     for (let second = 0, wasStopped = true; second < 86_400; second += 10) {
       core += ((fan.duty() > 0 ? 38 : 52) - core) / 6;
-      room.celsius = Math.round((core + 2 * (chance.next() - 0.5)) * 8) / 8;
+      room.celsius = Math.round((core + 2 * (random.next() - 0.5)) * 8) / 8;
       await rig.advance(10_000);
       if (wasStopped && fan.duty() > 0) starts.push(second);
       wasStopped = fan.duty() === 0;

@@ -1,4 +1,4 @@
-// The devices that only read a machine's power, in the form that cast.ts describes.
+// The devices that only read a machine's power, in the form that devices.ts describes.
 //   means: keys whose reading is a mean over time, and so may lie between the values that were held
 import { vi } from 'vitest';
 import { BmcSimulator } from '../../src/simulators/power/bmc.js';
@@ -6,27 +6,27 @@ import { longTermLimit, RaplZone } from '../../src/simulators/power/rapl.js';
 import { addLaptop } from '../../src/simulators/power/supplies.js';
 import { smallUps, UpsdSimulator } from '../../src/simulators/power/upsd.js';
 import { rackServer } from '../../src/simulators/redfish/rack-server.js';
-import { sysfsWire } from './wires.js';
+import { addSysfsFaults } from './transport-faults.js';
 
 const forbidden = { pwm1: 50 };
 const lateness = [0, 1, 30, 260, 600, 1500];
 
-function cpu({ rig, chance }) {
+function cpu({ rig, random }) {
   // A small range, so that it wraps every two minutes or so.
   const plan = { name: 'package-0', watts: 100, range: 20e9, files: longTermLimit(65, 65) };
   const zone = new RaplZone(rig.hardware.sysfs.tree, 'intel-rapl:0', plan);
   const { counter } = zone;
   const count = counter.onRead;
   counter.onRead = () => {
-    const fault = chance.fault(['failed read', 'counter reset', 'suspend']);
+    const fault = random.fault(['failed read', 'counter reset', 'suspend']);
     counter.error = fault === 'failed read' ? 'EIO' : undefined;
     count();
     // Near either end of its range, a reset cannot be told from a wrap or a rest.
     if (fault === 'counter reset' && counter.text > 4e9 && counter.text < 10e9) zone.jump(0);
     if (fault !== 'suspend') return;
     setTimeout(() => {
-      vi.setSystemTime(Date.now() + 1000 + chance.below(1e6));
-      zone.jump(chance.below(plan.range));
+      vi.setSystemTime(Date.now() + 1000 + random.below(1e6));
+      zone.jump(random.below(plan.range));
     }, 1);
   };
   return {
@@ -39,15 +39,15 @@ function cpu({ rig, chance }) {
   };
 }
 
-function battery(stage, wrote) {
-  const { battery } = addLaptop(stage.rig.hardware.sysfs);
+function battery(context, wrote) {
+  const { battery } = addLaptop(context.rig.hardware.sysfs);
   const input = (file, factor, lowest, step) => [
     lowest,
     step,
     (value) => battery.set({ [file]: Math.round(value * factor) }),
   ];
   return {
-    ...sysfsWire(stage, battery.chip, wrote),
+    ...addSysfsFaults(context, battery.chip, wrote),
     listing: { driver: 'hwmon', chip: 'BAT0', allow: ['*'] },
     inputs: {
       'charge/battery': input('capacity', 1, 60, 1),
@@ -59,14 +59,14 @@ function battery(stage, wrote) {
   };
 }
 
-function ups({ rig, chance }, wrote) {
+function ups({ rig, random }, wrote) {
   const rack = smallUps();
   const server = new UpsdSimulator({ rack });
   server.deliver = (answer, client) => {
     for (const request of server.requests.splice(0)) if (!request.startsWith('LIST ')) wrote(request);
-    const fault = chance.fault(['late reply', 'lost reply', 'split reply', 'dropped connection', 'stale data']);
-    const cut = fault ? chance.below(answer.length) : 0;
-    const later = (bytes) => setTimeout(() => client.data(bytes), chance.pick(lateness));
+    const fault = random.fault(['late reply', 'lost reply', 'split reply', 'dropped connection', 'stale data']);
+    const cut = fault ? random.below(answer.length) : 0;
+    const later = (bytes) => setTimeout(() => client.data(bytes), random.pick(lateness));
     if (fault === 'split reply' || fault === 'dropped connection') client.data(answer.subarray(0, cut));
     if (fault === 'split reply') later(answer.subarray(cut));
     else if (fault === 'dropped connection') client.closed('ECONNRESET');
@@ -96,13 +96,13 @@ function ups({ rig, chance }, wrote) {
   };
 }
 
-function bmc({ rig, chance }, wrote) {
+function bmc({ rig, random }, wrote) {
   const { ipmi } = rig.hardware;
   const firmware = (ipmi.bmc = new BmcSimulator());
   const reading = ['6 1', '44 2', '10 32', '10 34', '10 35', '4 39', '4 45'];
   ipmi.deliver = (reply, send, { netfn, command }) => {
     if (!reading.includes(`${netfn} ${command}`)) wrote(`command ${netfn} ${command}`);
-    const fault = chance.fault([
+    const fault = random.fault([
       'late reply',
       'lost reply',
       'doubled reply',
@@ -111,10 +111,10 @@ function bmc({ rig, chance }, wrote) {
       'lost reservation',
     ]);
     if (fault === 'lost reservation') firmware.reservation++;
-    if (fault === 'short reply') reply.data = reply.data.subarray(0, chance.below(4));
-    if (fault === 'busy') reply.data = Buffer.of(chance.pick([0xc0, 0xc3, 0xff]));
+    if (fault === 'short reply') reply.data = reply.data.subarray(0, random.below(4));
+    if (fault === 'busy') reply.data = Buffer.of(random.pick([0xc0, 0xc3, 0xff]));
     if (fault !== 'late reply' && fault !== 'lost reply') send(reply);
-    if (fault === 'late reply' || fault === 'doubled reply') setTimeout(() => send(reply), chance.pick(lateness));
+    if (fault === 'late reply' || fault === 'doubled reply') setTimeout(() => send(reply), random.pick(lateness));
   };
   const input = (number, lowest, step, rawOf) => [
     lowest,
@@ -137,15 +137,15 @@ function bmc({ rig, chance }, wrote) {
   };
 }
 
-function gpu({ rig, chance }) {
+function gpu({ rig, random }) {
   const { nvidia } = rig.hardware;
   const { report } = nvidia.add();
   let lost = false;
   nvidia.deliver = async (answer, timeoutMs) => {
-    const fault = chance.fault(['failed call', 'false watts', 'library crash', 'library hang']);
+    const fault = random.fault(['failed call', 'false watts', 'library crash', 'library hang']);
     if (fault === 'library hang') await new Promise((resolve) => setTimeout(resolve, timeoutMs));
     if (fault?.startsWith('library')) throw new Error(fault);
-    if (fault === 'failed call') answer[chance.pick(['milliwatts', 'celsius', 'limitMilliwatts'])] = { error: 999 };
+    if (fault === 'failed call') answer[random.pick(['milliwatts', 'celsius', 'limitMilliwatts'])] = { error: 999 };
     if (fault === 'false watts') answer.milliwatts = 593_000;
     return lost ? { error: 15 } : answer;
   };
@@ -162,7 +162,7 @@ function gpu({ rig, chance }) {
   };
 }
 
-function server({ rig, chance }, wrote) {
+function server({ rig, random }, wrote) {
   const { bmc, control, inlet, cpus, fans } = rackServer();
   const url = 'https://rack.invalid';
   const breaches = [];
@@ -171,13 +171,13 @@ function server({ rig, chance }, wrote) {
     if (method !== 'GET' && !path.startsWith(bmc.sessionsPath)) wrote(`${method} ${path}`);
     if (bmc.openLogins > 1) breaches.push('a second login is open');
     const kinds = ['late reply', 'lost reply', 'short reply', 'dropped connection', 'busy', 'expired login'];
-    const fault = method === 'GET' ? chance.fault(kinds) : undefined;
+    const fault = method === 'GET' ? random.fault(kinds) : undefined;
     // A BMC that drops a login before its first use cannot be told from one that refuses its own tokens.
     if (fault === 'expired login' && path.endsWith('Thermal')) bmc.dropLogins();
     if (fault === 'dropped connection') throw new Error('ECONNRESET');
     if (fault === 'lost reply') await new Promise(() => {});
-    if (fault === 'late reply') await new Promise((resolve) => setTimeout(resolve, chance.pick(lateness)));
-    if (fault === 'short reply') return { ...reply, body: reply.body.slice(0, chance.below(reply.body.length)) };
+    if (fault === 'late reply') await new Promise((resolve) => setTimeout(resolve, random.pick(lateness)));
+    if (fault === 'short reply') return { ...reply, body: reply.body.slice(0, random.below(reply.body.length)) };
     return fault === 'busy' && reply.status === 200 ? { status: 503, body: '' } : reply;
   };
   const plug = () => rig.hardware.redfish.servers.set(url, bmc);
@@ -199,19 +199,19 @@ function server({ rig, chance }, wrote) {
   };
 }
 
-function pi({ rig, chance }, wrote) {
+function pi({ rig, random }, wrote) {
   const { vcio } = rig.hardware;
   const firmware = vcio.add();
   const core = firmware.rails.VDD_CORE;
   const rails = () => 1.7 + core.volts * core.amperes;
   vcio.deliver = async (answer, command) => {
     if (command !== 'pmic_read_adc' && command !== 'get_throttled') wrote(command);
-    const fault = chance.fault(['failed call', 'late reply', 'short reply', 'firmware error', 'firmware hang']);
+    const fault = random.fault(['failed call', 'late reply', 'short reply', 'firmware error', 'firmware hang']);
     if (fault === 'failed call') throw new Error('ETIMEDOUT');
-    const delay = { 'late reply': () => chance.pick(lateness), 'firmware hang': () => chance.below(8000) }[fault]?.();
+    const delay = { 'late reply': () => random.pick(lateness), 'firmware hang': () => random.below(8000) }[fault]?.();
     if (delay) await new Promise((resolve) => setTimeout(resolve, delay));
     if (fault === 'firmware error') return 'error=2 error_msg="Invalid arguments"';
-    return fault === 'short reply' ? answer.slice(0, chance.below(answer.length)) : answer;
+    return fault === 'short reply' ? answer.slice(0, random.below(answer.length)) : answer;
   };
   return {
     plug: () => (vcio.unavailableReason = undefined),
@@ -227,4 +227,4 @@ function pi({ rig, chance }, wrote) {
   };
 }
 
-export const powerCast = { cpu, pi, battery, ups, bmc, gpu, server };
+export const powerDevices = { cpu, pi, battery, ups, bmc, gpu, server };

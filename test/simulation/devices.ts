@@ -15,29 +15,29 @@ import { Max31785Simulator } from '../../src/simulators/pmbus/max31785.js';
 import { SupplySimulator } from '../../src/simulators/pmbus/supply.js';
 import { Ucd9000Simulator } from '../../src/simulators/pmbus/ucd9000.js';
 import { ZdpmsSimulator } from '../../src/simulators/zdpms.js';
-import { powerCast } from './power-cast.js';
-import { i2cWire, sysfsWire, usbWire } from './wires.js';
+import { powerDevices } from './power-devices.js';
+import { addI2cFaults, addSysfsFaults, addUsbFaults } from './transport-faults.js';
 
 const field = (object, name) => (value) => void (object[name] = value);
 const linear11 = (word) => ((word << 21) >> 21) * 2 ** ((word << 16) >> 27);
 
-function zdpms(stage, wrote) {
+function zdpms(context, wrote) {
   const supply = new ZdpmsSimulator();
   const modes = { 1: 'single', 2: 'dual' };
-  const wire = usbWire(stage, '1-1', supply, {
+  const connection = addUsbFaults(context, '1-1', supply, {
     onRequest([type, , , register, value]) {
       const isStartUp = type === 0x82 && register >= 0x23 && register <= 0x25 && value === 5;
       if (type !== 0x83 && !isStartUp) wrote(register === 0x26 ? 'rail_mode' : `register ${register}`, modes[value]);
     },
     interfere: (ask, device) =>
-      stage.chance.below(2)
-        ? ask([0x83, 2, 0x40, 0x27 + stage.chance.below(10)])
+      context.random.below(2)
+        ? ask([0x83, 2, 0x40, 0x27 + context.random.below(10)])
         : device.send(padded([0x90, 2, 0x40, 1])),
   });
   const input = (register, lowest, step) => [lowest, step, (value) => supply.set(register, value)];
   const rails = ['12v1', '12v2', '5v', '3v3'];
   return {
-    ...wire,
+    ...connection,
     listing: { driver: 'zdpms', allow: ['rail_mode'], settings: { rail_mode: 'single' } },
     inputs: {
       'voltage/ac_input': input(0x27, 225, 0.5),
@@ -68,11 +68,11 @@ function railInputs(supply, names, volts) {
   return Object.fromEntries(entries);
 }
 
-function corsair(stage, wrote) {
+function corsair(context, wrote) {
   const supply = new CorsairSimulator();
   supply.staleTail = true;
   const [railModes, fanModes] = [{ 1: 'single', 2: 'multi' }, ['auto', 'manual']];
-  const wire = usbWire(stage, '1-2', supply, {
+  const connection = addUsbFaults(context, '1-2', supply, {
     onRequest([action, command, value]) {
       const meaning = {
         0xd8: ['rail_mode', railModes[value]],
@@ -83,21 +83,21 @@ function corsair(stage, wrote) {
       if (
         action === 2 &&
         command !== 0 &&
-        stage.chance.faultRate > 0 &&
-        stage.chance.below(4) === 0 &&
-        stage.chance.count('ignored write')
+        context.random.faultRate > 0 &&
+        context.random.below(4) === 0 &&
+        context.random.count('ignored write')
       )
         supply.ignoredWrites.add(command);
       if (action === 2 && command !== 0) wrote(...(meaning[command] ?? [`command ${command}`]));
     },
     interfere(ask) {
-      if (stage.chance.below(10) === 0) return supply.suspend();
-      ask([2, 0, stage.chance.below(3)]);
-      ask([3, stage.chance.pick([0x8b, 0x8c, 0x96])]);
+      if (context.random.below(10) === 0) return supply.suspend();
+      ask([2, 0, context.random.below(3)]);
+      ask([3, context.random.pick([0x8b, 0x8c, 0x96])]);
     },
   });
   return {
-    ...wire,
+    ...connection,
     listing: { driver: 'corsair', allow: ['pwm*'] },
     inputs: {
       ...railInputs(supply, ['12v', '5v', '3v3'], [12, 4.875, 3.25]),
@@ -117,16 +117,17 @@ function corsair(stage, wrote) {
   };
 }
 
-function nzxt(stage, wrote) {
+function nzxt(context, wrote) {
   const supply = new NzxtSimulator();
   const rails = ['12v_peripherals', '12v_eps', '12v_motherboard', '5v', '3v3'];
-  const wire = usbWire(stage, '1-3', supply, {
+  const connection = addUsbFaults(context, '1-3', supply, {
     onRequest: (request) => request[0] === 0xad || wrote(`frame ${request[0]}`),
-    interfere: (ask) => ask([0xad, 0, 4, 4, 0x60, 6, 2, stage.chance.below(5), stage.chance.pick([0x8b, 0x8c, 0x96])]),
-    damage: (reply) => reply.fill(reply[3] ^ (1 << stage.chance.below(8)), 3, 4),
+    interfere: (ask) =>
+      ask([0xad, 0, 4, 4, 0x60, 6, 2, context.random.below(5), context.random.pick([0x8b, 0x8c, 0x96])]),
+    damage: (reply) => reply.fill(reply[3] ^ (1 << context.random.below(8)), 3, 4),
   });
   return {
-    ...wire,
+    ...connection,
     listing: { driver: 'nzxt', allow: ['*'] },
     inputs: {
       ...railInputs(supply, rails, [11.75, 12, 12.25, 4.875, 3.25]),
@@ -138,19 +139,19 @@ function nzxt(stage, wrote) {
   };
 }
 
-function msi(stage, wrote) {
+function msi(context, wrote) {
   const supply = new MsiSimulator();
   const [twelve, five] = supply.rails;
-  const wire = usbWire(stage, '1-4', supply, {
+  const connection = addUsbFaults(context, '1-4', supply, {
     onRequest: (request) => /^(fa51|51..)0+$/.test(request.toString('hex')) || wrote(`frame ${request[0]}`),
     interfere(ask) {
-      if (stage.chance.below(10) === 0) supply.awake = false;
-      else if (stage.chance.below(5) === 0) supply.busyFor = 1 + stage.chance.below(4);
-      else ask([0x51, stage.chance.pick([0xe0, 0xe1, 0xc1, 0x11, 0x69])]);
+      if (context.random.below(10) === 0) supply.awake = false;
+      else if (context.random.below(5) === 0) supply.busyFor = 1 + context.random.below(4);
+      else ask([0x51, context.random.pick([0xe0, 0xe1, 0xc1, 0x11, 0x69])]);
     },
   });
   return {
-    ...wire,
+    ...connection,
     listing: { driver: 'msi', allow: ['*'] },
     inputs: {
       'voltage/12v': [11.875, 1 / 64, field(twelve, 'volts')],
@@ -176,10 +177,10 @@ function msi(stage, wrote) {
 const chipInputs = (chip, ranges) =>
   Object.fromEntries(Object.entries(ranges).map(([key, range]) => [key, [...range, (value) => chip.set(key, value)]]));
 
-function serverSupply(stage, wrote) {
+function serverSupply(context, wrote) {
   const chip = new SupplySimulator({ standby: true });
   return {
-    ...i2cWire(stage, 0x58, chip, (page, code, word) =>
+    ...addI2cFaults(context, 0x58, chip, (page, code, word) =>
       wrote(page === 0 && code === 0x4a ? 'iout1_max' : `code ${code}`, linear11(word)),
     ),
     listing: { driver: 'pmbus', bus: 1, address: 0x58, allow: ['iout1_*'], exclude: ['setting/pwm*', 'setting/fan*'] },
@@ -201,13 +202,13 @@ function serverSupply(stage, wrote) {
   };
 }
 
-function fanController(stage, wrote) {
+function fanController(context, wrote) {
   const chip = new Max31785Simulator({ fans: [0] });
   const command = () => chip.cell(0, 0x3b).value;
   const modeOf = (word) => (word >= 0x8000 ? 'auto' : word > 10_000 ? 'full' : 'manual');
   const include = ['fan/*', 'temperature/temp1', 'temperature/temp7', 'voltage/vout18', 'voltage/vout19'];
   return {
-    ...i2cWire(stage, 0x52, chip, (page, code, word) => {
+    ...addI2cFaults(context, 0x52, chip, (page, code, word) => {
       if (page !== 0 || code !== 0x3b) wrote(`code ${code}`, word);
       else if (modeOf(word) === 'manual') wrote('pwm1', word / 100);
       else wrote('pwm1_enable', modeOf(word));
@@ -233,11 +234,11 @@ function fanController(stage, wrote) {
   };
 }
 
-function sequencer(stage, wrote) {
+function sequencer(context, wrote) {
   const chip = new Ucd9000Simulator({ rails: [12, 5, 3.3] });
   Object.assign(chip.pins[4], { output: true, high: true });
   return {
-    ...i2cWire(stage, 0x34, chip, (_page, code, byte) =>
+    ...addI2cFaults(context, 0x34, chip, (_page, code, byte) =>
       wrote(code === 0xfb ? 'gpio4' : `code ${code}`, byte & 4 ? 'ON' : 'OFF'),
     ),
     listing: {
@@ -267,13 +268,13 @@ const fileInput = (chip, file, factor, lowest, step) => [
   (value) => chip.set({ [file]: Math.round(value * factor) }),
 ];
 
-function board(stage, wrote) {
-  const chip = addBoard(stage.rig.hardware.sysfs);
+function board(context, wrote) {
+  const chip = addBoard(context.rig.hardware.sysfs);
   const modeOf = (code) => ({ 0: 'full', 1: 'manual', 5: 'auto' })[code];
   const meanings = { pwm1_enable: modeOf, pwm1: (duty) => Math.round(duty / 2.55), temp2_max: (value) => value / 1000 };
   const truthOf = (file) => [`setting/${file}`, () => meanings[file](Number(chip.get(file)))];
   return {
-    ...sysfsWire(stage, chip, (file, value) => wrote(file, meanings[file]?.(value))),
+    ...addSysfsFaults(context, chip, (file, value) => wrote(file, meanings[file]?.(value))),
     listing: { driver: 'hwmon', chip: 'nct6798', allow: ['pwm1*', 'temp2_*'], exclude: ['temperature/auxtin*'] },
     inputs: {
       'temperature/systin': fileInput(chip, 'temp1_input', 1000, 30, 0.5),
@@ -298,11 +299,11 @@ function board(stage, wrote) {
   };
 }
 
-function occ(stage, wrote) {
-  const { chip, cap } = new OccSimulator(stage.rig.hardware.sysfs, 'power9');
+function occ(context, wrote) {
+  const { chip, cap } = new OccSimulator(context.rig.hardware.sysfs, 'power9');
   const watts = (file) => () => Number(chip.get(`${cap}_${file}`)) / 1e6;
   return {
-    ...sysfsWire(stage, chip, (file, value) => wrote(file, value / 1e6)),
+    ...addSysfsFaults(context, chip, (file, value) => wrote(file, value / 1e6)),
     listing: { driver: 'hwmon', chip: 'p9_occ', allow: [`${cap}_cap_user`] },
     inputs: {
       'temperature/temp1_core_91': fileInput(chip, 'temp1_input', 1000, 40, 1),
@@ -315,4 +316,15 @@ function occ(stage, wrote) {
   };
 }
 
-export const cast = { zdpms, corsair, nzxt, msi, serverSupply, fanController, sequencer, board, occ, ...powerCast };
+export const simulatedDevices = {
+  zdpms,
+  corsair,
+  nzxt,
+  msi,
+  serverSupply,
+  fanController,
+  sequencer,
+  board,
+  occ,
+  ...powerDevices,
+};

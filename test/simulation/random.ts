@@ -1,5 +1,5 @@
 /** A seeded source of decisions (mulberry32), which also counts the faults that it was asked to decide. */
-export class Chance {
+export class SeededRandom {
   faults = new Map();
   /** How likely each exchange is to go wrong. */
   faultRate = 0;
