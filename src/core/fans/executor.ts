@@ -49,8 +49,9 @@ export class FanExecutor {
   async verify(): Promise<void> {
     const present = await this.#fan.read();
     const asked = this.memory.request?.setpoint;
-    // A command for automatic control has outlasted a reload, which the record alone cannot show.
-    if (present.mode === 'auto' && typeof asked === 'object' && asked.mode === 'auto') this.#enter('automatic', asked);
+    // The bridge may itself have chosen automatic control before a reload, by command or for heat. No record shows that.
+    const mayBeOurs = typeof asked === 'object' && (asked.mode === 'auto' || this.#fan.firmwareCoolsBest);
+    if (present.mode === 'auto' && mayBeOurs) this.#enter('automatic', { mode: 'auto' });
     else if (!this.record.appliesTo(present)) {
       this.device.log.info(`${this.#fan.name} is no longer as the bridge left it, so its record is dropped`);
       this.forget();

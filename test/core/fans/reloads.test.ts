@@ -146,3 +146,15 @@ describe('a discovered disk', () => {
     expect(fan.duty()).toBe(40);
   });
 });
+
+test.each(['thinkpad', 'dellWithMode'])('%s returns to its command after two reloads in heat', async (model) => {
+  const { rig, fan, drive, warm } = await startFan(model);
+  await drive(60);
+  const commanded = fan.duty();
+  await warm(96);
+  await reload(rig);
+  await reload(rig);
+  expect(fan.follows()).toBe(true);
+  await warm(40);
+  expect([fan.follows(), fan.duty()]).toEqual([false, commanded]);
+});
