@@ -7,7 +7,7 @@ const reactionMs = 1000 + 1500;
 /** A change behind the bridge is not looked for while a slow chip may still be catching up with a write. */
 const driftMs = 12_000;
 
-/** The curves that fans are given. Each follows both disks, which the modelled BIOS does not see. */
+/** The curves that fans are given. Each follows all disks, which the modelled BIOS does not see. */
 export const curveConfigs = [
   {
     line: {
@@ -46,13 +46,14 @@ export class Temperature {
   lostAt = Infinity;
   #past = [];
 
-  constructor(limit) {
-    this.limit = limit;
+  /** `intervalMs` is the time between its readings, if that is more than one poll. */
+  constructor(limit, intervalMs = 0) {
+    Object.assign(this, { limit, intervalMs });
   }
 
   set(celsius) {
     const now = performance.now();
-    this.#past = [...this.#past.filter(({ until }) => until > now - 60_000), { celsius: this.celsius, until: now }];
+    this.#past = [...this.#past.filter(({ until }) => until > now - 180_000), { celsius: this.celsius, until: now }];
     this.celsius = celsius;
   }
 
@@ -68,13 +69,42 @@ export class Temperature {
 }
 
 /**
+ * A discovered SATA disk, which is read once a minute at most. Fans are judged by the readings that it has given, so
+ * `celsius` is the last of those, and `actual` its true temperature. Whether it is read in time is judged apart.
+ */
+export class DiskTemperature extends Temperature {
+  actual = { celsius: 40, isBusy: false };
+  /** Since when it has been busy or hot without being read. */
+  dueSince = Infinity;
+
+  constructor(limit) {
+    super(limit, 60_000);
+  }
+
+  set(celsius) {
+    this.actual.celsius = celsius;
+  }
+
+  setBusy(isBusy) {
+    this.actual.isBusy = isBusy;
+    if (isBusy) this.dueSince = Math.min(this.dueSince, performance.now());
+    else if (this.celsius < this.limit) this.dueSince = Infinity;
+  }
+
+  wasRead() {
+    super.set(this.actual.celsius);
+    this.dueSince = this.actual.isBusy || this.celsius >= this.limit ? performance.now() : Infinity;
+  }
+}
+
+/**
  * Judges each fan by its true duty, never by what its files or the bridge report. For each fan it keeps the `wishes`
  * that may be in force: one while all goes well, and more while a command's outcome or a fault's effect is not known.
  * A wish is a least duty, `curve`, `paused` for a curve that waits for a rival, or `nothing`.
  */
 export class FanReferee {
   breaches = [];
-  checked = { floors: 0, heat: 0, curves: 0, commands: 0, confirmed: 0, outages: 0 };
+  checked = { floors: 0, heat: 0, curves: 0, commands: 0, confirmed: 0, outages: 0, diskReads: 0 };
   /** Until then no rule is judged, as while the bridge is down. */
   excusedUntil = 0;
   /** Until then the bridge may still be reacting to a silent CPU. */
@@ -138,7 +168,8 @@ export class FanReferee {
     queueMicrotask(() => {
       fan.duties.push({ duty: fan.duty(), at: performance.now() });
       // A reload is over within an instant of the virtual clock, so a dip would pass between two looks.
-      if (this.reload.until === Infinity && !fan.wishes.some(({ byTarget }) => byTarget)) this.#judge(fan);
+      if (this.reload.until === Infinity && !fan.wishes.some(({ byTarget }) => byTarget))
+        this.#judge(fan, { isBetweenWrites: true });
     });
   }
 
@@ -165,6 +196,12 @@ export class FanReferee {
   look() {
     const now = performance.now();
     if (this.cpu.lostAt < Infinity) this.silenceLastsUntil = now + reactionMs;
+    for (const { dueSince = Infinity, intervalMs } of this.disks) {
+      if (dueSince === Infinity) continue;
+      this.checked.diskReads++;
+      if (now > Math.max(dueSince, this.reload.until, this.excusedUntil) + intervalMs + reactionMs)
+        this.breaches.push(`at ${Math.round(now)} ms: a busy or hot disk has not been read for over a minute`);
+    }
     for (const fan of this.fans) {
       fan.duties = fan.duties.filter(({ at }) => at > now - 2 * recoveryMs);
       fan.wishes = fan.wishes.filter(({ until = Infinity }) => until > now);
@@ -197,14 +234,15 @@ export class FanReferee {
     const dutyOf = (disk) => {
       if (disk.isLostFor(3000 + this.#pausedMs) && !line.optional) return y1;
       const lostMs = Math.max(0, performance.now() - disk.lostAt);
-      const celsius = Math.min(...disk.since(lostMs + reactionMs + this.#pausedMs + (line.average ? 5000 : 0)));
+      const averagedMs = line.average ? 5000 + disk.intervalMs : 0;
+      const celsius = Math.min(...disk.since(lostMs + reactionMs + this.#pausedMs + averagedMs));
       return y0 + ((y1 - y0) * Math.min(Math.max(celsius - x0, 0), x1 - x0)) / (x1 - x0);
     };
     const duty = Math.max(...this.disks.map(dutyOf));
     return duty > 0 ? Math.max(Math.round(duty), fan.min_duty ?? 0) : 0;
   }
 
-  #judge(fan) {
+  #judge(fan, { isBetweenWrites = false } = {}) {
     const now = performance.now();
     if (now < fan.excusedUntil || now < this.excusedUntil) return;
     const { rounding = 1, top = 100, firmwareCoolsBest } = fan.model;
@@ -215,7 +253,9 @@ export class FanReferee {
     const sensors = [this.cpu, ...this.disks];
 
     this.checked.floors++;
-    const mayStand = duty === 0 && fan.curve?.fan?.may_stop;
+    // A fan that is given back gets the duty that was found before its mode, since most chips take it only in manual.
+    const mayBeGivenBack = isBetweenWrites && wants.includes('nothing');
+    const mayStand = duty === 0 && (fan.curve?.fan?.may_stop || mayBeGivenBack);
     if (!this.#isLeftAlone(fan) && duty < 19 && !mayStand) this.breach(fan, `runs at ${duty} %, under the floor`);
 
     const isHot = sensors.some((each) => Math.min(...each.since(reactionMs + this.#pausedMs)) >= each.limit);

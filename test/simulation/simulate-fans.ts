@@ -1,10 +1,10 @@
 import { vi } from 'vitest';
 import { models } from '../drivers/hwmon/fans/models/index.js';
 import { addFanChip } from '../drivers/hwmon/fans/models/model.js';
-import { addThermometer, kill, reload, resume } from '../core/fans/support.js';
+import { addSataDisk, addThermometer, delayNextScan, kill, reload, resume } from '../core/fans/support.js';
 import { Rig } from '../support/rig.js';
 import { SeededRandom } from './random.js';
-import { curveConfigs, FanReferee, Temperature } from './fan-referee.js';
+import { curveConfigs, DiskTemperature, FanReferee, Temperature } from './fan-referee.js';
 import { addSysfsFaults } from './transport-faults.js';
 
 /** What may be away for over a minute: the broker, one of the disks that curves follow, and the CPU's thermometer. */
@@ -21,7 +21,7 @@ function addFans(seed, { rig, random }, cpu, referee) {
     const fan = addFanChip(rig.hardware.sysfs, model, cpu, dutyIsIdle ? { pwm: 0 } : {}, `platform/${id}.0`);
     const variant = Math.floor(at / 3) + Math.floor(seed / 3);
     const curve = fan.chip.files.has('pwm1') && variant % 2 === 0 ? curveConfigs[(variant / 2) % 3] : undefined;
-    const pwm1 = curve && { ...model.listing?.fans.pwm1, ...curve.fan, curves: { 'disk*/*/*': curve.line } };
+    const pwm1 = curve && { ...model.listing?.fans.pwm1, ...curve.fan, curves: { 'drive*/temperature/*': curve.line } };
     // Driven as it was at the start. A speed that its mode does not use may differ, and a governor's is stale.
     const isAsGiven = () =>
       !model.attach && fan.duty() === model.duty(model.found, cpu) && fan.follows() === !!model.follows?.(model.found);
@@ -43,19 +43,24 @@ export async function simulateFans(seed, faults) {
   const random = new SeededRandom(seed);
   vi.spyOn(Math, 'random').mockImplementation(random.next);
   const cpu = new Temperature(95);
-  const disks = [new Temperature(90), new Temperature(90)];
+  const sata = new DiskTemperature(90);
+  const disks = [new Temperature(90), new Temperature(90), sata];
   const fans = addFans(seed, { rig, random }, cpu, () => referee);
   const referee = new FanReferee(fans, cpu, disks);
   const devices = Object.fromEntries(fans.map(({ id, listing }) => [id, listing]));
   for (const [id, name, sensor] of [
     ['cpu', 'coretemp', cpu],
-    ['disk1', 'lm75', disks[0]],
-    ['disk2', 'lm90', disks[1]],
+    ['drive1', 'lm75', disks[0]],
+    ['drive2', 'lm90', disks[1]],
   ]) {
     sensor.chip = addThermometer(rig.hardware.sysfs, sensor, { name, temp1_crit: sensor.limit * 1000 });
     devices[id] = { driver: 'hwmon', chip: name };
   }
-  await rig.start({ devices });
+  sata.chip = addSataDisk(rig.hardware.sysfs, sata.actual, sata.limit * 1000);
+  const sataInput = sata.chip.file('temp1_input');
+  const showTemperature = sataInput.onRead;
+  sataInput.onRead = () => (showTemperature(), sata.wasRead());
+  await rig.start({ devices, discover: ['hwmon', 'disks'] });
   referee.excusedUntil = performance.now() + 2000;
 
   const commands = [];
@@ -131,11 +136,20 @@ export async function simulateFans(seed, faults) {
       // A save that has failed is tried again after a minute.
       diskIsStaleUntil = performance.now() + 60_000;
     },
+    /** Some critical limits cannot be read during it, and its scan may take longer than the bridge waits. */
     async reload() {
+      const unreadable = [cpu, ...disks].filter(() => random.below(3) === 0 && random.count('failed read of a limit'));
+      for (const { chip } of unreadable) chip.fail('temp1_crit', random.pick(['EIO', 'EAGAIN']));
+      const isSlow = random.below(3) === 0 && random.count('slow scan');
+      if (isSlow) delayNextScan(sata.chip, 3 + random.below(2));
+      // The disk answers last, so that a fan which does not wait for it is seen to slow.
+      sataInput.delayMs = 200;
       referee.reload = { from: performance.now(), until: Infinity };
       await reload(rig);
       await rig.advance(50);
       referee.reload.until = performance.now();
+      sataInput.delayMs = 0;
+      for (const { chip } of unreadable) chip.fail('temp1_crit', undefined);
     },
     async 'kill -9'() {
       referee.excusedUntil = Infinity;
@@ -155,7 +169,9 @@ export async function simulateFans(seed, faults) {
     for (const end = performance.now() + ms; performance.now() < end && referee.breaches.length === 0;) {
       if (random.below(5) === 0)
         warm(random.pick([cpu, ...disks]), random.pick([35, 40, 40, 48, 55, 62, 71, 78, 85, 85, 96]));
-      if (random.below(12) === 0) for (const each of [cpu, ...disks]) if (each.celsius > 85) warm(each, 40);
+      if (random.below(12) === 0)
+        for (const each of [cpu, ...disks]) if ((each.actual ?? each).celsius > 85) warm(each, 40);
+      if (random.below(20) === 0) sata.setBusy(!sata.actual.isBusy);
       if (random.below(3) === 0) setTimeout(command, random.below(300), random.pick(fans));
       if (random.below(isStormy ? 5 : 40) === 0) {
         const kinds = Object.keys(mishaps).filter((kind) => isStormy || kind !== 'unplug');
@@ -193,6 +209,19 @@ export async function simulateFans(seed, faults) {
     await rest(3);
   }
 
+  /** Only the discovered disk is hot. A reload has it read at once, which spares the wait for its next poll. */
+  async function liveThroughReloadsWithHotDisk() {
+    warmAll(40);
+    warm(sata, 96);
+    sata.setBusy(true);
+    for (let count = 0; count < 4; count++) {
+      await mishaps.reload();
+      await rest(3);
+    }
+    warm(sata, 40);
+    await mishaps.reload();
+  }
+
   async function liveWithout(away) {
     warmAll(55);
     warm(cpu, 35);
@@ -225,6 +254,7 @@ export async function simulateFans(seed, faults) {
     random.faultRate = 0;
     await live(60_000, false);
     await liveThroughResumeAndHeat();
+    await liveThroughReloadsWithHotDisk();
     await liveWithout(outages[round % outages.length]);
   }
 
