@@ -7,6 +7,7 @@ export const asc7621: Family = {
   fans: {
     modes: { 1: 'manual', 2: 'auto', 3: 'auto', 255: 'full' },
     fullByMode: true,
+    dutyFirst: true,
     defaultAutomatic: 2,
     alsoSaved: ['auto_channels'],
   },

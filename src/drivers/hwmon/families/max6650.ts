@@ -5,5 +5,5 @@ export const max6650: Family = {
   title: 'Fan controller',
   manufacturer: 'Maxim',
   // Mode 3 is off.
-  fans: { modes: { 0: 'full', 1: 'manual', 2: 'rpm' }, fullByMode: true },
+  fans: { modes: { 0: 'full', 1: 'manual', 2: 'rpm' }, fullByMode: true, dutyFirst: true },
 };

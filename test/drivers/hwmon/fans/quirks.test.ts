@@ -437,3 +437,11 @@ describe('a G762, which stores a duty and a target', () => {
     expect([slowest(fan), fan.duty()]).toEqual([80, 100]);
   });
 });
+
+test.each(['max6650', 'asc7621'])('%s leaves its full-speed mode without passing a stored duty of 0', async (model) => {
+  const { rig, fan, drive } = await startFan(model, { found: { pwm: 0 } });
+  await rig.set('board', 'pwm1_enable', 'full');
+  fan.writes.length = 0;
+  await drive(60);
+  expect(Math.min(...fan.writes.map(({ duty }) => duty))).toBe(60);
+});
