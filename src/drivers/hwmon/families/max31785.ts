@@ -11,6 +11,7 @@ export const max31785Family: Family = {
     fullByMode: true,
     scale: { written: 255, read: 100 },
     oneRegister: true,
+    dutyFirst: true,
     watchdog: true,
   },
 };

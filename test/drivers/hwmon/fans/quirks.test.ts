@@ -438,7 +438,7 @@ describe('a G762, which stores a duty and a target', () => {
   });
 });
 
-test.each(['max6650', 'asc7621'])('%s leaves its full-speed mode without passing a stored duty of 0', async (model) => {
+test.each(['max6650', 'asc7621', 'max31785'])('%s does not leave full speed by way of a duty of 0', async (model) => {
   const { rig, fan, drive } = await startFan(model, { found: { pwm: 0 } });
   await rig.set('board', 'pwm1_enable', 'full');
   fan.writes.length = 0;
