@@ -30,7 +30,10 @@ const driverNames = drivers.map((driver) => driver.name);
 export const deviceFields = {
   driver: required(oneOf('The family that the device belongs to.', driverNames)),
   name: text('The name in Home Assistant.'),
-  enabled: withDefault('true', flag('False: never opened, never read, and removed from the broker.')),
+  enabled: withDefault(
+    'true',
+    flag('False: it is not read, and is removed from the broker. It is opened only to give a fan back.'),
+  ),
   interval: duration('Time between polls, if not the global one.', 100),
   timeout: duration('How long the device may take to answer.', 1, 60_000),
   include: withDefault('[]', list('If given, only these channels are read.', channelPattern)),

@@ -13,7 +13,7 @@ import type { HttpOptions } from '../../outputs/http/server.js';
 import type { EmbeddedBroker } from '../../outputs/mqtt/embedded/broker.js';
 import { MqttOutput } from '../../outputs/mqtt/output.js';
 import { brokerNodes, type Dialer } from '../../outputs/mqtt/wire/dial.js';
-import { whereToReadMore } from '../../util/advice.js';
+import { unlessAddon, whereToReadMore } from '../../util/advice.js';
 import { withTimeout } from '../../util/time.js';
 import type { AppContext } from '../app-context.js';
 import { assembleDevices } from './devices.js';
@@ -181,7 +181,9 @@ export async function startBridge(app: AppContext, dialer?: Dialer, reloadState?
         );
       const why = fans.heat.blockedBy ? `, since ${fans.heat.blockedBy}, and is left at full speed` : '';
       for (const fan of fans.records.keys)
-        log.warn(`${fan} is not restored${why}; the next start gives it back, and so does "hwmon2mqtt restore"`);
+        log.warn(
+          `${fan} is not restored${why}; the next start gives it back${unlessAddon(', and so does "hwmon2mqtt restore"')}`,
+        );
       await Promise.all([loggedOut, brokerClosed]);
     },
     async handOver(next) {

@@ -1,5 +1,6 @@
 import type { Value } from '../../model/channel.js';
 import { resourceLimits } from '../../model/resource-limits.js';
+import { whereChannelsAreListed } from '../../util/advice.js';
 import type { AddChannel, Device, DeviceObserver, PollListener } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 import type { FanController } from './controller.js';
@@ -105,7 +106,7 @@ export class FanChannels implements DeviceObserver {
     if (!options.tacho) return undefined;
     const key = `fan/${options.tacho.replace('fan/', '')}`;
     const tacho = this.device.measured.find((live) => live.key === key);
-    const problem = `there is no channel ${key}, so no stall is noticed; "hwmon2mqtt read --config FILE" lists them`;
+    const problem = `there is no channel ${key}, so no stall is noticed; ${whereChannelsAreListed()}`;
     if (!tacho) this.device.warn(`fans: ${fan}: tacho: ${problem}`);
     return tacho;
   }

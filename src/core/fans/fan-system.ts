@@ -3,6 +3,7 @@ import type { Listing } from '../../config/devices.js';
 import type { Config } from '../../config/schema.js';
 import type { FanState } from '../../drivers/driver.js';
 import type { Disk } from '../../state/disk.js';
+import { whereChannelsAreListed } from '../../util/advice.js';
 import type { Log } from '../../util/log.js';
 import type { DeviceObserver } from '../devices/device.js';
 import type { Registry } from '../devices/registry.js';
@@ -142,7 +143,7 @@ export class FanSystem {
 
   /** A warning for each curve that cannot run, because one of its patterns matches nothing. */
   unmatchedCurveWarnings(): string[] {
-    const advice = '"hwmon2mqtt read --config FILE" lists them';
+    const advice = whereChannelsAreListed();
     return this.#curves.flatMap(({ deviceId, curve: { fan, whyUnmatched } }) =>
       whyUnmatched ? `${deviceId}: the curve of ${fan} leaves the fan alone, since ${whyUnmatched}; ${advice}` : [],
     );
