@@ -71,6 +71,34 @@ test('crossed headers are paired, and the listing works as it is and with its cu
   expect(Math.round(board.get('pwm2') / 2.55)).toBe(39);
 });
 
+describe('the starter curve', () => {
+  const patternsOf = (stdout, device) =>
+    Object.keys(parse(stdout.replace(/^( {8})# /gm, '$1')).devices[device].fans.pwm1.curves);
+
+  test('follows every CPU', async () => {
+    const { rig } = wiredBoard({ fan1: 'pwm1' });
+    addCpu(rig.hardware.sysfs, 1);
+    expect(patternsOf((await run(rig)).stdout, id)).toEqual(['coretemp_0/temperature/*', 'coretemp_1/temperature/*']);
+  });
+
+  test("of a board's only duty follows the CPU, and not the board's own inputs", async () => {
+    const { rig } = wiredBoard({ fan1: 'pwm1' });
+    const devices = { board: { driver: 'hwmon', chip: 'nct6798', exclude: ['duty/pwm2', 'duty/pwm3'] } };
+    expect(patternsOf((await run(rig, { devices })).stdout, 'board')).toEqual(['coretemp_0/temperature/*']);
+  });
+
+  test('of a power supply follows its own temperatures', async () => {
+    const rig = new Rig();
+    addCpu(rig.hardware.sysfs);
+    const files = { name: 'dps920ab', in1_label: 'vin', in1_input: 230_000, temp1_input: 35_000 };
+    const fan = { fan1_input: 4000, pwm1: 102, pwm1_enable: 2 };
+    const supply = rig.hardware.sysfs.add({ device: 'platform/psu', writable: /^pwm/, files: { ...files, ...fan } });
+    supply.onWrite = (file, text) => file === 'pwm1_enable' && supply.set({ fan1_input: text == 2 ? 4000 : 9000 });
+    const devices = { psu: { driver: 'hwmon', chip: 'dps920ab' } };
+    expect(patternsOf((await run(rig, { devices })).stdout, 'psu')).toEqual(['psu/temperature/*']);
+  });
+});
+
 test('a fan at full speed is not slowed to find it, and one that speeds up by itself is not paired', async () => {
   const { rig, board } = wiredBoard({ fan1: 'pwm1' }, { pwm1: 255, pwm1_enable: 0 });
   const written = [];

@@ -6,13 +6,14 @@ import type { FanTrial } from './plan.js';
 const hasTemperature = ({ measured }: Device, mustBeCpu = false): boolean =>
   measured.some(({ channel }) => channel.kind === 'temperature' && (channel.cpu === true || !mustBeCpu));
 
-/** A chip with one fan and its own temperatures, such as an older card, cools itself. Other fans follow the CPU. */
-function starterPattern(device: Device, fanCount: number, devices: readonly Device[]): string {
-  const source = fanCount === 1 && hasTemperature(device) ? device : devices.find((each) => hasTemperature(each, true));
-  return source ? `${source.id}/temperature/*` : "'*/temperature/*'";
+/** A product of its own, such as a power supply, cools itself. Other fans follow every CPU. */
+function starterPatterns(device: Device, devices: readonly Device[]): string[] {
+  const coolsItself = device.description?.standalone && hasTemperature(device);
+  const sources = coolsItself ? [device] : devices.filter((each) => hasTemperature(each, true));
+  return sources.length > 0 ? sources.map(({ id }) => `${id}/temperature/*`) : ["'*/temperature/*'"];
 }
 
-function fanLines({ duty, floor, followers, problem }: FanTrial, pattern: string): string[] {
+function fanLines({ duty, floor, followers, problem }: FanTrial, patterns: readonly string[]): string[] {
   const [first, ...others] = followers;
   if (!first) return [`# ${duty} is not paired: ${problem}`];
   const also = others.map(({ name, from, to }) => `, and ${name} from ${from} to ${to}`).join('');
@@ -20,7 +21,7 @@ function fanLines({ duty, floor, followers, problem }: FanTrial, pattern: string
     `${duty}:`,
     `  tacho: ${first.name} # rose from ${first.from} to ${first.to} rpm${also}`,
     '  # curves:',
-    `  #   ${pattern}: [[40, ${Math.max(30, Math.ceil(floor))}], [80, 100]]`,
+    ...patterns.map((pattern) => `  #   ${pattern}: [[40, ${Math.max(30, Math.ceil(floor))}], [80, 100]]`),
   ];
 }
 
@@ -30,8 +31,8 @@ export function listingLines(config: Config, devices: readonly Device[], trials:
     const own = trials.filter(({ deviceId }) => deviceId === device.id);
     if (own.length === 0) return [];
     const { chip = device.id } = (config.devices.get(device.id)?.options ?? {}) as Partial<HwmonOptions>;
-    const pattern = starterPattern(device, own.length, devices);
-    const fans = own.flatMap((trial) => fanLines(trial, pattern)).map((line) => `      ${line}`);
+    const patterns = starterPatterns(device, devices);
+    const fans = own.flatMap((trial) => fanLines(trial, patterns)).map((line) => `      ${line}`);
     return [`  ${device.id}:`, '    driver: hwmon', `    chip: ${chip}`, '    fans:', ...fans];
   });
   return [
