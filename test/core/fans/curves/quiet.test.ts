@@ -1,8 +1,11 @@
 // What makes a curve bearable to live beside: averages, stops at idle, optional inputs, and warnings of slips.
 import { describe, expect, test } from 'vitest';
 import { parseConfig } from '../../../../src/config/load.js';
+import { addBoard } from '../../../../src/simulators/desktop.js';
 import { SeededRandom } from '../../../simulation/random.js';
+import { Rig } from '../../../support/rig.js';
 import { addThermometer, reload, startFan } from '../support.js';
+import { manualConfig } from './manual-config.js';
 
 const cpu = 'coretemp_0/temperature/*';
 const gentle = [
@@ -146,6 +149,33 @@ describe("one fan's min_duty", () => {
   ])('%s is a config error', (fan, error) => {
     const text = `devices: { board: { driver: hwmon, chip: nct6798, fans: { pwm2: { ${fan} } } } }`;
     expect(() => parseConfig(text, 'config.yaml', {})).toThrow(error);
+  });
+});
+
+describe("the manual's", () => {
+  /** The duty after two minutes at each of the CPU's temperatures in turn. */
+  async function dutiesAt(heading, pwm, temperatures) {
+    const rig = new Rig();
+    const room = { celsius: temperatures[0] };
+    const board = addBoard(rig.hardware.sysfs);
+    addThermometer(rig.hardware.sysfs, room);
+    await rig.start(manualConfig(heading));
+    const duties = [];
+    for (const celsius of temperatures) {
+      room.celsius = celsius;
+      await rig.advance(120_000);
+      duties.push(Math.round(board.get(pwm) / 2.55));
+    }
+    expect(rig.logs.filter(({ level }) => level !== 'info')).toEqual([]);
+    return duties;
+  }
+
+  test('quiet desktop starts above 45 °C, and stops 2 °C under that', async () => {
+    expect(await dutiesAt('A quiet desktop', 'pwm2', [45, 46, 45, 43, 80])).toEqual([0, 30, 30, 0, 100]);
+  });
+
+  test('pump keeps its floor', async () => {
+    expect(await dutiesAt('A pump', 'pwm1', [30, 65, 30])).toEqual([60, 80, 60]);
   });
 });
 

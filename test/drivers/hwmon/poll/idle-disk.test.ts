@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { parse } from 'yaml';
 import { addBoard, addCpu } from '../../../../src/simulators/desktop.js';
 import { inspect } from '../../../../src/cli/assembly/devices.js';
+import { parseConfig } from '../../../../src/config/load.js';
+import { manualConfig } from '../../../core/fans/curves/manual-config.js';
 import { reload, startFan } from '../../../core/fans/support.js';
 import { Rig } from '../../../support/rig.js';
 import { onlineIds } from '../support.js';
@@ -207,14 +207,17 @@ describe('a fan', () => {
     expect([duty(), rig.value(`${id}/flag/asleep`)]).toEqual([40, 'ON']);
   });
 
+  test("in the manual's NAS loses no device that is found by default", () => {
+    expect(manualConfig('A NAS').discover).toEqual([...parseConfig('', 'config.yaml', {}).discover, 'disks']);
+  });
+
   test("in the manual's NAS follows the warmest disk, and lets the others sleep", async () => {
-    const manual = readFileSync(new URL('../../../../docs/fans.md', import.meta.url), 'utf8');
     const rig = new Rig();
     const { sysfs } = rig.hardware;
     const board = addBoard(sysfs);
     addCpu(sysfs);
     const [cool, warm] = [33, 46].map((celsius, at) => addDisk(sysfs, celsius, { number: at + 1 }));
-    await rig.start({ ...parse(/## A NAS[^]*?```yaml\n([^`]*)/.exec(manual)[1]), interval: '10s' });
+    await rig.start({ ...manualConfig('A NAS'), interval: '10s' });
     await rig.advance(5 * minute);
     expect([Math.round(board.get('pwm1') / 2.55), cool.commands, warm.commands]).toEqual([65, 1, 6]);
     expect(rig.logs.filter(({ level }) => level !== 'info')).toEqual([]);
