@@ -9,7 +9,7 @@ import type { Device, DeviceObserver, PollListener } from '../devices/device.js'
 import type { LiveChannel } from '../devices/live-channels.js';
 import type { Registry } from '../devices/registry.js';
 import { RuleWatch, stateChannel } from './rule-watch.js';
-import { matchesKey, splitMatch, watchedChannels } from './selection.js';
+import { matchedChannels, matchesKey, splitMatch } from './selection.js';
 import { AlertStore, type RaisedAlert } from './store.js';
 
 interface Events {
@@ -23,7 +23,7 @@ interface Events {
 export const alertChannels = (rules: Config['alerts']): DeviceObserver => ({
   attach(device, add) {
     for (const [name, rule] of rules) {
-      const [first] = watchedChannels(rule, device);
+      const [first] = matchedChannels(rule, device);
       if (first) add(stateChannel(name, rule, first.key));
     }
     return undefined;

@@ -3,7 +3,7 @@ import type { Channel, Kind } from '../../model/channel.js';
 import type { Device } from '../devices/device.js';
 import type { LiveChannel } from '../devices/live-channels.js';
 import { ChannelWatch, type RuleScope } from './channel-watch.js';
-import { splitMatch, watchedChannels } from './selection.js';
+import { matchedChannels, splitMatch, watchedChannels } from './selection.js';
 
 type AddChannel = (channel: Channel) => LiveChannel | undefined;
 
@@ -23,7 +23,7 @@ export class RuleWatch {
   constructor(readonly scope: RuleScope) {}
 
   get isEmpty(): boolean {
-    return this.#channels.size + this.#dropped.length === 0;
+    return this.#channels.size + this.#dropped.length === 0 && !this.#state;
   }
 
   get needsReadings(): boolean {
@@ -54,6 +54,7 @@ export class RuleWatch {
 
   attach(device: Device, add: AddChannel): void {
     const { name, rule } = this.scope;
+    const matched = matchedChannels(rule, device).map(({ key }) => key);
     const watched = new Map(watchedChannels(rule, device).map((live) => [live.key, live]));
     for (const key of watched.keys()) this.expect(key);
     for (const [key, watch] of this.#channels) {
@@ -61,13 +62,14 @@ export class RuleWatch {
       watch.setLiveChannel(watched.get(key));
       if (watched.has(key)) continue;
       const [kind, channel = ''] = key.split('/') as [Kind, string];
-      const isExpected = !wasPattern || (watched.size === 0 && splitMatch(rule).devices === device.id);
+      const isExpected = !wasPattern || (matched.length === 0 && splitMatch(rule).devices === device.id);
       const isPassedOver = device.liveChannels.some((live) => live.key === key);
       if (isExpected && !isPassedOver && (key.includes('*') || device.wants({ kind, name: channel }))) continue;
       this.#channels.delete(key);
       this.#dropped.push(watch);
     }
-    const [first] = [...watched.keys(), ...this.#channels.keys()];
+    // The state is shown for ignored channels too, so that its entity does not come and go with their readings.
+    const [first] = [...watched.keys(), ...this.#channels.keys(), ...matched];
     this.#state = first === undefined ? undefined : add(stateChannel(name, rule, first));
     if (this.#state) this.#state.value = this.isRaised;
   }

@@ -23,18 +23,21 @@ export function matchesKey(rule: AlertRule, key: string): boolean {
 const isNamedExactly = (rule: AlertRule, { key }: LiveChannel): boolean => splitMatch(rule).channels === key;
 
 function appliesToKind(rule: AlertRule, live: LiveChannel): boolean {
-  const { kind, ignored } = live.channel;
-  if (ignored && !isNamedExactly(rule, live)) return false;
+  const { kind } = live.channel;
   if (hasBounds(rule)) return traitsOf(kind).unit !== undefined || live.exposed?.setting.control.type === 'number';
   if (rule.is !== undefined) return kind === 'alarm' || kind === 'flag';
   return kind !== 'alert';
 }
 
-/** The channels of a device that a rule watches. */
-export function watchedChannels(rule: AlertRule, device: Device): LiveChannel[] {
+/** The channels of a device that fit a rule, including the ignored ones. */
+export function matchedChannels(rule: AlertRule, device: Device): LiveChannel[] {
   if (!matchesWildcard(splitMatch(rule).devices, device.id)) return [];
   return device.liveChannels.filter((live) => appliesToKind(rule, live) && matchesKey(rule, live.key));
 }
+
+/** The channels of a device that a rule watches. */
+export const watchedChannels = (rule: AlertRule, device: Device): LiveChannel[] =>
+  matchedChannels(rule, device).filter((live) => !live.channel.ignored || isNamedExactly(rule, live));
 
 /** Whether a channel's `None` is a fault. It is normal for an unconnected input and for an unused setting. */
 export function shouldHaveValue(rule: AlertRule, live: LiveChannel): boolean {

@@ -87,6 +87,17 @@ test('a wildcard passes over an open input, but not over a sensor that gets as h
   ]);
 });
 
+test.each(['*', 'zone'])('a device whose only input is passed over keeps its alert, with match %s', async (device) => {
+  const rig = new Rig();
+  const chip = rig.hardware.sysfs.add({ device: 'platform/acpi', files: { name: 'acpitz', temp1_input: 27_800 } });
+  const alerts = { hot: { match: `${device}/temperature/*`, above: 85, missing: '2s' } };
+  await (await rig.start({ devices: { zone: { driver: 'hwmon', chip: 'acpitz' } }, alerts })).advance(5000);
+  expect([events(rig), rig.value('zone/alert/hot')]).toEqual([[], 'OFF']);
+  chip.files.get('temp1_input').text = '86000';
+  await rig.advance(2000);
+  expect([events(rig), rig.value('zone/alert/hot')]).toEqual([['raised'], 'ON']);
+});
+
 test('the false alarm that an earlier release saved for an open input is cleared', async () => {
   const rig = new Rig();
   rig.hardware.sysfs.add({ device: 'platform/nct6775.656', files: board });
