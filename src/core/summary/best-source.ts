@@ -41,6 +41,9 @@ export function bestSource(all: readonly PowerSource[]): PowerChoice | undefined
 }
 
 /** Null if any source cannot be read, since the rest would give too small a figure. */
-export function wattsOf({ sources }: PowerChoice): number | null {
-  return sources.reduce<number | null>((sum, { watts }) => (sum === null || watts === null ? null : sum + watts), 0);
+export function wattsOf({ counts, sources }: PowerChoice): number | null {
+  if (sources.some(({ watts }) => watts === null)) return null;
+  const total = sources.reduce((sum, { watts }) => sum + (watts ?? 0), 0);
+  // One supply may be on standby, but a running machine cannot draw nothing from all of them.
+  return total === 0 && (counts === 'wall' || counts === 'supply') ? null : total;
 }

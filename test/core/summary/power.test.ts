@@ -25,6 +25,7 @@ const outputOnly = chip('platform/i2c-1/1-005b', {
   power1_input: 50e6,
   fan1_input: 5000,
 });
+const idleSupply = chip('platform/i2c-1/1-005a', { ...pmbus, power1_input: 0, power2_input: 0, fan1_input: 5000 });
 const regulator = chip('platform/i2c-1/1-0040', pmbus);
 const bmc = (rig) => (rig.hardware.ipmi.bmc = new BmcSimulator());
 const ups = (rig) => {
@@ -70,6 +71,13 @@ test.each([
   const [rig] = await start(parts, config);
   expect(powerOf(rig)).toEqual(expected);
   expect(rig.summary.energy).toBe(expected[0] === null ? null : 0);
+});
+
+test('a supply on standby adds nothing, but supplies that all report 0 W give no watts', async () => {
+  const [withStandby] = await start([supply(58), idleSupply]);
+  expect(powerOf(withStandby)).toEqual([100, 'wall']);
+  const [alone] = await start([idleSupply]);
+  expect(powerOf(alone)).toEqual([null, 'wall']);
 });
 
 test("a UPS's temperature is not the machine's", async () => {
