@@ -29,7 +29,7 @@ export class Servers implements ServerMemory {
   readonly #logins: LoginRecords;
   readonly #channelFile: StateFile<SavedChannels>;
   #channels: Promise<SavedChannels> | undefined;
-  #loggingOut: Promise<unknown> = Promise.resolve();
+  #loggingOut = Promise.resolve();
 
   constructor(disk: Disk, log: Log) {
     this.#logins = new LoginRecords(disk, log);
@@ -70,7 +70,8 @@ export class Servers implements ServerMemory {
       await client?.logOut();
     });
     this.#unused.clear();
-    this.#loggingOut = Promise.all([this.#loggingOut, ...logouts]);
+    // The results are dropped, since each would hold those of all earlier reloads.
+    this.#loggingOut = Promise.all([this.#loggingOut, ...logouts]).then(() => {});
   }
 
   /** Ends every login. Call it once the workers have been told to stop. */
