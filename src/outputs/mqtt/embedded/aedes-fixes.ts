@@ -15,6 +15,9 @@ import type { Warn } from './warnings.js';
 const { writeToStream } = require('mqtt-packet') as typeof MqttPacket;
 // The cache holds a buffer for each 16-bit number, which takes 10 MiB on Node 22.24.
 Object.assign(writeToStream, { cacheNumbers: false });
+// It also caches a buffer for each packet length under 16,384, and each keeps alive the pool that it was cut from.
+// With Node's pools of 8 KiB, that could grow to 128 MiB. This setting holds only for the broker's thread.
+Buffer.poolSize = 512;
 
 const replayBytesPerTurn = 8192;
 

@@ -1,5 +1,6 @@
 import { beforeAll, expect, onTestFinished, test, vi } from 'vitest';
 import { startAedes, watch } from '../../../support/brokers.js';
+import { liveMemory } from '../../../support/live-memory.js';
 import { cleanUpAfterAll } from '../../../support/program.js';
 import { stagedBridge } from '../../../support/staged.js';
 import { asText, WireClient } from '../../../support/wire-client.js';
@@ -196,4 +197,15 @@ test('a step of the clock does not publish the will of a connected client', asyn
   const clock = vi.spyOn(Date, 'now').mockImplementation(() => (now += 1000));
   onTestFinished(() => clock.mockRestore());
   for (let beats = 0; beats < 12; beats++) expect((await client.take('publish')).topic).toMatch(/heartbeat$/);
+});
+
+test('messages of a thousand different lengths leave little memory behind', async () => {
+  const client = await WireClient.login((await startAedes()).port);
+  await client.subscribe('lengths');
+  const before = liveMemory().arrayBuffers;
+  for (let length = 2000; length < 3000; length++) {
+    client.publish('lengths', 'x'.repeat(length));
+    await client.take('publish');
+  }
+  expect(liveMemory().arrayBuffers - before).toBeLessThan(1e6);
 });
