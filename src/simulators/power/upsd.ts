@@ -30,8 +30,8 @@ const quoted = (text: string | number): string => `"${String(text).replace(/["\\
 
 /** NUT's server. */
 export class UpsdSimulator {
-  /** Every line that it has received. */
-  readonly requests: string[] = [];
+  /** The distinct lines that it has received. */
+  readonly requests = new Set<string>();
   readonly clients = new Set<NutHandlers>();
   /** Replace it to lose, delay or damage answers. */
   deliver = (answer: Buffer, client: NutHandlers): void => client.data(answer);
@@ -39,7 +39,7 @@ export class UpsdSimulator {
   constructor(readonly upses: Record<string, Ups>) {}
 
   answer(request: string): string {
-    if (this.requests.push(request) > 1000) this.requests.shift();
+    this.requests.add(request);
     const [command, subject, name = ''] = request.split(' ');
     const list = (what: string, rows: string[]): string =>
       [`BEGIN LIST ${what}`, ...rows.map((row) => `${what} ${row}`), `END LIST ${what}\n`].join('\n');

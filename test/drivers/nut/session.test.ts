@@ -21,7 +21,7 @@ test('load times rating is labelled an estimate, gets a kWh total, and only LIST
   });
   await rig.advance(125_000);
   expect(Number(rig.value('ups/energy/output'))).toBeCloseTo((19.5 * 120) / 3.6e6, 4);
-  expect(new Set(server.requests)).toEqual(new Set(['LIST UPS', 'LIST VAR rack']));
+  expect(server.requests).toEqual(new Set(['LIST UPS', 'LIST VAR rack']));
 });
 
 const noRating = { 'ups.realpower.nominal': undefined };

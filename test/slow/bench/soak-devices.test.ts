@@ -11,7 +11,7 @@ import { hwmon2mqtt } from '../../support/program.js';
 import { stagedBridge } from '../../support/staged.js';
 import { id as card, machine } from '../system/power/card.js';
 import { startNut } from '../system/power/upsd.js';
-import { env, footprint } from './footprint.js';
+import { env, say } from './footprint.js';
 import { allAre, expectFlat } from './rounds.js';
 
 test('three USB supplies and three I²C chips, simulated, are replugged', { timeout: 900_000 }, async () => {
@@ -35,7 +35,7 @@ test('three USB supplies and three I²C chips, simulated, are replugged', { time
     await bridge.stage(() => globalThis.replug());
     await allAre(mqtt, 'online', ids);
   }
-  await expectFlat('six simulated devices replugged', 75, round, () => footprint(bridge));
+  await expectFlat('six simulated devices replugged', 75, round, bridge);
 });
 
 test("NUT's server is restarted, and the NVIDIA child killed", { timeout: 900_000 }, async () => {
@@ -47,12 +47,13 @@ test("NUT's server is restarted, and the NVIDIA child killed", { timeout: 900_00
   const config = { mqtt: { url }, sysfs_root: gpu.root, interval: '100ms', devices };
   const bridge = hwmon2mqtt([], config, { env: { ...env, ...gpu.env } });
   const { pid } = bridge.child;
-  const children = () => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim().split(' ');
+  const children = () => readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').match(/\d+/g) ?? [];
   let { server } = nut;
   async function round() {
     await allAre(mqtt, 'online', ['ups', card]);
-    const [child, ...others] = children();
-    expect(others).toEqual([]);
+    const running = children();
+    expect(running).toHaveLength(1);
+    const [child] = running;
     process.kill(Number(child), 'SIGKILL');
     await server.kill();
     await allAre(mqtt, 'offline', ['ups']);
@@ -61,7 +62,7 @@ test("NUT's server is restarted, and the NVIDIA child killed", { timeout: 900_00
     await vi.waitFor(() => expect(gpu.calls().at(-1)[0]).not.toBe(child), 60_000);
     await allAre(mqtt, 'online', ['ups', card]);
   }
-  await expectFlat('upsd restarted and the NVIDIA child killed', 50, round, () => footprint(bridge));
+  await expectFlat('upsd restarted and the NVIDIA child killed', 50, round, bridge);
 });
 
 describe('under a real kernel', () => {
@@ -87,10 +88,14 @@ describe('under a real kernel', () => {
       await supply.plug();
       await allAre(guest.mqtt, 'online', ids, 'guest');
     }
-    const measure = async () => ({
-      descriptors: Number(await guest.run('ls /proc/$(pgrep -of "^node .*main.js")/fd | wc -l')),
-    });
-    await expectFlat('a USB supply and an I²C chip replugged under Linux', 20, round, measure);
+    async function descriptorsAfter(rounds) {
+      for (let count = 0; count < rounds; count++) await round();
+      return Number(await guest.run('ls /proc/$(pgrep -of "^node .*main.js")/fd | wc -l'));
+    }
+    const [early, late] = [await descriptorsAfter(4), await descriptorsAfter(16)];
+    say(`a USB supply and an I²C chip replugged under Linux, 20 times: ${early} to ${late} descriptors`);
+    expect(late).toBeGreaterThan(3);
+    expect(late).toBeLessThanOrEqual(early);
     expect((await bridge.kill()).status).toBe(0);
   });
 });

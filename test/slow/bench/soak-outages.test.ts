@@ -4,7 +4,7 @@ import { startMosquitto, watch } from '../../support/brokers.js';
 import { serveBmc } from '../../support/https-bmc.js';
 import { hwmon2mqtt } from '../../support/program.js';
 import { stagedBridge } from '../../support/staged.js';
-import { env, footprint } from './footprint.js';
+import { env } from './footprint.js';
 import { allAre, expectFlat } from './rounds.js';
 
 test("an MSI supply is replugged, and a Raspberry Pi's firmware fails", { timeout: 900_000 }, async () => {
@@ -27,7 +27,7 @@ test("an MSI supply is replugged, and a Raspberry Pi's firmware fails", { timeou
     await bridge.stage(() => globalThis.replug());
     await allAre(mqtt, 'online', ids);
   }
-  await expectFlat('an MSI supply and a Raspberry Pi lost', 30, round, () => footprint(bridge));
+  await expectFlat('an MSI supply and a Raspberry Pi lost', 50, round, bridge);
 });
 
 test('a BMC behind real HTTPS drops its connections, and forgets its logins', { timeout: 900_000 }, async () => {
@@ -45,7 +45,7 @@ test('a BMC behind real HTTPS drops its connections, and forgets its logins', { 
     isDown = false;
     await allAre(mqtt, 'online', ['rack']);
   }
-  await expectFlat('a BMC restarted', 50, round, () => footprint(bridge));
+  await expectFlat('a BMC restarted', 50, round, bridge);
   await bridge.kill();
   expect(bmc.history).toEqual({ logins: 51, mostLogins: 1, wasFull: false, wasLocked: false });
   expect(bmc.openLogins).toBe(0);

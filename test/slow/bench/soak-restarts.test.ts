@@ -6,13 +6,13 @@ import { startEmbedded, withFaults } from '../../outputs/mqtt/embedded/support.j
 import { retainedOn, startMosquitto, watch } from '../../support/brokers.js';
 import { freePort, hwmon2mqtt, scratchFolder } from '../../support/program.js';
 import { addFileChip } from '../../support/sysfs-files.js';
-import { env, footprint, say } from './footprint.js';
+import { env, say } from './footprint.js';
 import { allAre, expectFlat } from './rounds.js';
 
 const status = 'hwmon2mqtt/test/status';
 const timeout = 900_000;
 
-/** The broker's thread has a heap of its own, which only the resident memory shows. */
+/** What an ended thread or server leaves outside the heaps shows only in the resident memory. */
 const expectResidentFlat = ({ early, late }) => expect(late.resident).toBeLessThan(early.resident * 1.25);
 
 /** Changes some keys of a running bridge's config, and waits until it has taken them. */
@@ -52,7 +52,7 @@ test('1,000 reloads, with a curve, an alert, the page and the embedded broker', 
     await Promise.all([mqtt.next(status, 'online'), reload(bridge, { republish: 100 + count })]);
     await isHeld();
   }
-  expectResidentFlat(await expectFlat('the config reloaded', 1000, round, () => footprint(bridge)));
+  expectResidentFlat(await expectFlat('the config reloaded', 1000, round, bridge));
   expect(new Set(mqtt.payloads('+/+/+/alert/hot').slice(alertsBefore))).toEqual(new Set(['ON']));
   expect([(await bridge.kill()).status, numberIn('pwm1_enable'), numberIn('pwm1')]).toEqual([0, 2, 90]);
 });
@@ -61,6 +61,7 @@ test('every simulated device goes through reloads', { timeout }, async () => {
   const { url } = await startMosquitto();
   const mqtt = await watch(url, { filter: ['hwmon2mqtt/+/status', 'hwmon2mqtt/+/+/status'] });
   const ids = Object.keys(JSON.parse((await hwmon2mqtt(['read', '--demo', '--json']).exited).stdout));
+  expect(ids).toContain('psu');
   const bridge = hwmon2mqtt(['--demo'], { mqtt: { url } }, { env });
   await mqtt.until('hwmon2mqtt/test-demo/status', 'online');
   async function round(count) {
@@ -69,7 +70,7 @@ test('every simulated device goes through reloads', { timeout }, async () => {
     await allAre(mqtt, 'online', ids, 'test-demo');
     await mqtt.until('hwmon2mqtt/test-demo/status', 'online');
   }
-  await expectFlat(`the demo's ${ids.length} devices reloaded`, 50, round, () => footprint(bridge));
+  await expectFlat(`the demo's ${ids.length} devices reloaded`, 50, round, bridge);
 });
 
 /** Another program's retained messages. */
@@ -100,7 +101,7 @@ test("the embedded broker's thread fails, and is started again with its retained
     await mqtt.client.endAsync();
     expect(await houseOn(bridge.url)).toEqual(houseOf(0));
   }
-  expectResidentFlat(await expectFlat("the broker's thread failed", 10, round, () => footprint(bridge)));
+  expectResidentFlat(await expectFlat("the broker's thread failed", 10, round, bridge));
 });
 
 test('the bridge restarts, and its broker has the latest retained messages each time', { timeout }, async () => {
