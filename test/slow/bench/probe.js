@@ -3,7 +3,10 @@
 import { once } from 'node:events';
 import { writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { writeHeapSnapshot } from 'node:v8';
+import { setFlagsFromString, writeHeapSnapshot } from 'node:v8';
+
+// V8 would drop the start-up code at some point, and its strings and arrays would hide a leak of the same size.
+setFlagsFromString('--no-flush-bytecode');
 
 const threads = new Set();
 process.on('worker', (thread) => threads.add(thread.once('exit', () => threads.delete(thread))));

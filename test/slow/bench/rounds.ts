@@ -3,26 +3,26 @@ import { withTimeout } from '../../../src/util/time.js';
 import { footprint, heldData, say } from './footprint.js';
 
 const roundTimeoutMs = 120_000;
-/** Work that is under way at a snapshot makes a difference of up to about this much. */
-const noiseKiB = 16;
 
 export const allAre = (mqtt, status, ids, host = 'test') =>
   Promise.all(ids.map((id) => mqtt.until(`hwmon2mqtt/${host}/${id}/status`, status)));
 
-/** What one thread gained between two results of `heldData`, in all and by the constructors that gained most. */
-function growth(thread, before, after) {
-  const [old, now] = [before.get(thread), after.get(thread)];
-  const names = [...new Set([...old.keys(), ...now.keys()])];
-  const gains = names.map((name) => [name, (now.get(name) ?? 0) - (old.get(name) ?? 0)]).sort((a, b) => b[1] - a[1]);
-  return { KiB: Math.round(gains.reduce((sum, [, bytes]) => sum + bytes, 0) / 1024), most: gains.slice(0, 5) };
+/** For each constructor that grew twice over a thread's three snapshots, the smaller of the two gains. */
+function steadyGains([first, second, third]) {
+  const gain = (name, from, to) => (to.get(name) ?? 0) - (from.get(name) ?? 0);
+  return [...third.keys()]
+    .map((name) => ({ name, bytes: Math.min(gain(name, first, second), gain(name, second, third)) }))
+    .filter(({ bytes }) => bytes > 0);
 }
+
+const totalKiB = (gains) => Math.round(gains.reduce((sum, { bytes }) => sum + bytes, 0) / 1024);
 
 /**
  * Runs the rounds in fifths. The first warms up, and the next two must leave no descriptor behind. The last two are
- * judged by heap snapshots: a leak makes a thread's data grow in both, which a cache or a passing buffer does not.
- * Returns the footprints before and after the middle two.
+ * judged by heap snapshots: a leak adds objects of the same kind in both, which warm-up or a passing buffer does not.
+ * `noiseKiB` allows for work that is under way at a snapshot. Returns the footprints before and after the middle two.
  */
-export async function expectFlat(what, rounds, round, bridge, { spareDescriptors = 0 } = {}) {
+export async function expectFlat(what, rounds, round, bridge, { spareDescriptors = 0, noiseKiB = 16 } = {}) {
   let count = 0;
   async function runFifths(fifths) {
     for (const end = count + (fifths * rounds) / 5; count < end; count++) {
@@ -36,14 +36,12 @@ export async function expectFlat(what, rounds, round, bridge, { spareDescriptors
   const late = await runFifths(2).then(footprint);
   const held = [await heldData(bridge), await runFifths(1).then(heldData), await runFifths(1).then(heldData)];
   const lasting = [...held[0].keys()].filter((thread) => held[2].has(thread));
-  const gains = lasting.map((thread) => [growth(thread, held[0], held[1]), growth(thread, held[1], held[2])]);
-  const figures = gains.map(([fourth, fifth]) => `${fourth.KiB} and ${fifth.KiB}`).join(', ');
+  const gains = lasting.map((thread) => steadyGains(held.map((threads) => threads.get(thread))));
   say(
     `${what}, ${rounds} times: ${JSON.stringify(early)} to ${JSON.stringify(late)}; ` +
-      `KiB of data gained in the last two fifths, by thread: ${figures}`,
+      `KiB of data kept in ${rounds / 5} rounds, by thread: ${gains.map(totalKiB).join(', ')}`,
   );
   expect(late.descriptors).toBeLessThanOrEqual(early.descriptors + spareDescriptors);
-  for (const [fourth, fifth] of gains)
-    expect(Math.min(fourth.KiB, fifth.KiB), JSON.stringify({ fourth, fifth })).toBeLessThan(noiseKiB);
+  for (const ofThread of gains) expect(totalKiB(ofThread), JSON.stringify(ofThread)).toBeLessThan(noiseKiB);
   return { early, late };
 }

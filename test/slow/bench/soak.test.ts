@@ -56,8 +56,9 @@ test('memory and descriptors are flat over a million polls with replugs', { time
     await reaches(polls, (count + 1) * pollsPerRound);
   }
   const what = `${pollsPerRound} polls of ${chips} chips with ${replugsPerRound} replugs`;
-  // A busy machine can make the bridge start more reader threads for a while.
-  const { early, late } = await expectFlat(what, 1e6 / pollsPerRound, round, bridge, { spareDescriptors: 8 });
+  // A busy machine can make the bridge start more reader threads, and polls under way hold up to 1.5 MiB.
+  const allowances = { spareDescriptors: 8, noiseKiB: 1024 };
+  const { early, late } = await expectFlat(what, 1e6 / pollsPerRound, round, bridge, allowances);
   expect(late.resident).toBeLessThan(early.resident * 1.15);
 });
 
