@@ -68,6 +68,22 @@ const voltage =
     return isWithin(volts, min, Math.max(surge, maxLiveVolts(ups.variables, side)));
   };
 
+/** The usual mains voltages, 100 to 127 V and 200 to 240 V, with 5 % to spare. */
+const isMainsVoltage = (volts: number): boolean => isWithin(volts, 95, 133) || isWithin(volts, 190, 252);
+
+/**
+ * A small UPS passes its input on, boosts it, or makes a usual mains voltage. Many of CyberPower's instead give a number
+ * near their upper transfer voltage, such as 137 V from an input of 120 V.
+ */
+const outputVoltage: Plausibility = (volts, ups, isProven) => {
+  if (!voltage('output')(volts, ups, isProven)) return false;
+  if (volts < 100 || isMainsVoltage(volts) || ups.words.has('BOOST')) return true;
+  if (maxLiveVolts(ups.variables, 'output') > 300) return true;
+  if (ups.onMains === false) return false;
+  const input = numberIn(ups.variables, 'input.voltage') ?? 0;
+  return input < 60 || volts <= 1.08 * input;
+};
+
 const frequency =
   (side: UpsSide): Plausibility =>
   (hertz, ups) =>
@@ -120,6 +136,7 @@ const humidity: Plausibility = (percent) => percent > 0 && percent <= 100;
 export const plausible = {
   within,
   voltage,
+  outputVoltage,
   frequency,
   current,
   power,

@@ -29,7 +29,7 @@ const wholeUps: readonly NutSensor[] = [
   numeric('input.voltage', plausible.voltage('input'), { kind: 'voltage', name: 'ac_input', label: 'Mains voltage' }),
   numeric('input.realpower', plausible.power, { kind: 'power', name: 'input', label: 'Input power', side: 'input' }),
   numeric('ups.power', plausible.apparentPower, { kind: 'text', name: 'apparent_power', label: 'Apparent power', unit: 'VA', visibility }),
-  numeric('output.voltage', plausible.voltage('output'), { kind: 'voltage', name: 'ac_output', label: 'Output voltage', visibility }),
+  numeric('output.voltage', plausible.outputVoltage, { kind: 'voltage', name: 'ac_output', label: 'Output voltage', visibility }),
   numeric('battery.voltage', plausible.batteryVoltage, { kind: 'voltage', name: 'battery', label: 'Battery voltage', visibility }),
   numeric('input.current', plausible.current, { kind: 'current', name: 'ac_input', label: 'Mains current', visibility }),
   numeric('output.current', plausible.current, { kind: 'current', name: 'ac_output', label: 'Output current', visibility }),
