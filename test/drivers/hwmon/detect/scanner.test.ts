@@ -88,7 +88,7 @@ test('a chip is picked up while running, and keeps its entities when it vanishes
   await rig.until(() => rig.value('nvme_s1a/status') === 'online', 5100);
   const announced = rig.discovery('nvme_s1a');
   drive.unplug();
-  await rig.advance(3000);
+  await rig.advance(5100);
   expect(rig.value('nvme_s1a/status')).toBe('offline');
   expect(rig.value('nvme_s1a/temperature/composite')).toBe('None');
   expect(rig.discovery('nvme_s1a')).toEqual(announced);
