@@ -77,7 +77,7 @@ export class RedfishClient implements ServerClient {
     const login = this.#login ?? (await this.#logIn(request));
     const reply = await this.#link.get(link, login.headers, request);
     login.hasWorked ||= isSuccess(reply);
-    if (this.options.auth === 'basic') return reply.status === 401 ? this.#refuse(login) : reply;
+    if (this.options.auth === 'basic') return this.#checkPassword(reply, login, request);
     if (!mayRenew || !rejections.includes(reply.status)) return reply;
 
     const { status } = link === login.probe ? reply : await this.#link.get(login.probe, login.headers, request);
@@ -90,8 +90,10 @@ export class RedfishClient implements ServerClient {
     return this.#getWithLogin(link, request, false);
   }
 
-  /** With basic authentication, each request is a login that the BMC counts. */
-  async #refuse(login: Login): Promise<never> {
+  /** With basic authentication, each request is a login that the BMC counts. A 403 may concern only one resource. */
+  async #checkPassword(reply: RedfishReply, login: HeldLogin, request: SessionRequestOptions): Promise<RedfishReply> {
+    const { status } = reply.status === 403 ? await this.#link.get(login.probe, login.headers, request) : reply;
+    if (status !== 401 && status !== 403) return reply;
     this.#login = undefined;
     await login.record('refused');
     throw new Error('the login was refused; check username and password');

@@ -117,6 +117,21 @@ test('with basic, a password that is changed on the BMC fails only once', async 
   expect([isOnline(rig), bmc.failures.length]).toEqual([false, 1]);
 });
 
+test('with basic, a changed password that the BMC refuses with 403 reaches no lock-out', async () => {
+  const { rig, bmc, server } = await startServer(undefined, { auth: 'basic' });
+  server.intercept = (_, reply) => (reply.status === 401 ? { ...reply, status: 403 } : undefined);
+  bmc.account.password = 'new';
+  await rig.advance(minutes(120));
+  expect([bmc.history.wasLocked, rig.info('rack').cause]).toEqual([false, expect.stringMatching(/login/)]);
+});
+
+test('with basic, one forbidden resource is no refused password', async () => {
+  const forbid = ({ path }) => (path.endsWith('Thermal') ? { status: 403, body: '' } : undefined);
+  const { rig } = await startServer((server) => (server.intercept = forbid), { auth: 'basic' });
+  await rig.advance(minutes(5));
+  expect([isOnline(rig), rig.value('rack/power/input')]).toEqual([true, '182']);
+});
+
 test('guess after guess does not reach a lock-out', async () => {
   const { rig, bmc } = await startServer();
   for (let guess = 0; guess < 30; guess++) {
