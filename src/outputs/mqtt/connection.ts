@@ -10,6 +10,7 @@ import type { Mirror } from './publish/mirror.js';
 import type { OptionalTopic } from './publish/optional-topic.js';
 import type { Outbox } from './publish/outbox.js';
 import { eraseAll, type RetainedByDevice } from './publish/retained-topics.js';
+import { readCrashedSummary } from './publish/summary.js';
 import { hostFraction, type Client } from './wire/dial.js';
 import { Link } from './wire/link.js';
 
@@ -50,6 +51,7 @@ export class Connection {
   constructor(
     client: Client,
     private readonly context: ConnectionContext,
+    private readonly isFirst: boolean,
   ) {
     this.#link = new Link(client, this.sendPending, (topic, payload) => this.#audit?.onSent(topic, payload));
     if (context.config.mqtt.url) this.#audit = new Audit(this.#link, context, this.#resend);
@@ -96,7 +98,14 @@ export class Connection {
     this.#resend();
     if (config.homeassistant.enabled) void link.subscribe([topics.birth]);
     const commands = link.subscribe([topics.commands]);
-    const [getsCommands, retained] = await Promise.all([commands, mirror.readBack(link, devicesKnown), devicesKnown]);
+    // Only the first connection looks, so a broker that disconnects for this topic does so once.
+    const crashed = this.isFirst ? readCrashedSummary(link, topics.summary) : undefined;
+    const [getsCommands, retained, summary] = await Promise.all([
+      commands,
+      mirror.readBack(link, devicesKnown),
+      crashed,
+      devicesKnown,
+    ]);
     // This is awaited because some brokers handle a publish before a subscription that was sent ahead of it.
     await link.subscribe([topics.status, topics.of(bridgeId, 'info'), ...(this.#audit ? [topics.alerts] : [])]);
     if (!link.open) return;
@@ -107,6 +116,8 @@ export class Connection {
     if (config.homeassistant.enabled) void link.subscribe([topics.discovery('+')]);
     this.#publishInstanceId();
     if (!this.context.duplicateHost.problem) this.#adopt(retained);
+    // Readings that a crash left would look live from `online` until the first summary.
+    if (summary && !this.context.duplicateHost.problem) link.publish(topics.summary, summary);
     this.phase = 'ready';
     this.sendPending();
   }

@@ -28,6 +28,7 @@ export class MqttOutput {
   readonly #context: ConnectionContext;
   readonly #reconnector: Reconnector;
   #connection: Connection | undefined;
+  #connects = 0;
   #resolveFirstAttempt = (): void => {};
   readonly #firstAttempt = new Promise<void>((resolve) => (this.#resolveFirstAttempt = resolve));
 
@@ -106,7 +107,7 @@ export class MqttOutput {
   readonly #onConnect = (client: Client): void => {
     this.sources.listener.up();
     this.#context.alerts.store.setBrokerConnected(true);
-    this.#connection = new Connection(client, this.#context);
+    this.#connection = new Connection(client, this.#context, ++this.#connects === 1);
     void this.#connection.started.then(this.#resolveFirstAttempt);
   };
 

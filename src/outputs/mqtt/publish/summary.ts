@@ -1,5 +1,8 @@
 import type { Config } from '../../../config/schema.js';
 import type { MachineSummary, Summary } from '../../../core/summary/summary.js';
+import { isRecord, parseJson } from '../../../util/json.js';
+import { readRetainedPayloads } from '../wire/await-messages.js';
+import type { Link } from '../wire/link.js';
 import { deadbandOfKind, withinDeadband } from './deadbands.js';
 
 const problemIds = ({ problems }: MachineSummary): string => problems.map(({ id }) => id).join();
@@ -30,4 +33,13 @@ export function followSummary(summary: Summary, config: Config, publish: (payloa
     sent = { value, payload, at: now };
     publish(payload);
   });
+}
+
+/** The retained summary as a clean stop would have left it, or undefined if it holds no readings. */
+export async function readCrashedSummary(link: Link, topic: string): Promise<string | undefined> {
+  const payload = (await readRetainedPayloads(link, [topic], 0)).get(topic)?.toString() ?? '';
+  const value = parseJson(payload);
+  if (!isRecord(value)) return undefined;
+  const cleared = JSON.stringify({ ...value, cpu_temperature: null, hottest: null, power: null });
+  return cleared === payload ? undefined : cleared;
 }

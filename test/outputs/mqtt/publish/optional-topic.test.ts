@@ -14,6 +14,10 @@ const summary = 'hwmon2mqtt/test/summary';
 async function startOutput(onSummary = () => false) {
   const rig = new Rig();
   rig.broker.ignores = ({ topic }, session) => topic === summary && onSummary(session);
+  return runOutput(rig);
+}
+
+async function runOutput(rig) {
   const { config, disk, log } = rig.app({ mqtt: { url: 'mqtt://memory' } });
   const registry = new Registry();
   const [alerts, energy] = [new Alerts(config, registry, disk, log), new Energy(disk, registry, log)];
@@ -64,4 +68,23 @@ test('forget --all erases it', async () => {
   for (const topic of [summary, 'hwmon2mqtt/test/psu/status']) await mqtt.publish(topic, 'old', { retain: true });
   expect((await hwmon2mqtt(['forget', '--all'], { mqtt: { url } }).exited).status).toBe(0);
   expect(await retainedOn(url)).toEqual({});
+});
+
+test('the readings that a crash left in the summary are cleared before the status is online', async () => {
+  const left = {
+    cpu_temperature: 50,
+    hottest: { name: 'CPU', value: 50 },
+    power: 80,
+    energy: 2,
+    problems: [{ id: 'a' }],
+  };
+  const rig = new Rig();
+  rig.broker.publish(summary, JSON.stringify(left), true);
+  let atOnline;
+  rig.broker.ignores = ({ topic, payload }) => {
+    if (topic === 'hwmon2mqtt/test/status' && `${payload}` === 'online') atOnline ??= rig.broker.retained.get(summary);
+    return false;
+  };
+  await runOutput(rig);
+  expect(JSON.parse(atOnline)).toEqual({ ...left, cpu_temperature: null, hottest: null, power: null });
 });
