@@ -84,7 +84,7 @@ describe('an absent device that is deleted in Home Assistant', () => {
     const drive = addDrive(rig.hardware.sysfs, 'S1A');
     await rig.start();
     drive.unplug();
-    await rig.advance(4000);
+    await rig.until(() => rig.value('nvme_s1a/status') === 'offline', 10_000);
     await act(rig, () => rig.broker.publish(topic, '', true));
     await rig.advance(5000);
     rig.broker.publish('homeassistant/status', 'online');
