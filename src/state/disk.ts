@@ -1,4 +1,4 @@
-import { mkdir, open, readdir, readFile, rename } from 'node:fs/promises';
+import { lchown, mkdir, open, readdir, readFile, rename, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { codeOf } from '../util/errors.js';
 
@@ -23,6 +23,14 @@ async function syncToDisk(path: string, text?: string): Promise<void> {
   }
 }
 
+/** The service must be able to read what "sudo hwmon2mqtt find-fans" or "restore" wrote, whatever root's umask. */
+async function giveToFolderOwner(path: string, folder: string): Promise<void> {
+  if (process.geteuid?.() !== 0) return;
+  const { uid, gid } = await stat(folder);
+  // Some file systems have no owners, which is no reason not to save.
+  if (uid !== 0) await lchown(path, uid, gid).catch(() => {});
+}
+
 export function systemDisk(folder: string): Disk {
   return {
     folder,
@@ -36,6 +44,7 @@ export function systemDisk(folder: string): Disk {
       const path = join(folder, name);
       await mkdir(folder, { recursive: true });
       await syncToDisk(`${path}.tmp`, text);
+      await giveToFolderOwner(`${path}.tmp`, folder);
       await rename(`${path}.tmp`, path);
       await syncToDisk(folder);
     },
