@@ -161,6 +161,7 @@ export class FanReferee {
   }
 
   wasGoverned(fan) {
+    fan.governedAt = performance.now();
     this.excuse(fan, reactionMs);
   }
 
@@ -245,6 +246,8 @@ export class FanReferee {
   #judge(fan, { isBetweenWrites = false } = {}) {
     const now = performance.now();
     if (now < fan.excusedUntil || now < this.excusedUntil) return;
+    // The bridge cannot undo what a governor did while a reload still waits for its scan.
+    if (now < fan.governedAt + reactionMs + this.#pausedMs) return;
     const { rounding = 1, top = 100, firmwareCoolsBest } = fan.model;
     // A governor's duty within 3 % of the bridge's passes for rounding.
     const governorSlack = fan.model.attach ? 3 : 0;
