@@ -63,7 +63,7 @@ function ups({ rig, random }, wrote) {
   const rack = smallUps();
   const server = new UpsdSimulator({ rack });
   server.deliver = (answer, client) => {
-    for (const request of server.requests.splice(0)) if (!request.startsWith('LIST ')) wrote(request);
+    for (const request of server.requests) if (!request.startsWith('LIST ')) wrote(request);
     const fault = random.fault(['late reply', 'lost reply', 'split reply', 'dropped connection', 'stale data']);
     const cut = fault ? random.below(answer.length) : 0;
     const later = (bytes) => setTimeout(() => client.data(bytes), random.pick(lateness));

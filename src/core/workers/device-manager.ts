@@ -15,13 +15,11 @@ import type { Services } from './services.js';
 import { nextTick } from './ticker.js';
 import { Worker } from './worker.js';
 
-/** Scans run at the config's interval, to share a wake-up with the polls, but within these bounds. */
-const scanEveryMs = { min: 1000, max: 10_000 };
 /**
- * While every device is online, a scan can only find a new one, so scans are at least this far apart. At an interval
- * of 1 s, that saves 6 % of the CPU time at 200 sensors, on Node 22.24.
+ * Scans run at the config's interval, to share a wake-up with the polls, but within these bounds. Rarer scans would save
+ * CPU time, but two devices that are swapped between two scans look like one that has moved, and get the same settings.
  */
-const idleScanEveryMs = 5000;
+const scanEveryMs = { min: 1000, max: 10_000 };
 /** How long the devices of the other drivers wait for one driver's slow scan. */
 const scanTimeoutMs = { run: 2000, once: 10_000 };
 
@@ -49,7 +47,6 @@ export class DeviceManager {
   #presenceChanged = true;
   #stopped = false;
   #nextScanAt = 0;
-  #lastScanAt = 0;
 
   constructor(
     private readonly config: Config,
@@ -111,32 +108,23 @@ export class DeviceManager {
 
   async stop(reason: CloseReason = 'stopping'): Promise<void> {
     this.#stopped = true;
-    this.services.ticker.remove(this.#nextScanAt, this.#scanIfDue);
+    this.services.ticker.remove(this.#nextScanAt, this.#startScan);
     // One worker's bug must not cut short the wait for the others' fans.
     const report = (error: unknown): void => this.services.log.error(internalErrorMessage(error));
     await Promise.all(Array.from(this.#workers.values(), (worker) => worker.stop(reason).catch(report)));
   }
 
-  readonly #scanIfDue = (): void => {
-    const isDue = this.#nextScanAt - this.#lastScanAt >= idleScanEveryMs || this.#presenceChanged;
-    if (isDue || [...this.#workers.values()].some(({ device }) => !device.online)) void this.#scan();
-    else this.#scheduleScan();
-  };
+  readonly #startScan = (): void => void this.#scan();
 
   async #scan(): Promise<void> {
-    this.#lastScanAt = this.#nextScanAt;
     // All drivers report before any device is opened, since two of them may see the same hardware.
     const scans = this.#scanners.map((scanner) => (scanner.running ??= this.#runScanner(scanner)));
     await withTimeout(scanTimeoutMs[this.services.mode === 'run' ? 'run' : 'once'], Promise.all(scans), undefined);
     if (this.#stopped) return;
     this.#assignIfChanged();
-    this.#scheduleScan();
-  }
-
-  #scheduleScan(): void {
     const every = Math.min(Math.max(this.config.interval, scanEveryMs.min), scanEveryMs.max);
     this.#nextScanAt = nextTick(every, this.#nextScanAt);
-    if (this.services.mode === 'run') this.services.ticker.add(this.#nextScanAt, this.#scanIfDue);
+    if (this.services.mode === 'run') this.services.ticker.add(this.#nextScanAt, this.#startScan);
   }
 
   async #runScanner(scanner: Scanner): Promise<void> {

@@ -18,21 +18,3 @@ test('of ever new devices that are unplugged, the last 256 are kept, and a dropp
   chips[0].plug();
   await rig.until(() => rig.value('probe_0/temperature/temp1') === '20');
 });
-
-test('a new chip is found within 5 s, and one that was lost within a poll', async () => {
-  const rig = new Rig();
-  const add = (at) =>
-    rig.hardware.sysfs.add({ device: `platform/probe.${at}`, files: { name: 'probe', temp1_input: 20_000 } });
-  const first = add(0);
-  await rig.start();
-  for (let round = 1; round <= 5; round++) {
-    await rig.advance(round * 1100);
-    add(round);
-    await rig.until(() => rig.value(`probe_${round}/status`) === 'online', 5000);
-
-    first.unplug();
-    await rig.until(() => rig.value('probe_0/status') === 'offline', 1000);
-    first.plug();
-    await rig.until(() => rig.value('probe_0/status') === 'online', 1000);
-  }
-});

@@ -112,14 +112,14 @@ test.each([
   expect(rig.value(`${name}_${name}/flag/mains`)).toBe(expected);
 });
 
-test('on a kernel that gives a battery no hwmon chip, it has the same id and voltage, at the next scan', async () => {
+test('on a kernel that gives a battery no hwmon chip, it has the same id and voltage, within one interval', async () => {
   const rig = await new Rig().start();
   const { tree } = rig.hardware.sysfs;
   const folder = 'devices/platform/firmware/power_supply/BAT0';
   const files = { type: 'Battery', capacity: '60', voltage_now: '11900000', serial_number: 'SIM0077' };
   for (const [name, text] of Object.entries(files)) tree.put(`${folder}/${name}`, new SimulatedFile(text, 0o444));
   tree.put('class/power_supply/BAT0', folder);
-  await rig.advance(5100);
+  await rig.advance(1100);
   expect(rig.values('bat0_sim0077')).toEqual({ 'charge/battery': '60', 'voltage/in0': '11.9' });
 });
 

@@ -120,11 +120,11 @@ test('kWh go on when a card comes to be read less often', async () => {
   expect(kWh).toBeCloseTo(0.03, 2);
 });
 
-test('a card that comes later is found at the next scan, and so is a second', async () => {
+test('a card that comes later is found within one interval, and so is a second', async () => {
   const rig = await new Rig().start();
   for (const [at, address] of ['0000:01:00.0', '0000:02:00.0'].entries()) {
     rig.hardware.nvidia.add(address);
-    await rig.until(() => onlineIds(rig).length === at + 1, 5100);
+    await rig.until(() => onlineIds(rig).length === at + 1, 1100);
   }
   expect(onlineIds(rig)).toEqual([id, 'nvidia_pci-0000_02_00_0']);
 });

@@ -224,14 +224,14 @@ test('a counter that fails for another reason than access names that error', asy
   expect([rig.info('cpu').cause, rig.logged(/grant/)]).toEqual([expect.stringContaining('(EINVAL)'), []]);
 });
 
-test('zones that come later, and access to them, are found at the next scan', async () => {
+test('zones that come later, and access to them, are found within one interval', async () => {
   const rig = await new Rig().start();
   const zones = addIntelRapl(rig.hardware.sysfs.tree);
   zones.package.counter.error = 'EACCES';
-  await rig.until(() => rig.logged(/grant/).length > 0, 5100);
+  await rig.until(() => rig.logged(/grant/).length > 0, 1100);
   zones.package.counter.error = undefined;
   // Watts take a second more.
-  await rig.until(() => rig.value('rapl/power/cpu') === '20', 6200);
+  await rig.until(() => rig.value('rapl/power/cpu') === '20', 2200);
 });
 
 test("a container's dangling links are told from missing access", async () => {

@@ -25,7 +25,7 @@ describe("the kernel's counters", () => {
     for (const n of [1, 6]) {
       const [name, device] = at(n);
       const chip = rig.hardware.sysfs.add({ device, files: { name, temp1_input: 1000 * n } });
-      await rig.advance(5100);
+      await rig.advance(3000);
       expect([onlineIds(rig), rig.value(`${id}/temperature/temp1`)]).toEqual([[id], String(n)]);
       chip.unplug();
     }

@@ -85,10 +85,10 @@ test('chips of one name on one parent are told apart by their files, and else wi
 test('a chip is picked up while running, and keeps its entities when it vanishes', async () => {
   const rig = await new Rig().start();
   const drive = addDrive(rig.hardware.sysfs, 'S1A');
-  await rig.until(() => rig.value('nvme_s1a/status') === 'online', 5100);
+  await rig.until(() => rig.value('nvme_s1a/status') === 'online', 3000);
   const announced = rig.discovery('nvme_s1a');
   drive.unplug();
-  await rig.advance(5100);
+  await rig.advance(3000);
   expect(rig.value('nvme_s1a/status')).toBe('offline');
   expect(rig.value('nvme_s1a/temperature/composite')).toBe('None');
   expect(rig.discovery('nvme_s1a')).toEqual(announced);
@@ -125,7 +125,7 @@ test('a drive whose serial number hangs is not published under another id', asyn
   expect(onlineIds(rig)).toEqual(['coretemp_0']);
   expect(rig.logged(/serial number cannot be read/)).toHaveLength(1);
   release();
-  await rig.advance(5100);
+  await rig.advance(3000);
   expect(onlineIds(rig)).toEqual(['coretemp_0', 'nvme_s1a']);
 });
 
