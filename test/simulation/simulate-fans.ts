@@ -155,6 +155,8 @@ export async function simulateFans(seed, faults) {
       referee.excusedUntil = Infinity;
       const killedAt = performance.now();
       await kill(rig);
+      // The next bridge cannot tell a speed that was never saved from someone else's, so it may leave a fan at that one.
+      if (killedAt < diskIsStaleUntil) for (const fan of fans) (fan.unsavedDuties ??= []).push(fan.duty());
       await rig.start(rig.config);
       referee.excusedUntil = performance.now() + 2500;
       for (const fan of fans) {
@@ -265,7 +267,8 @@ export async function simulateFans(seed, faults) {
   await rig.stop();
   for (const fan of fans) {
     const isWellLeft = fan.isAsGiven() || fan.isSafe() || fan.duty() >= (fan.tick() ?? Infinity);
-    if (!isWellLeft) referee.breach(fan, 'was neither given back nor left safe');
+    if (!isWellLeft && !fan.unsavedDuties?.includes(fan.duty()))
+      referee.breach(fan, 'was neither given back nor left safe');
   }
   vi.restoreAllMocks();
   vi.useRealTimers();
