@@ -445,3 +445,12 @@ test.each(['max6650', 'asc7621', 'max31785'])('%s does not leave full speed by w
   await drive(60);
   expect(Math.min(...fan.writes.map(({ duty }) => duty))).toBe(60);
 });
+
+test.each(['max6650', 'asc7621'])('%s leaves full speed without passing through a lower stored duty', async (name) => {
+  const { rig, fan, drive } = await startFan(name);
+  await drive(40);
+  await rig.set('board', 'pwm1_enable', 'full');
+  fan.writes.length = 0;
+  await drive(80);
+  expect(Math.round(Math.min(...fan.writes.map(({ duty }) => duty)))).toBe(80);
+});
