@@ -31,8 +31,9 @@ export class FanTransitions {
     if (quirks.oneRegister) this.written.clear();
     if (quirks.dutyFirst && mode === 'manual' && files.names.duty) {
       const { enable: present, pwm } = await files.read();
-      // The stored duty would slow a fan that comes from full speed, until its next duty is written.
-      const keepsDuty = pwm >= files.fullDuty / 5 && modeOfEnable(quirks, present) !== 'full';
+      // The stored duty could slow a fan that comes from another fixed speed, until its next duty is written.
+      const before = modeOfEnable(quirks, present);
+      const keepsDuty = pwm >= files.fullDuty / 5 && before !== 'full' && before !== 'rpm';
       const duty = firstDuty ?? (keepsDuty ? pwm : files.fullDuty);
       // A fan that is in manual already keeps its duty, which may be higher than a chip that lags shows.
       if (present !== enable) {

@@ -446,10 +446,15 @@ test.each(['max6650', 'asc7621', 'max31785'])('%s does not leave full speed by w
   expect(Math.min(...fan.writes.map(({ duty }) => duty))).toBe(60);
 });
 
-test.each(['max6650', 'asc7621'])('%s leaves full speed without passing through a lower stored duty', async (name) => {
+test.each([
+  ['max6650', { pwm1_enable: 'full' }],
+  ['asc7621', { pwm1_enable: 'full' }],
+  ['amc6821', { pwm1_enable: 'rpm', fan1_target: 2700 }],
+])('%s leaves %j without passing through a lower stored duty', async (name, fast) => {
   const { rig, fan, drive } = await startFan(name);
   await drive(40);
-  await rig.set('board', 'pwm1_enable', 'full');
+  await rig.setAll('board', fast);
+  await rig.advance(3000);
   fan.writes.length = 0;
   await drive(80);
   expect(Math.round(Math.min(...fan.writes.map(({ duty }) => duty)))).toBe(80);
