@@ -27,6 +27,9 @@ export interface MachineSummary {
   problems: readonly Problem[];
 }
 
+/** What the summary says of the readings while no bridge takes them. */
+export const noReadings = { cpu_temperature: null, hottest: null, power: null };
+
 /** The key of the machine's total among the energy totals. */
 const energyKey = 'summary';
 /** While some devices are still being polled, the summary waits this long for them. */
@@ -88,7 +91,7 @@ export class Summary extends EventEmitter<{ updated: [value: MachineSummary] }> 
     if (this.value && this.#state !== 'stopped') this.#update();
     this.#state = 'stopped';
     clearTimeout(this.#timer);
-    if (this.value) this.#show({ ...this.value, cpu_temperature: null, hottest: null, power: null });
+    if (this.value) this.#show({ ...this.value, ...noReadings });
     return this.#sources.close();
   }
 

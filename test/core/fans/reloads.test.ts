@@ -1,8 +1,6 @@
 // Heat that was seen outlasts a reload at which something goes wrong. The modelled BIOS follows only the cool CPU.
 import { describe, expect, test } from 'vitest';
-import { addSataDisk, addThermometer, delayNextScan, reload, startFan } from './support.js';
-
-const slowestWritten = (fan) => Math.round(Math.min(fan.duty(), ...fan.writes.map(({ duty }) => duty)));
+import { addSataDisk, addThermometer, delayNextScan, reload, slowestWritten, startFan } from './support.js';
 
 /** A fan that was commanded to 40 %, beside a sensor that `add` plugs in and that is then warmed to `celsius`. */
 async function startBeside(add, celsius, options) {

@@ -91,3 +91,6 @@ export async function startFan(modelOrName, { found, listing, config, cpu, celsi
     },
   };
 }
+
+/** The lowest duty that a fan has had after any of its recorded writes, or has now. */
+export const slowestWritten = (fan) => Math.round(Math.min(fan.duty(), ...fan.writes.map(({ duty }) => duty)));

@@ -1,14 +1,13 @@
 // No heat, lost input or reload makes a held fan slower. The modelled BIOS follows only the CPU, which stays at 35 °C.
 import { describe, expect, test } from 'vitest';
 import { SimulatedFile } from '../../../src/simulators/sysfs-tree.js';
-import { kill, reload, resume, runRestore, startFan } from './support.js';
+import { kill, reload, resume, runRestore, slowestWritten, startFan } from './support.js';
 
 const points = [
   [45, 20],
   [65, 100],
 ];
 const status = (rig) => rig.value('board/text/fan_control');
-const slowestWritten = (fan) => Math.round(Math.min(fan.duty(), ...fan.writes.map(({ duty }) => duty)));
 
 function addDisk(rig, number, celsius) {
   const disk = { celsius };

@@ -1,5 +1,5 @@
 import type { Config } from '../../../config/schema.js';
-import type { MachineSummary, Summary } from '../../../core/summary/summary.js';
+import { noReadings, type MachineSummary, type Summary } from '../../../core/summary/summary.js';
 import { isRecord, parseJson } from '../../../util/json.js';
 import { readRetainedPayloads } from '../wire/await-messages.js';
 import type { Link } from '../wire/link.js';
@@ -40,6 +40,6 @@ export async function readCrashedSummary(link: Link, topic: string): Promise<str
   const payload = (await readRetainedPayloads(link, [topic], 0)).get(topic)?.toString() ?? '';
   const value = parseJson(payload);
   if (!isRecord(value)) return undefined;
-  const cleared = JSON.stringify({ ...value, cpu_temperature: null, hottest: null, power: null });
+  const cleared = JSON.stringify({ ...value, ...noReadings });
   return cleared === payload ? undefined : cleared;
 }
